@@ -1,0 +1,63 @@
+"""The `calib` command: argument handling and printing only.
+
+Command modules import the library inside their functions, so `calib --help` loads nothing heavy.
+"""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from calib.cli import bayes, data, factors, fitting, mechanics, models, reliability, study
+from calib.cli.output import print_json, printable
+from calib.core.errors import AnalysisError, InputError
+
+app = typer.Typer(
+    help="From test data to safety factors. Start with: calib run wang2017",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _module in (study, models, fitting, factors, bayes, reliability, mechanics):
+    app.add_typer(_module.app)
+app.add_typer(data.app, name="data")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"calib {version('cfst-calib')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: bool = typer.Option(
+        False, "--version", callback=_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 when done, 2 on bad input, 3 when the analysis gave no trustworthy answer."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Greek letters must not crash a legacy console
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(words, prog_name="calib")
+    except (InputError, AnalysisError) as error:
+        bad_input = isinstance(error, InputError)
+        if "--json" in words:
+            print_json({"status": "bad input" if bad_input else "failed", "error": str(error)})
+        print(
+            f"{'Error' if bad_input else 'No trustworthy answer'}: {printable(str(error))}", file=sys.stderr
+        )
+        sys.exit(2 if bad_input else 3)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

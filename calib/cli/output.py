@@ -1,0 +1,65 @@
+"""Printing a result for a person or as JSON."""
+
+from __future__ import annotations
+
+import json
+import sys
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from calib.core.result import Result
+
+MOST_ROWS = 60
+
+
+def show(result: Result, as_json: bool) -> None:
+    """Print the result, with its warnings on standard error; exit with 3 if it cannot be trusted."""
+    if as_json:
+        print_json(result.to_dict() | ({"error": result.failure} if result.failure else {}))
+    else:
+        for line in result.summary():
+            print(printable(line))
+        for title, table in result.tables().items():
+            print_table(table, title)
+    sys.stdout.flush()
+    for warning in result.warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    if result.failure:
+        print(f"No trustworthy answer: {printable(result.failure)}", file=sys.stderr)
+        raise typer.Exit(3)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, allow_nan=False))
+
+
+def printable(text: str) -> str:
+    """Text from a user's file, without characters that would steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def print_table(frame: pd.DataFrame, title: str = "", most: int = MOST_ROWS) -> None:
+    """Cells are never cut to fit the window: a shortened number would be a wrong one."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from calib.core.result import format_cell
+
+    if frame.empty:
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for name, dtype in frame.dtypes.items():
+        justify: Any = "right" if dtype.kind in "fiu" else "left"
+        table.add_column(Text(printable(str(name))), justify=justify, max_width=90, overflow="fold")
+    for row in frame.head(most).itertuples(index=False):
+        table.add_row(*(Text(printable(format_cell(cell))) for cell in row))
+    print(f"\n{printable(title)}" if title else "")
+    Console(width=10_000, highlight=False).print(table)
+    if len(frame) > most:
+        print(f"... and {len(frame) - most} more rows; --json prints them all.")

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, files, the result base class and progress."""

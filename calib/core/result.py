@@ -1,0 +1,109 @@
+"""What every result offers: JSON, tables, a summary, warnings, a plot."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from html import escape
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Result(ABC):
+    """Base of the frozen result dataclasses. Declare them with `eq=False, repr=False`."""
+
+    warnings: tuple[str, ...]
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: strict JSON values only."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The main table. Its index carries nothing: every label is a column."""
+
+    @abstractmethod
+    def summary(self) -> list[str]:
+        """The answer in a few plain sentences."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables worth showing to a person, by title."""
+        return {"": self.to_frame()}
+
+    @property
+    def failure(self) -> str | None:
+        """Why these numbers cannot be trusted, or None. With a failure the command line exits with 3."""
+        return None
+
+    def plot(self, kind: str | None = None) -> Figure:
+        """The result's main figure, or the one named."""
+        from calib.report.figures import plot
+
+        return plot(self, kind)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.summary(), *self._cautions()])
+
+    def _cautions(self) -> list[str]:
+        failed = [f"Failed: {self.failure}"] if self.failure else []
+        return failed + [f"Warning: {warning}" for warning in self.warnings]
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p>{escape(line)}</p>" for line in self.summary()]
+        parts += [f"<p><strong>{escape(line)}</strong></p>" for line in self._cautions()]
+        for title, table in self.tables().items():
+            html = table.to_html(index=False, max_rows=20, na_rep="–", float_format=format_number)
+            parts.append(f"<h4>{escape(title)}</h4>{html}" if title else html)
+        return "\n".join(parts)
+
+
+def format_number(value: float) -> str:
+    """Four significant digits, without an exponent for everyday magnitudes."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else f"{value}".replace("inf", "∞")
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+def jsonable(value: Any) -> Any:
+    """The same content in strict JSON types: NaN and infinities become None, a table a list of rows."""
+    if value is None or isinstance(value, str | bool | int):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, Result):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, Sequence | set | frozenset):
+        return [jsonable(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        return {field.name: jsonable(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, PurePath):
+        return value.as_posix()
+    import pandas as pd
+
+    if isinstance(value, pd.DataFrame):
+        return jsonable(value.to_dict("records"))
+    if isinstance(value, pd.Series):
+        return jsonable(value.tolist())
+    return None if value is pd.NA or value is pd.NaT else str(value)
+
+
+def format_cell(value: Any) -> str:
+    """A table cell as a person reads it."""
+    value = jsonable(value) if not isinstance(value, float) else value
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return format_number(value) if isinstance(value, float) else str(value)

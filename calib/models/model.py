@@ -1,0 +1,172 @@
+"""A checked model: its declaration, and its equations ready to evaluate."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from calib.core.arrays import Array
+from calib.core.errors import InputError, suggest
+from calib.core.files import write_atomically
+from calib.core.schema import FORMAT, validate
+from calib.expressions import Expression, Implicit, System, is_name, latex, latex_name, parse
+from calib.models.schema import Equation, Input, ModelFile, Parameter
+
+# Equations that calib adds to a model's system. No name in a file can clash with them.
+DESIGN = "design resistance"
+VALIDITY = "validity: "
+
+
+class Model:
+    """Made by `load_model`, and never changed: `with_parameters` gives a new one."""
+
+    def __init__(self, file: ModelFile, place: Callable[..., str]) -> None:
+        """`file` has its includes merged in; `place(*keys)` says where a key was written."""
+        if file.output is None:
+            raise InputError(f"{place()}: the key 'output' is missing. Name the equation that is predicted.")
+        if file.output not in file.equations:
+            hint = suggest(file.output, file.equations)
+            raise InputError(f"{place('output')}: {file.output!r} is not in [equations]. {hint}")
+        self.file = file
+        self.name, self.title, self.source, self.notes = file.name, file.title, file.source, tuple(file.notes)
+        self.shape, self.scope, self.unit = file.shape, file.scope, file.unit
+        self.kind = file.kind or ("filled" if file.shape else None)
+        self.output: str = file.output
+        self.observed = file.observed or "N_test"
+        self.factors = tuple(file.design.factors) if file.design else ("phi",)
+        self._check_names(place)
+        equations = {name: _parse(e, place("equations", name)) for name, e in file.equations.items()}
+        for name, text in file.validity.items():
+            equations[VALIDITY + name] = condition = parse(text, place("validity", name))
+            if not condition.is_condition:
+                raise InputError(f'{condition.place}: must be a condition, such as "12 <= D/t <= 150".')
+        System(equations, known=[*file.inputs, *file.parameters])  # factors belong to [design] alone
+        resistance = (
+            file.design.resistance if file.design else f"`{self.factor_symbol('phi')}` * {self.output}"
+        )
+        equations[DESIGN] = parse(resistance, place("design", "resistance"))
+        self.system = System(
+            equations, [*file.inputs, *file.parameters, *map(self.factor_symbol, self.factors)]
+        )
+        for factor in self.factors:
+            if self.factor_symbol(factor) not in self.system.needs(DESIGN):
+                raise InputError(
+                    f"{place('design', 'factors')}: {factor!r} does not appear in the resistance."
+                )
+        self.text_inputs = frozenset(
+            n for e in self.system.expressions for n in e.text_names if n in file.inputs
+        )
+        self.defaults = self._parse_defaults(place)
+
+    @property
+    def inputs(self) -> Mapping[str, Input]:
+        return MappingProxyType(self.file.inputs)
+
+    @property
+    def parameters(self) -> Mapping[str, Parameter]:
+        return MappingProxyType(self.file.parameters)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The parameters' values."""
+        return {name: parameter.value for name, parameter in self.file.parameters.items()}
+
+    def factor_symbol(self, factor: str) -> str:
+        """A factor's name in `system`. The implied `phi` must not clash with a model's own use of that name."""
+        return factor if self.file.design else f"factor {factor}"
+
+    def _check_names(self, place: Callable[..., str]) -> None:
+        file = self.file
+        seen: dict[str, str] = {}
+        declared = [
+            (table, name) for table in ("inputs", "parameters", "equations") for name in getattr(file, table)
+        ]
+        for table, name in declared + [
+            ("design", name) for name in (file.design.factors if file.design else ())
+        ]:
+            if not is_name(name):
+                cause = (
+                    "cannot be a name: it is a function or keyword, or holds more than letters, digits and _"
+                )
+                raise InputError(f"{place(table, name)}: {name!r} {cause}.")
+            if name in seen:
+                raise InputError(f"{place(table, name)}: {name!r} is already in [{seen[name]}]. Rename one.")
+            seen[name] = table
+
+    def _parse_defaults(self, place: Callable[..., str]) -> dict[str, Expression]:
+        defaults = {
+            name: parse(str(entry.default), place("inputs", name, "default"))
+            for name, entry in self.file.inputs.items()
+            if entry.default is not None
+        }
+        System(defaults, known=self.file.inputs)
+        return defaults
+
+    def compute(self, inputs: Mapping[str, Any], names: Sequence[str] | None = None) -> dict[str, Array]:
+        """The named equations (by default all) on arrays in the model's units, unchecked.
+
+        `inputs` may override parameters too. Results are broadcast to one shape.
+        """
+        names = list(self.file.equations) if names is None else names
+        results = self.system.program(names)({**self.values, **inputs})
+        shape = np.broadcast_shapes(*map(np.shape, inputs.values()))
+        return {name: np.broadcast_to(result, shape) for name, result in zip(names, results, strict=True)}
+
+    def with_parameters(self, values: Mapping[str, float], **keys: Any) -> "Model":
+        """The same model with other parameter values, and other top-level keys such as `name`."""
+        content = self.file.model_dump(exclude_defaults=True) | keys
+        for name, value in values.items():
+            if name not in self.file.parameters:
+                raise InputError(f"{self.name}: no parameter {name!r}. {suggest(name, self.file.parameters)}")
+            content["parameters"][name]["value"] = float(value)
+        return _rebuild(content)
+
+    def latex(self) -> dict[str, str]:
+        """Each equation, and the design resistance, as LaTeX."""
+        lines = {}
+        for name in self.file.equations:
+            e = self.system.equations[name]
+            if isinstance(e, Implicit):
+                bounds = rf"{latex(e.lower)} \le {latex_name(name)} \le {latex(e.upper)}"
+                lines[name] = rf"{latex_name(name)}: \quad {latex(e.residual)} = 0, \quad {bounds}"
+            else:
+                lines[name] = f"{latex_name(name)} = {latex(e)}"
+        return lines | {DESIGN: rf"R_{{\mathrm{{d}}}} = {latex(parse(self.resistance))}"}
+
+    @property
+    def resistance(self) -> str:
+        """The design equation."""
+        return self.file.design.resistance if self.file.design else f"phi * {self.output}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a model file that needs no other file."""
+        content = {"format": FORMAT, **self.file.model_dump(exclude_defaults=True)}
+        for table, key in (("inputs", "unit"), ("parameters", "value"), ("equations", "formula")):
+            for name, entry in content.get(table, {}).items():
+                if set(entry) <= {key}:
+                    content[table][name] = entry.get(key, "")
+        return content
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        return write_atomically(path, tomli_w.dumps(self.to_dict()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (self.file.model_dump(exclude_defaults=True),)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {self.output} from {', '.join(self.file.inputs)}>"
+
+
+def _rebuild(content: Mapping[str, Any]) -> Model:
+    name = content.get("name", "model")
+    return Model(validate(ModelFile, content, name), lambda *keys: ", ".join([name, ".".join(keys)]))
+
+
+def _parse(equation: Equation, place: str) -> Expression | Implicit:
+    if equation.solve is None or equation.between is None:
+        return parse(str(equation.formula), place)
+    return Implicit(parse(equation.solve, place), *(parse(str(bound), place) for bound in equation.between))
