@@ -98,7 +98,7 @@ class Graph:
 
 @dataclass(frozen=True, eq=False)
 class Residual:
-    """The equation of a solve step. Its symbols are the unknown, then the step's arguments after the bounds."""
+    """The equation of a solve step. Its symbols: the unknown, then the step's arguments after the bounds."""
 
     graph: Graph
     root: int

@@ -16,7 +16,7 @@ TOLERANCE = 1e-13
 
 
 def find_root(residual: Callable[[Any], list[Any]], lower: Any, upper: Any) -> Array:
-    """`residual(x)` gives the value and its slope. NaN where the bounds hold no sign change, or only a jump."""
+    """`residual(x)` gives the value and its slope. NaN where the bounds hold no root."""
     at_lower, at_upper = residual(lower)[0], residual(upper)[0]
     lower, upper, at_lower, at_upper = np.broadcast_arrays(lower, upper, at_lower, at_upper)
     bracketed = np.sign(at_lower) * np.sign(at_upper) <= 0

@@ -28,7 +28,9 @@ class Implicit:
 class System:
     """Equations in any order. Names that no equation defines are its free names, given at evaluation."""
 
-    def __init__(self, equations: Mapping[str, Expression | Implicit], known: Iterable[str] | None = None):
+    def __init__(
+        self, equations: Mapping[str, Expression | Implicit], known: Iterable[str] | None = None
+    ) -> None:
         """With `known`, any other free name is an error."""
         self.equations = dict(equations)
         implicit = {name: e for name, e in equations.items() if isinstance(e, Implicit)}
@@ -37,7 +39,8 @@ class System:
         self.expressions += [part for e in implicit.values() for part in (e.residual, e.lower, e.upper)]
         if len(equations) > MAX_EQUATIONS or len(implicit) > MAX_IMPLICIT:
             raise InputError(
-                f"{self.expressions[-1].place}: more than {MAX_EQUATIONS:,} equations or {MAX_IMPLICIT} implicit ones."
+                f"{self.expressions[-1].place}: more than {MAX_EQUATIONS:,} equations "
+                f"or {MAX_IMPLICIT} implicit ones."
             )
         if known is not None:
             allowed = dict.fromkeys([*known, *equations])

@@ -89,9 +89,7 @@ class Model:
             ("design", name) for name in (file.design.factors if file.design else ())
         ]:
             if not is_name(name):
-                cause = (
-                    "cannot be a name: it is a function or keyword, or holds more than letters, digits and _"
-                )
+                cause = "cannot be a name: use letters, digits and _, and no function or keyword"
                 raise InputError(f"{place(table, name)}: {name!r} {cause}.")
             if name in seen:
                 raise InputError(f"{place(table, name)}: {name!r} is already in [{seen[name]}]. Rename one.")
