@@ -43,11 +43,12 @@ class Program:
     """
 
     def __init__(self, graph: Graph, roots: Sequence[int]) -> None:
+        self.graph, self.roots = graph, tuple(roots)
         order = graph.needed(roots)
         slot = {index: i for i, index in enumerate(order)}
         steps = [graph.steps[index] for index in order]
         last_use = {slot[arg]: i for i, step in enumerate(steps) for arg in step.args}
-        self._roots = [slot[root] for root in roots]
+        self._results = [slot[root] for root in roots]
         self._start = [step.value if step.op == "constant" else None for step in steps]
         self._symbols = {step.value: i for i, step in enumerate(steps) if step.op == "symbol"}
         self._numeric = {slot[a] for step in steps if step.op not in ("eq", "contains") for a in step.args}
@@ -55,7 +56,7 @@ class Program:
         for i, step in enumerate(steps):
             if step.args:
                 args = [slot[arg] for arg in step.args]
-                spent = {arg for arg in args if last_use[arg] == i}.difference(self._roots)
+                spent = {arg for arg in args if last_use[arg] == i}.difference(self._results)
                 self._code.append((i, step.op, args, step.value, spent))
 
     @property
@@ -77,7 +78,7 @@ class Program:
                 slots[i] = backend.solve(residual, *operands) if op == "solve" else operations[op](*operands)
                 for arg in spent:
                     slots[arg] = None
-        return [slots[root] for root in self._roots]
+        return [slots[root] for root in self._results]
 
 
 @lru_cache(maxsize=256)
