@@ -1,7 +1,21 @@
 """Load and check a model file; predict; the catalogue."""
 
-from calib.models.cases import Cases, bind
+from calib.models.binding import bind, prepare
+from calib.models.cases import Cases
 from calib.models.loading import ModelLike, catalogue, load_model
-from calib.models.model import DESIGN, Model
+from calib.models.model import DESIGN, VALIDITY, Model
+from calib.models.prediction import Prediction, predict
 
-__all__ = ["DESIGN", "Cases", "Model", "ModelLike", "bind", "catalogue", "load_model"]
+__all__ = [
+    "DESIGN",
+    "VALIDITY",
+    "Cases",
+    "Model",
+    "ModelLike",
+    "Prediction",
+    "bind",
+    "catalogue",
+    "load_model",
+    "predict",
+    "prepare",
+]

@@ -1,34 +1,98 @@
 """A data set made ready for one model: the rows it can use, as arrays in its units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from calib.core.arrays import Array, Indices
-from calib.models.model import Model
+import numpy as np
+
+from calib.core.arrays import Array, Indices, Mask
+from calib.core.errors import InputError
+from calib.expressions import Implicit
+from calib.models.model import VALIDITY, Model
 from calib.specimens import Dataset
 
 
 @dataclass(frozen=True, eq=False)
 class Cases:
+    """Made by `prepare` or `bind`."""
+
     model: Model
     data: Dataset  # the rows used, in order; data.excluded lists all the others
     inputs: Mapping[str, Any]  # one array per model input, defaults filled in
     observed: Array  # in the model's unit; NaN throughout if bound without observations
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  # those of `data` included
 
     @property
     def n(self) -> int:
         return self.data.n
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The assumptions made in reading and binding."""
+        return self.data.notes
+
+    @property
+    def censored(self) -> Mask:
+        """The tests that were stopped before failure."""
+        return censored_rows(self.data)
+
+    @cached_property
+    def outside(self) -> dict[str, Mask]:
+        """For each of the model's validity limits, the rows that do not meet it."""
+        met = self.compute([VALIDITY + name for name in self.model.file.validity])
+        return {name.removeprefix(VALIDITY): truth != 1 for name, truth in met.items()}
+
     def take(self, rows: Indices) -> "Cases":
         """The rows at these positions."""
-        raise NotImplementedError
+        inputs = {name: values[rows] for name, values in self.inputs.items()}
+        return replace(self, data=self.data.take(rows), inputs=inputs, observed=self.observed[rows])
+
+    def compute(self, names: list[str] | None = None) -> dict[str, Array]:
+        """The named equations (by default all) for each row, unchecked."""
+        results = self.model.compute(self.inputs, names)
+        return {name: np.broadcast_to(values, self.n) for name, values in results.items()}
 
     def predict(self, positive: bool = True) -> Array:
         """The model's output; an InputError names the first row and equation that is not finite or positive."""
-        raise NotImplementedError
+        output = self.compute([self.model.output])[self.model.output]
+        wrong = np.flatnonzero(~np.isfinite(output) | (positive & (output <= 0)))
+        if not wrong.size:
+            return output
+        model, i = self.model, wrong[0]
+        row = {name: values[0] for name, values in self.take(wrong[:1]).compute().items()}
+        if np.isfinite(output[i]):
+            cause = f"gives {model.output} = {output[i]:.4g} {model.unit}".strip() + ", which is not positive"
+        else:
+            name = _first_fault(model, row)
+            implicit = isinstance(model.system.equations[name], Implicit)
+            cause = (
+                f"finds no root for {name} between its bounds" if implicit else f"gives {name} = {row[name]}"
+            )
+            cause = cause.replace("= nan", "= NaN (not a number)")
+        needed = model.system.needs(model.output)
+        given = [(name, values[i]) for name, values in self.inputs.items() if name in needed]
+        shown = ", ".join(f"{n} = {v!r}" if isinstance(v, str) else f"{n} = {v:.6g}" for n, v in given)
+        more = f" {wrong.size} of {self.n} rows fail." if wrong.size > 1 else ""
+        raise InputError(
+            f"{self.data.place(i)}: {model.name} {cause}, with {shown}.{more} "
+            "Check the row and the equation, or leave such rows out with --where."
+        )
 
 
-def bind(model: Model, data: Dataset, *, observed: bool = True, censored: bool = False) -> Cases:
-    raise NotImplementedError
+def censored_rows(data: Dataset) -> Mask:
+    return data.column("censored") == 1 if "censored" in data.frame else np.zeros(data.n, dtype=bool)
+
+
+def _first_fault(model: Model, row: Mapping[str, float]) -> str:
+    """Follow the output back to an equation that is not finite although all that it uses is."""
+    name, seen = model.output, set()
+    while True:
+        seen.add(name)
+        equation = model.system.equations[name]
+        parts = [equation.lower, equation.upper] if isinstance(equation, Implicit) else [equation]
+        faulty = [n for part in parts for n in part.names if n not in seen and not np.isfinite(row.get(n, 0))]
+        if not faulty:
+            return name
+        name = faulty[0]

@@ -1,0 +1,68 @@
+"""Every equation of a model for every row of a data set."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from calib.core.arrays import Array
+from calib.core.result import Result, format_number, jsonable
+from calib.models.binding import prepare
+from calib.models.cases import Cases
+from calib.models.loading import ModelLike
+from calib.specimens import DataLike, Selection, is_load
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Result):
+    cases: Cases
+    values: dict[str, Array]  # by equation
+    warnings: tuple[str, ...]
+
+    @property
+    def n(self) -> int:
+        return self.cases.n
+
+    @property
+    def predicted(self) -> Array:
+        """The model's output."""
+        return self.values[self.cases.model.output]
+
+    def to_frame(self) -> pd.DataFrame:
+        """`id`, every equation, and the validity limits that the row is `outside`."""
+        outside = np.full(self.n, "", dtype=object)
+        for name, rows in self.cases.outside.items():
+            outside[rows] += np.where(outside[rows] == "", name, f", {name}").astype(object)
+        flags = {"valid": outside == "", "outside": outside}
+        # An equation keeps its name even if a flag has the same.
+        flags = {f"{name}_" if name in self.values else name: flag for name, flag in flags.items()}
+        return pd.DataFrame({"id": self.cases.data.frame["id"], **self.values, **flags})
+
+    def to_dict(self) -> dict[str, Any]:
+        model, data = self.cases.model, self.cases.data
+        content = {"model": model.name, "data": data.name, "output": model.output, "unit": model.unit}
+        content |= {"n": self.n, "rows": self.to_frame(), "excluded": data.excluded}
+        return jsonable(content | {"notes": data.notes, "warnings": self.warnings})
+
+    def summary(self) -> list[str]:
+        model, data = self.cases.model, self.cases.data
+        low, high = format_number(self.predicted.min()), format_number(self.predicted.max())
+        span = f"{model.output} from {low} to {high} {model.unit}".strip()
+        return [f"{model.name} on {self.n} rows of {data.name}: {span}.", *data.notes]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        model, data = self.cases.model, self.cases.data
+        units = {name: entry.unit for name, entry in model.file.equations.items()} | {
+            model.output: model.unit
+        }
+        table = self.to_frame().rename(columns={name: f"{name} ({u})" for name, u in units.items() if u})
+        tables = {"": table if model.file.validity else table.iloc[:, :-2]}
+        return tables | ({"From rows read to rows used": data.accounting()} if len(data.excluded) else {})
+
+
+def predict(model: ModelLike, data: DataLike, **selection: Unpack[Selection]) -> Prediction:
+    """Work out the model for each row. The rows need no test result."""
+    cases = prepare(model, data, observed=False, **selection)
+    cases.predict(positive=is_load(cases.model.unit) or cases.model.file.design is not None)
+    return Prediction(cases, cases.compute(), cases.warnings)

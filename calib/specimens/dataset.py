@@ -1,0 +1,210 @@
+"""A table of specimens, with where each row came from and what was left out."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.core.arrays import Array, Indices, Mask
+from calib.core.errors import InputError, suggest
+from calib.core.result import Result, jsonable
+from calib.specimens.units import convert
+
+
+@dataclass(frozen=True, eq=False)
+class Remark:
+    """An assumption, or with `loud` a warning. It lapses when its rows or its column go out of use."""
+
+    text: str  # with `keys`, it follows "12 of 40 rows"
+    column: str | None = None
+    keys: Indices | None = None
+    loud: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Every row that was read. A row's key is its position here."""
+
+    files: tuple[str, ...]
+    file: Indices
+    row: Indices
+    tables: tuple[Any, ...] = ()  # as read, before any knowledge of a field
+    options: Any = None
+
+
+def exclusions(row: Any = (), id: Any = (), reason: Any = (), file: Any = ()) -> pd.DataFrame:
+    table = pd.DataFrame({"row": np.asarray(row, dtype=int), "id": id, "reason": reason, "file": file})
+    return table.astype(dict.fromkeys(["id", "reason", "file"], object))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset(Result):
+    """Made by `load_data`."""
+
+    name: str
+    frame: pd.DataFrame
+    units: Mapping[str, str]  # of the columns that have one
+    excluded: pd.DataFrame  # row, id, reason, file
+    tubes: bool  # whether the columns were read as those of tube specimens
+    mapping: pd.DataFrame  # name, header, unit, file: where each column came from
+    origin: Origin
+    keys: Indices
+    remarks: tuple[Remark, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)  # a name in the file: its column in `frame`
+    unread: Mapping[str, pd.Series] = field(
+        default_factory=dict
+    )  # by column and key: cells that are no number
+    doubts: Mapping[str, str] = field(default_factory=dict)  # by column: why it must not be used
+
+    @property
+    def n(self) -> int:
+        return len(self.frame)
+
+    def __len__(self) -> int:
+        return self.n
+
+    @property
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self._said(loud=True)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The assumptions made in reading."""
+        return self._said(loud=False)
+
+    def _said(self, loud: bool) -> tuple[str, ...]:
+        said = []
+        for remark in (remark for remark in self.remarks if remark.loud == loud):
+            if remark.keys is None:
+                said.append(remark.text)
+            elif count := np.isin(self.keys, remark.keys).sum():
+                said.append(f"{count} of {self.n} rows {remark.text}")
+        return tuple(dict.fromkeys(said))
+
+    @cached_property
+    def digest(self) -> str:
+        """SHA-256 of the rows in use and their units."""
+        heading = repr([(name, self.units.get(name)) for name in self.frame])
+        cells = pd.util.hash_pandas_object(self.frame, index=False).to_numpy()
+        return hashlib.sha256(heading.encode() + cells.tobytes()).hexdigest()
+
+    @property
+    def rows(self) -> Indices:
+        """The number of each row in its file."""
+        return self.origin.row[self.keys]
+
+    @property
+    def files(self) -> Any:
+        """The file, and sheet, of each row."""
+        return np.array(self.origin.files, dtype=object)[self.origin.file[self.keys]]
+
+    def place(self, i: int) -> str:
+        """`tests.xlsx, sheet "Circular", row 41 (C3)`, for the row at position `i`."""
+        key, label = self.keys[i], self.frame["id"].iat[i]
+        row = self.origin.row[key]
+        place = f"{self.origin.files[self.origin.file[key]]}, row {row}"
+        return place if label == str(row) else f"{place} ({label})"
+
+    def find(self, name: str) -> str | None:
+        """The column that holds `name`, which may be a header of the file."""
+        found = name if name in self.frame else self.aliases.get(name)
+        if doubt := self.doubts.get(found or name):
+            raise InputError(doubt)
+        return found
+
+    def _require(self, name: str) -> str:
+        if found := self.find(name):
+            return found
+        raise InputError(
+            f"{self.name}: no column {name!r}. {suggest(name, self.frame.columns)} "
+            f"Name its header with --column {name}=HEADER."
+        )
+
+    def column(self, name: str, unit: str | None = None) -> Array:
+        """A column of numbers in `unit`, NaN where missing. One without a unit is taken to be in `unit`."""
+        found = self._require(name)
+        cells = self.frame[found]
+        if cells.dtype.kind not in "fiub":
+            numbers = pd.to_numeric(cells.where(cells != ""), errors="coerce")
+            if (wrong := np.flatnonzero(numbers.isna() & (cells != ""))).size:
+                raise InputError(
+                    f"{self.place(wrong[0])}: {name} is {cells.iat[wrong[0]]!r:.40}, not a number. "
+                    f"Correct the column, or name another with --column {name}=HEADER."
+                )
+            cells = numbers
+        values = cells.to_numpy(dtype=float)
+        if unit is None or found not in self.units:
+            return values
+        return convert(values, self.units[found], unit, f"{self.name}, column {name}")
+
+    def text(self, name: str) -> Any:
+        """A column as text, "" where missing."""
+        found = self._require(name)
+        cells = self.frame[found]
+        if cells.dtype.kind not in "fiub":
+            return cells.to_numpy(dtype=object)
+        written = cells.astype(float).map("{:.15g}".format).replace("nan", "").to_numpy(dtype=object)
+        return np.where(written == "", self.unread_cells(found), written)
+
+    def unread_cells(self, column: str) -> Any:
+        """For each row, the text that stood where a number should, or ""."""
+        cells = self.unread.get(column, pd.Series(dtype=object))
+        return cells.reindex(self.keys).fillna("").to_numpy(dtype=object)
+
+    def take(self, positions: Indices | Sequence[int] | Mask) -> Dataset:
+        """The rows at these positions, which may repeat. The others are not listed as excluded."""
+        chosen = np.asarray(positions)
+        chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.intp)
+        return replace(self, frame=self.frame.take(chosen).reset_index(drop=True), keys=self.keys[chosen])
+
+    def exclude(self, rows: Mask, reason: Any) -> Dataset:
+        """Without these rows, which join `excluded`. `reason` is one text, or one for each row of the set."""
+        if not rows.any():
+            return self
+        reasons = reason if isinstance(reason, str) else np.asarray(reason, dtype=object)[rows]
+        left = exclusions(self.rows[rows], self.frame["id"].to_numpy()[rows], reasons, self.files[rows])
+        return replace(self.take(~rows), excluded=pd.concat([self.excluded, left], ignore_index=True))
+
+    def remark(self, remarks: Iterable[Remark]) -> Dataset:
+        return replace(self, remarks=(*self.remarks, *remarks))
+
+    def accounting(self) -> pd.DataFrame:
+        """From rows read to rows used: each step, the rows it took out and the rows left."""
+        counts = self.excluded.groupby("reason", sort=False).size()
+        read = self.n + len(self.excluded)
+        return pd.DataFrame(
+            {
+                "step": ["rows read", *counts.index, "rows used"],
+                "excluded": [0, *counts, 0],
+                "left": [read, *(read - counts.cumsum()), self.n],
+            }
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.frame.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        content = {"name": self.name, "n": self.n, "rows": self.frame, "excluded": self.excluded}
+        content |= {"accounting": self.accounting(), "units": self.units, "mapping": self.mapping}
+        return jsonable(content | {"notes": self.notes, "warnings": self.warnings})
+
+    def summary(self) -> list[str]:
+        left = f" of {self.n + len(self.excluded)} read" if len(self.excluded) else ""
+        return [f"{self.name}: {self.n} rows{left}.", *self.notes]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        filled = [name for name, cells in self.frame.items() if (cells.notna() & (cells != "")).any()]
+        headers = {name: f"{name} ({unit})" for name, unit in self.units.items()}
+        one_file = ["file"] if len(self.origin.files) == 1 else []
+        tables = {"Columns": self.mapping.drop(columns=one_file)}
+        tables["Rows"] = self.frame[filled].rename(columns=headers)
+        if len(self.excluded):
+            tables["From rows read to rows used"] = self.accounting()
+            tables["Excluded"] = self.excluded.drop(columns=one_file)
+        return tables

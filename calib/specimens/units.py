@@ -1,0 +1,127 @@
+"""Units as engineers write them."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import Any
+
+from calib.core.errors import InputError
+
+# The everyday units need no Pint, which takes most of a second to start. Sizes in mm, N and MPa.
+_KGF, _LBF, _INCH = 9.80665, 4.4482216152605, 25.4
+_LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1e3, "in": _INCH, "ft": 12 * _INCH}
+_FORCES = {"N": 1.0, "kN": 1e3, "MN": 1e6, "kgf": _KGF, "tf": 1e3 * _KGF, "lbf": _LBF, "kip": 1e3 * _LBF}
+_FORCES |= {"longton": 2240 * _LBF, "shortton": 2000 * _LBF}
+_STRESSES = {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1.0, "GPa": 1e3, "psi": _LBF / _INCH**2}
+_STRESSES |= {"ksi": 1e3 * _STRESSES["psi"]}
+_RATIOS = {"1": 1.0, "%": 1e-2, "‰": 1e-3, "microstrain": 1e-6}
+
+# Unit: size, power of force, power of length.
+_KNOWN: dict[str, tuple[float, int, int]] = {
+    **{unit: (size, 0, 0) for unit, size in _RATIOS.items()},
+    **{unit: (size, 0, 1) for unit, size in _LENGTHS.items()},
+    **{unit: (size, 1, 0) for unit, size in _FORCES.items()},
+    **{unit: (size, 1, -2) for unit, size in _STRESSES.items()},
+    **{f"{u}^{p}": (size**p, 0, p) for u, size in _LENGTHS.items() for p in (2, 3, 4, 6)},
+    **{f"{f}*{u}": (a * b, 1, 1) for f, a in _FORCES.items() for u, b in _LENGTHS.items()},
+    **{f"{f}/{u}": (a / b, 1, -1) for f, a in _FORCES.items() for u, b in _LENGTHS.items()},
+    **{f"{f}/{u}^2": (a / b**2, 1, -2) for f, a in _FORCES.items() for u, b in _LENGTHS.items()},
+}
+_WORDS = {
+    **dict.fromkeys(["inch", "inches", "in.", '"'], "in"),
+    **dict.fromkeys(["feet", "foot"], "ft"),
+    **dict.fromkeys(["metre", "metres", "meter", "meters"], "m"),
+    **dict.fromkeys(["millimetre", "millimetres", "millimeter", "millimeters"], "mm"),
+    **dict.fromkeys(["με", "ue", "μstrain"], "microstrain"),
+    **dict.fromkeys(["tonf", "tonnef"], "tf"),
+    **{"kips": "kip", "kgscm": "kgf/cm^2", "ksc": "kgf/cm^2", "tscm": "tf/cm^2", "percent": "%"},
+}
+# Laboratories write loads and stresses with units of mass. "ton" is left out: there are three.
+_WEIGHTS = {"kg": "kgf", "t": "tf", "tonne": "tf", "tonnes": "tf", "lb": "lbf", "lbs": "lbf"}
+_PLAIN = re.compile(r"[^\W\d]+(\^-?\d)?([*/][^\W\d]+(\^-?\d)?){0,4}")
+
+
+def _squeeze(unit: str) -> str:
+    return re.sub(r"[\s*·⋅.^-]", "", unit).lower()
+
+
+_SPELLINGS = {_squeeze(unit): unit for unit in _KNOWN} | {_squeeze(k): v for k, v in _WORDS.items()}
+_SPELLINGS |= {_squeeze(f"{u}{f}"): f"{f}*{u}" for f in ("kip", "lbf") for u in ("in", "ft")}
+
+
+def _everyday(unit: str, weights: bool = True) -> str | None:
+    text = unicodedata.normalize("NFKC", unit).strip()
+    if text in ("nm", "mN"):  # not N·m and MN
+        return None
+    if weights and text != "T":
+        text = re.sub(r"^[A-Za-z]+", lambda word: _WEIGHTS.get(word[0].lower(), word[0]), text)
+    text = re.sub(r"^kips", "kip", text, flags=re.IGNORECASE)
+    text = re.sub(r"[\s*·⋅.](mm|cm|m|in)\^?[-−]2$", r"/\1^2", text)
+    return _SPELLINGS.get(_squeeze(text)) if not re.search(r"[-−]\d", text) else None
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@lru_cache(maxsize=1024)
+def _pint(unit: str) -> Any:
+    text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", unicodedata.normalize("NFKC", unit).replace("**", "^"))
+    text = re.sub(r"\s*[·⋅*]\s*|\s+", "*", re.sub(r"\s*/\s*", "/", text.strip()))
+    text = text.replace("°C", "degC").replace("°F", "degF").replace("°", "degree")
+    if not _PLAIN.fullmatch(text):  # Pint would work out any arithmetic that it is handed
+        return None
+    try:
+        return _registry().Unit(text)
+    except (AttributeError, TypeError, ValueError, AssertionError):
+        return None
+
+
+def is_unit(text: str, *, everyday: bool = False) -> bool:
+    """Whether calib can convert from it; with `everyday`, whether it is a usual unit of structures."""
+    return _everyday(text) is not None or (not everyday and _pint(text) is not None)
+
+
+def is_load(unit: str) -> bool:
+    """Whether it is a force or a moment."""
+    known = _everyday(unit, weights=False)
+    return known is not None and _KNOWN[known][1:] in ((1, 0), (1, 1))
+
+
+def conversion(source: str, target: str) -> tuple[float, float] | None:
+    """The scale and offset from one unit to another, or None if they measure different things."""
+    if source == target:
+        return 1.0, 0.0
+    a, b = _everyday(source or "1"), _everyday(target or "1")
+    if a and b:
+        return (_KNOWN[a][0] / _KNOWN[b][0], 0.0) if _KNOWN[a][1:] == _KNOWN[b][1:] else None
+    for weights in (False, True):
+        given, wanted = (_as_pint(unit, weights) for unit in (source, target))
+        if given and wanted and given.is_compatible_with(wanted):
+            zero, one = ((type(given)(x * given.m, given.u)).m_as(wanted.u) / wanted.m for x in (0.0, 1.0))
+            return one - zero, zero
+    return None
+
+
+def _as_pint(unit: str, weights: bool) -> Any:
+    registry = _registry()
+    if known := _everyday(unit or "1", weights):
+        size, force, length = _KNOWN[known]
+        return registry.Quantity(size, registry.N**force * registry.mm**length)
+    found = _pint(unit)
+    return None if found is None else registry.Quantity(1.0, found)
+
+
+def convert(values: Any, source: str, target: str, place: str) -> Any:
+    found = conversion(source, target)
+    if found is None:
+        unknown = [unit for unit in (source, target) if unit and not is_unit(unit)]
+        cause = f": {unknown[0]!r} is not a known unit" if unknown else ""
+        raise InputError(
+            f"{place}: cannot convert {source or 'a pure number'} to {target or 'a pure number'}{cause}. "
+            "Give the right unit with --unit NAME=UNIT, or the right column with --column NAME=HEADER."
+        )
+    return values if found == (1.0, 0.0) else values * found[0] + found[1]
