@@ -15,9 +15,9 @@ from calib.core.errors import InputError, choose
 from calib.reliability.descent import FARTHEST, TOLERANCE, Goal
 from calib.reliability.limit_state import BLOCK, LimitState
 from calib.reliability.pieces import pieces_of
-from calib.reliability.search import HORIZON, Points, directions, search, spread_starts
+from calib.reliability.search import Points, directions, search, spread_starts
 
-Search = Literal["screen", "full"]
+Search = Literal["screen", "wide", "full"]
 
 CONVERGED = "converged"
 STATUSES = np.array(
@@ -25,7 +25,7 @@ STATUSES = np.array(
 )
 _CONVERGED, _STUCK, _NONE_FOUND, _UNDEFINED = range(4)
 
-EXTRA_DIRECTIONS = {"screen": 12, "full": 192}
+EXTRA_DIRECTIONS = {"screen": 12, "wide": 48, "full": 192}
 WORKSPACE = 2_000_000  # numbers in the largest array of a search
 DISTINCT = 0.5  # design points closer together than this are one
 
@@ -55,8 +55,8 @@ class FormResult:
 def form(state: LimitState, *, search: Search = "screen") -> FormResult:
     """The point of the limit state nearest to the origin of standard normal space.
 
-    "screen" searches for a nearer or second design point in the cases that give cause; "full" searches in all,
-    and from more directions.
+    `search` says where to look for a nearer or second design point: with "screen", in the cases where 2 probes
+    per variable give cause; with "wide", where 66 do; with "full", in all, and from more directions.
     """
     return _solve(state, None, search)
 
@@ -83,7 +83,9 @@ def _solve(state: LimitState, target: Array | None, effort: str) -> FormResult:
         goal = Goal(part, sign[rows], None if target is None else np.abs(side))
         alpha[:, rows] = -gradient / _length(gradient)  # kept where beta is 0
         u[:, rows], value, slope[rows] = _iterate(goal, at_origin, gradient)
-        curved[rows], switching[rows] = _screen(goal, u[:, rows], at_origin, value, slope[rows])
+        curved[rows], switching[rows] = _screen(
+            goal, u[:, rows], at_origin, value, slope[rows], effort == "wide"
+        )
         settled = (side == 0) | ~np.isfinite(at_origin)
         code[rows] = np.where(np.isfinite(at_origin), _CONVERGED, _UNDEFINED)
         curved[rows] = (curved[rows] | (effort == "full")) & ~settled
@@ -109,7 +111,7 @@ def _solve(state: LimitState, target: Array | None, effort: str) -> FormResult:
             code[at] = np.where(beaten | (target is not None), _STUCK, _NONE_FOUND)
             code[at[solved]] = np.where(beaten[solved], _STUCK, _CONVERGED)
             u[:, at[solved]], on_kink[at[solved]] = points.u[first].T, points.blocked[first].any(axis=1)
-            points = _further(points.take(code[at[points.case]] == _CONVERGED), scale)
+            points = _further(points.take(code[at[points.case]] == _CONVERGED))
             others.append((at[points.case], points.u))
 
     converged = code == _CONVERGED
@@ -174,7 +176,9 @@ def _iterate(goal: Goal, value: Array, gradient: Array) -> tuple[Array, Array, A
     return found, at_end, slope
 
 
-def _screen(goal: Goal, u: Array, at_origin: Array, value: Array, slope: Array) -> tuple[Mask, Mask]:
+def _screen(
+    goal: Goal, u: Array, at_origin: Array, value: Array, slope: Array, wide: bool
+) -> tuple[Mask, Mask]:
     """Probe the sphere through u at both ends of each axis: is the output far from linear; is a switch in reach?
 
     On a plane, the output rises as 1 − cos of the angle from the design point. On a paraboloid
@@ -184,6 +188,10 @@ def _screen(goal: Goal, u: Array, at_origin: Array, value: Array, slope: Array) 
     radius = _length(u)
     rise = np.minimum(goal.sign * (at_origin - value), slope * radius)
     curved = ~((rise > 0) & (radius <= FARTHEST))
+
+    def too_low(output: Array, cosine: Array) -> Mask:
+        return goal.sign * (output - value) < rise * (0.55 * np.minimum(1 - cosine, 1) - 1e-6)
+
     probe = np.zeros_like(u)
     margins = state.run(program, probe[:, :1])[1:]
     reach = np.zeros((len(margins), state.cases))
@@ -192,13 +200,16 @@ def _screen(goal: Goal, u: Array, at_origin: Array, value: Array, slope: Array) 
         for end in (-1.0, 1.0):
             probe[i] = end * radius
             output, *there = state.run(program, probe)
-            expected = rise * np.minimum(1 - end * u[i] / radius, 1)
-            curved |= goal.sign * (output - value) < 0.55 * expected - 1e-6 * rise
+            curved |= too_low(output, end * u[i] / radius)
             for k, margin in enumerate(margins):
                 approach[k] = np.fmax(approach[k], 1 - there[k] / margin)
         probe[i] = 0
-        reach += approach**2
-    return curved, (reach > 0.7**2).any(axis=0)
+        reach += approach**2  # 1 if a plane switch touches the sphere
+    if wide:
+        for rays in np.array_split(directions(len(u), 64 * len(u)), 1 + u.size * len(u) // 8192):
+            output = state.evaluate(radius[:, None, None] * rays).T
+            curved |= too_low(output, rays @ u / radius).any(axis=0)
+    return curved, (reach > (0.4 if wide else 0.7) ** 2).any(axis=0)
 
 
 def _search_from(goal: Goal, u: Array, spread: int | None, slope: Array) -> tuple[Points, Mask]:
@@ -213,10 +224,8 @@ def _search_from(goal: Goal, u: Array, spread: int | None, slope: Array) -> tupl
     return search(goal, case[known], starts[known], slope)
 
 
-def _further(points: Points, slope: Array) -> Points:
-    """Of points sorted by case and score, those after the best that are distinct and not much worse."""
-    best = points.score[np.searchsorted(points.case, points.case)]
-    points = points.take(points.score <= best + HORIZON * slope[points.case])
+def _further(points: Points) -> Points:
+    """Of points sorted by case and score, those after the best that are distinct."""
     kept, remaining = np.zeros(len(points.case), bool), np.arange(len(points.case))
     while len(remaining):
         leader = remaining[np.searchsorted(points.case[remaining], points.case[remaining])]

@@ -1,0 +1,83 @@
+"""What the samplers share: when to stop, and what their estimate is worth."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from calib.core.arrays import Array, Mask
+from calib.core.schema import Schema, validate
+from calib.reliability.first_order import CONVERGED
+from calib.reliability.limit_state import LimitState
+
+IMPRECISE = "target COV not reached"
+TOO_FEW = "too few samples"
+NO_FAILURE = "no failure seen"
+NO_SURVIVAL = "every sample failed"
+UNDEFINED = "undefined in too many samples"
+
+TARGET_COV = 0.01
+WORST_COV = 0.3  # about ten failures; beyond it the error estimate itself means little
+MOST_UNDEFINED = 0.05  # of the probability
+DRAWS = 200_000_000  # the default budget, in random numbers
+
+
+class SamplingOptions(Schema):
+    """Sampling stops at `target_cov` or after `samples`. With `samples` alone it uses them all."""
+
+    samples: int | None = Field(None, ge=100)
+    target_cov: float | None = Field(None, gt=0, lt=1)
+    seed: int = Field(0, ge=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """One entry per case. A sample where the output is undefined counts as a failure."""
+
+    pf: Array  # NaN if the samples fell on one side only
+    beta: Array
+    pf_cov: Array  # standard error / pf
+    undefined: Array  # the part of pf that comes from undefined samples
+    samples: NDArray[np.int64]
+    status: NDArray[Any]
+    converged: Mask
+
+
+class Tally:
+    """The running estimates of a sampler. `tail` is the probability of the rarer side, whichever that is."""
+
+    def __init__(self, state: LimitState, samples: int | None, target_cov: float | None, seed: int) -> None:
+        validate(SamplingOptions, {"samples": samples, "target_cov": target_cov, "seed": seed}, "sampling")
+        self.budget = samples or DRAWS // max(len(state.names), 4)
+        self.target = target_cov or (0.0 if samples else TARGET_COV)
+        self.tail, self.cov, self.undefined = np.full((3, state.cases), np.nan)
+        self.mostly_fails = np.zeros(state.cases, bool)
+        self.samples = np.zeros(state.cases, np.int64)
+
+    def unfinished(self) -> Mask:
+        return ~(self.cov < self.target) & (self.samples < self.budget)
+
+    @np.errstate(all="ignore")
+    def estimate(self) -> Estimate:
+        from scipy.special import ndtri
+
+        seen = self.tail > 0
+        tail = np.where(seen, self.tail, np.nan)
+        pf = np.where(self.mostly_fails, 1 - tail, tail)
+        status = np.select(
+            [
+                self.undefined > MOST_UNDEFINED * self.tail,
+                ~seen & self.mostly_fails,
+                ~seen,
+                ~(self.cov <= WORST_COV),
+                (self.target > 0) & (self.cov > self.target),
+            ],
+            [UNDEFINED, NO_SURVIVAL, NO_FAILURE, TOO_FEW, IMPRECISE],
+            CONVERGED,
+        ).astype(object)
+        beta = np.where(self.mostly_fails, 1, -1) * ndtri(tail)
+        return Estimate(
+            pf, beta, self.cov * tail / pf, self.undefined, self.samples, status, status == CONVERGED
+        )

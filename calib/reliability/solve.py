@@ -1,0 +1,207 @@
+"""One problem by one method, with the checks that say how far the answer can be trusted."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from calib.core.errors import choose, listing
+from calib.core.schema import validate
+from calib.reliability import estimate as sampled
+from calib.reliability.estimate import Estimate, SamplingOptions
+from calib.reliability.first_order import FormResult, form
+from calib.reliability.limit_state import LimitState
+from calib.reliability.problem import ProblemLike, load_problem
+from calib.reliability.result import METHODS, Reliability
+from calib.reliability.sampling import importance_sampling, monte_carlo, quasi_monte_carlo
+from calib.reliability.second_order import NO_FORM, sorm
+from calib.reliability.subset import subset_simulation
+
+MATTERS = 0.01  # a further design point is reported if its probability is this share of the first one's
+CHECK_SAMPLES = 65_536
+DISAGREEMENT = 1.5  # the ratio of probabilities at which the check speaks up
+
+_SAMPLERS = {"mc": monte_carlo, "qmc": quasi_monte_carlo, "subset": subset_simulation}
+_WITHOUT_FORM = "Method subset or mc needs no design point."
+_CAUSES = {
+    "not converged": "FORM did not settle on the nearest point of the limit state. " + _WITHOUT_FORM,
+    "no design point found": "FORM found no point where the limit state changes sign. Can it? "
+    + _WITHOUT_FORM,
+    "undefined at the median": "The limit state has no finite value with every variable at its median. "
+    "Look for a division by zero, or a root or logarithm of a negative number.",
+    "design point on a kink": "The design point lies on a kink or a jump, which has no curvature. Use method is.",
+    "too curved": "The limit state is too curved at the design point for SORM's formula. Use method is.",
+}
+
+
+def solve_reliability(
+    problem: ProblemLike,
+    *,
+    method: str = "form",
+    samples: int | None = None,
+    target_cov: float | None = None,
+    seed: int = 0,
+) -> Reliability:
+    """The probability that `limit_state < 0`, from a problem file or a dictionary with its keys.
+
+    `method` is form, sorm, mc, qmc, is or subset. Sampling stops at `target_cov` (1%) or after `samples`;
+    with `samples` alone it uses them all. If there is no trustworthy answer, the result's `failure` says why.
+    """
+    choose("method", method, METHODS)
+    options: dict[str, Any] = {"samples": samples, "target_cov": target_cov, "seed": seed}
+    validate(SamplingOptions, options, "reliability")
+    state = load_problem(problem)
+    first = form(state, search="full")
+    result = _first_order(state, first, method)
+    warnings = list(_unused(state))
+    if method in ("form", "sorm"):
+        if samples or target_cov:
+            warnings.append(f"{METHODS[method]} does not sample, so samples and target_cov have no effect.")
+        warnings += _shape_warnings(result, first)
+        if method == "sorm":
+            result = _second_order(result, state, first)
+    else:
+        estimate = (
+            importance_sampling(state, first, **options)
+            if method == "is"
+            else _SAMPLERS[method](state, **options)
+        )
+        result = _sampled(result, estimate, seed)
+    if method in ("form", "sorm", "subset") and first.converged[0] and not result.error:
+        result = _checked(result, importance_sampling(state, first, samples=CHECK_SAMPLES, seed=seed))
+    return replace(result, warnings=(*warnings, *result.warnings))
+
+
+def _first_order(state: LimitState, first: FormResult, method: str) -> Reliability:
+    from scipy.special import log_ndtr
+
+    def named(values: Any) -> dict[str, float]:
+        return dict(zip(state.names, map(float, values), strict=True))
+
+    beta, status = float(first.beta[0]), first.status[0]
+    u = np.vstack([first.u[first.converged], first.other_u])
+    distance = np.linalg.norm(u, axis=1)
+    matters = log_ndtr(-distance) >= log_ndtr(-abs(beta)) + math.log(MATTERS)
+    x = np.column_stack([*state.physical(u.T).values()])
+    return Reliability(
+        method=method,
+        status=status,
+        beta=beta,
+        pf=float(first.pf[0]),
+        beta_form=beta,
+        design_point=named(values[0] for values in first.design_point.values()),
+        alpha=named(first.alpha[0]),
+        importance=named(first.alpha[0] ** 2),
+        variables={
+            name: {"distribution": v.distribution, "mean": float(v.mean), "sd": float(v.sd)}
+            for name, v in state.variables.items()
+        },
+        design_points=[
+            {"beta": math.copysign(distance[i], beta), "design_point": named(x[i])}
+            for i in np.flatnonzero(matters)
+        ],
+        error=_CAUSES.get(status),
+    )
+
+
+def _unused(state: LimitState) -> Iterator[str]:
+    if unused := [name for name in state.names if name not in state.system.needs(state.output)]:
+        yield f"The limit state does not depend on {listing(unused)}."
+
+
+def _shape_warnings(result: Reliability, first: FormResult) -> Iterator[str]:
+    if len(result.design_points) > 1:
+        betas = listing([f"{point['beta']:.3f}" for point in result.design_points])
+        yield (
+            f"There are {len(result.design_points)} design points (β = {betas}). "
+            f"{METHODS[result.method]} counts only the nearest; method is counts them all."
+        )
+    if first.on_kink[0] and result.method == "form":
+        yield "The design point lies on a kink or a jump, where a plane is a poor fit. Method is gives p_f."
+
+
+def _second_order(result: Reliability, state: LimitState, first: FormResult) -> Reliability:
+    second = sorm(state, first)
+    details = {
+        "curvatures": second.curvatures[0].tolist(),
+        "pf_breitung": float(second.pf_breitung[0]),
+        "pf_hohenbichler": float(second.pf[0]),
+        "pf_tvedt": float(second.pf_tvedt[0]),
+    }
+    status = second.status[0]
+    return replace(
+        result,
+        status=status,
+        beta=float(second.beta[0]),
+        pf=float(second.pf[0]),
+        second_order=details,
+        error=result.error or _CAUSES.get(status),
+    )
+
+
+def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
+    status, samples, cov = estimate.status[0], int(estimate.samples[0]), float(estimate.pf_cov[0])
+    counted = result.method in ("mc", "qmc")
+    advice = (
+        "Use method is or subset, or more samples." if counted else "Use more samples, or another method."
+    )
+    bound = f" At 95% confidence, its probability is below {3 / max(samples, 1):.2g}." if counted else ""
+    undefined = (
+        f"The limit state is undefined (NaN) with a probability of about {estimate.undefined[0]:.2g}, "
+        "which is counted as failure. Say what holds there, with max() or where()."
+    )
+    errors = {
+        NO_FORM: result.error,
+        sampled.NO_FAILURE: f"No failure was seen in {samples:,} samples.{bound} {advice}",
+        sampled.NO_SURVIVAL: f"No survival was seen in {samples:,} samples.{bound} Failure is limit_state < 0.",
+        sampled.TOO_FEW: f"After {samples:,} samples the estimate is still mostly noise. {advice}",
+        sampled.UNDEFINED: undefined,
+    }
+    warnings = [undefined] if estimate.undefined[0] > 0 and status != sampled.UNDEFINED else []
+    if status == sampled.IMPRECISE:
+        warnings.append(f"Sampling stopped after {samples:,} samples, short of the target COV. {advice}")
+    if result.error and status != NO_FORM:
+        warnings.append(f"No design point is given (FORM: {result.status}).")
+    return replace(
+        result,
+        status=status,
+        beta=float(estimate.beta[0]),
+        pf=float(estimate.pf[0]),
+        pf_cov=cov,
+        samples=samples,
+        seed=seed,
+        warnings=tuple(warnings),
+        error=errors.get(status),
+    )
+
+
+def _checked(result: Reliability, check: Estimate) -> Reliability:
+    """Compare with a short run of importance sampling. FORM, SORM and subset simulation can all be far off."""
+    from scipy.special import ndtr
+
+    def warn(text: str) -> Reliability:
+        return replace(result, warnings=(*result.warnings, text))
+
+    status, name = check.status[0], METHODS[result.method]
+    if status == sampled.UNDEFINED:
+        return warn(
+            f"The limit state is undefined (NaN) with a probability of about {check.undefined[0]:.2g}. "
+            "Say what holds there, with max() or where()."
+        )
+    if status in (sampled.NO_FAILURE, sampled.NO_SURVIVAL) and result.method != "subset":
+        cause = f"The limit state reaches 0 at the design point, but {CHECK_SAMPLES:,} samples around it"
+        return replace(result, status=status, error=f"{cause} all fell on one side. {_WITHOUT_FORM}")
+    # Compare the probabilities of the side that the check finds rarer.
+    side = math.copysign(1, check.beta[0])
+    ours, theirs = ndtr(-side * result.beta), ndtr(-side * check.beta[0])
+    error = 4 * check.pf_cov[0] * check.pf[0] + 4 * (result.pf_cov or 0) * result.pf
+    differs = f"importance sampling gives p_f ≈ {check.pf[0]:.3g} (β ≈ {check.beta[0]:.2f})"
+    if result.method == "subset":
+        if theirs - ours > max(error, 0.1 * theirs):
+            cause = f"Subset simulation missed a failure region: {differs}. Use method is."
+            return replace(result, status="missed a failure region", error=cause)
+    elif abs(ours - theirs) > error and max(ours, theirs) > DISAGREEMENT * min(ours, theirs):
+        return warn(f"{name} is a poor approximation here: a short run of {differs}.")
+    return result
