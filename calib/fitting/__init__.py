@@ -1,0 +1,22 @@
+"""Refitting with lmfit and statsmodels; identifiability, resampling, diagnostics and comparison."""
+
+from calib.fitting.comparison import Comparison, compare
+from calib.fitting.diagnostics import Diagnostics, diagnose
+from calib.fitting.fitting import fit
+from calib.fitting.held_out import OutOfSample, out_of_sample
+from calib.fitting.options import CompareOptions, FitOptions
+from calib.fitting.result import Fit, FittedParameter
+
+__all__ = [
+    "CompareOptions",
+    "Comparison",
+    "Diagnostics",
+    "Fit",
+    "FitOptions",
+    "FittedParameter",
+    "OutOfSample",
+    "compare",
+    "diagnose",
+    "fit",
+    "out_of_sample",
+]

@@ -1,0 +1,199 @@
+"""`compare`: published and refitted models on the same rows, ranked by their error on unseen tests."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from calib.core.arrays import Array, Indices
+from calib.core.errors import AnalysisError, InputError, listing, suggest
+from calib.core.result import Result, jsonable
+from calib.core.schema import validate
+from calib.fitting.diagnostics import ERRORS
+from calib.fitting.fitting import fit_cases
+from calib.fitting.groups import independent_units
+from calib.fitting.held_out import out_of_sample
+from calib.fitting.losses import residuals
+from calib.fitting.options import CompareOptions, FitOptions, given
+from calib.fitting.posing import check_observed
+from calib.fitting.record import read_record, seen_rows
+from calib.fitting.rows import shared_rows
+from calib.fitting.validation import error_statistics
+from calib.models import Cases, Model, ModelLike, load_model, prepare
+from calib.specimens import DataLike, Selection, conversion
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    table: pd.DataFrame  # one row per model, best first
+    cases: dict[str, Cases]  # by the names in the table, in its order; all hold the same rows
+    predicted: dict[str, Array]  # out of sample, each in its model's unit
+    options: CompareOptions
+    warnings: tuple[str, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        first = next(iter(self.cases.values()))
+        content = {"data": first.data.name, "n": first.n, "residual": self.options.residual}
+        content |= {"level": self.options.level, "models": self.table, "excluded": first.data.excluded}
+        return jsonable(content | {"notes": self._notes, "warnings": self.warnings})
+
+    @property
+    def _notes(self) -> list[str]:
+        return list(dict.fromkeys(note for cases in self.cases.values() for note in cases.notes))
+
+    def summary(self) -> list[str]:
+        table, data = self.table, next(iter(self.cases.values())).data
+        best, others, tightest = table.iloc[0], table.iloc[1:], table.iloc[table["scatter"].argmin()]
+        lines = [
+            f"On {data.n} rows of {data.name}, {best['name']} has the least out-of-sample error: "
+            f"the RMS of {ERRORS[self.options.residual]} is {best['rmse']:.3g}."
+        ]
+        for tied, text in ((True, "Its lead is within noise over"), (False, "Its lead is beyond noise over")):
+            if names := list(others["name"][others["within_noise"] == tied]):
+                lines.append(f"{text} {listing(names, most=10)} (at {100 * self.options.level:g}%).")
+        if tightest["name"] != best["name"]:
+            lines.append(
+                f"Bias aside, which a calibration removes, {tightest['name']} scatters least: "
+                f"SD {tightest['scatter']:.3g} against {best['scatter']:.3g}."
+            )
+        return lines + self._notes
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        data = next(iter(self.cases.values())).data
+        tables = {"Models, best first": self.table.dropna(axis=1, how="all")}
+        return tables | ({"From rows read to rows used": data.accounting()} if len(data.excluded) else {})
+
+
+def compare(
+    models: Sequence[ModelLike],
+    data: DataLike,
+    *,
+    vary: Sequence[str] | Mapping[str, Sequence[str]] = (),
+    residual: str = "log",
+    shrinkage: float | str = 0.0,
+    validation: str = "auto",
+    folds: int = 10,
+    level: float = 0.95,
+    seed: int = 0,
+    **selection: Unpack[Selection],
+) -> Comparison:
+    """Rank models on the rows that all can use. A refitted model is refitted again inside each fold.
+
+    `vary` adds refitted versions: a list of parameters for every model that has them all, or a list for
+    each model by its name.
+    """
+    options = validate(CompareOptions, given(CompareOptions, locals()), "compare")
+    listed = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
+    if not listed:
+        raise InputError("compare: name at least one model.")
+    bound = shared_rows([prepare(load_model(model), data, **selection) for model in listed])
+    _check(bound, options.residual)
+    entries = _named([*bound, *_refits(listed, bound, options, seed)])
+    first = bound[0]
+    units, fallback = independent_units(first.data.frame["source"].to_numpy(dtype=str), "the test for noise")
+    rows, predicted, squares = [], {}, {}
+    warnings = [warning for cases in bound for warning in cases.warnings] + list(fallback) * (
+        len(entries) > 1
+    )
+    for name, cases in entries.items():
+        found = out_of_sample(cases, validation=validation, folds=folds, seed=seed, residual=residual)
+        to_first = (conversion(cases.model.unit, first.model.unit) or (1.0, 0.0))[0]
+        errors, in_sample = (
+            residuals(residual, cases.observed * to_first, p * to_first)
+            for p in (found.predicted, cases.predict(positive=False))
+        )
+        if found.method.startswith("in-sample"):
+            errors = errors * np.sqrt(cases.n / max(cases.n - found.lost_dof, 1))
+        predicted[name], squares[name] = found.predicted, errors**2
+        rows.append({"name": name} | error_statistics(errors) | _describe(cases, found.predicted, in_sample))
+        rows[-1]["validation"] = found.method
+        warnings += found.warnings
+    table = pd.DataFrame(rows).sort_values(["rmse", "name"], ignore_index=True)
+    p = np.array([_chance(squares[name] - squares[table["name"][0]], units) for name in table["name"][1:]])
+    table.insert(0, "rank", table.index + 1)
+    table.insert(5, "p", [np.nan, *p])
+    table.insert(6, "within_noise", pd.Series([None, *(p > 1 - level).tolist()], dtype=object))
+    ranked = {name: entries[name] for name in table["name"]}
+    return Comparison(table, ranked, predicted, options, tuple(dict.fromkeys(warnings)))
+
+
+def _check(bound: Sequence[Cases], residual: str) -> None:
+    first = bound[0]
+    if first.n < 3:
+        raise InputError(f"{first.data.name}: {first.n} rows are too few to compare models; 3 are the least.")
+    for cases in bound:
+        if cases.data.find(cases.model.observed) != first.data.find(first.model.observed):
+            raise InputError(
+                f"compare: {first.model.name} predicts {first.model.observed} but {cases.model.name} predicts "
+                f"{cases.model.observed}. Compare models of one quantity."
+            )
+        check_observed(cases, residual)
+
+
+def _refits(
+    listed: Sequence[ModelLike], bound: Sequence[Cases], options: CompareOptions, seed: int
+) -> Iterator[Cases]:
+    wanted: list[tuple[Cases, list[str]]] = []
+    if isinstance(options.vary, dict):
+        known = dict(zip(map(str, listed), bound, strict=True)) | {cases.model.name: cases for cases in bound}
+        for name, names in options.vary.items():
+            if name not in known:
+                raise InputError(f"vary: {name!r} is not among the models compared. {suggest(name, known)}")
+            wanted.append((known[name], names))
+    elif options.vary:
+        wanted = [
+            (cases, options.vary) for cases in bound if cases.model.parameters.keys() >= {*options.vary}
+        ]
+        if not wanted:
+            raise InputError(
+                f"vary: no model has all of {', '.join(options.vary)}. Check the names, or give them by model."
+            )
+    for cases, names in wanted:
+        settings = options.model_dump(include={"residual", "shrinkage", "folds"})
+        result = fit_cases(cases.model, [cases], FitOptions(vary=names, validation="none", **settings), seed)
+        if result.failure:
+            raise AnalysisError(f"{cases.model.name}: {result.failure}")
+        yield replace(cases, model=result.model)
+
+
+def _named(entries: Sequence[Cases]) -> dict[str, Cases]:
+    named: dict[str, Cases] = {}
+    for cases in entries:
+        name, copy = cases.model.name, 1
+        while name in named:
+            name = f"{cases.model.name} ({(copy := copy + 1)})"
+        named[name] = cases
+    return named
+
+
+def _describe(cases: Cases, predicted: Array, in_sample: Array) -> dict[str, Any]:
+    """AIC and BIC take the errors as normal about zero, and count their SD and what was fitted to these rows."""
+    record, n = read_record(cases.model), cases.n
+    fitted = len(record.initial) if record and seen_rows(record, cases).any() else 0
+    with np.errstate(all="ignore"):
+        deviance = n * (np.log(2 * np.pi * np.mean(in_sample**2)) + 1)
+        ratio = cases.observed / predicted
+        return {
+            "mean": ratio.mean(),
+            "sd": ratio.std(ddof=1),
+            "rmse_in_sample": np.sqrt(np.mean(in_sample**2)),
+            "fitted": fitted,
+            "aic": deviance + 2 * (fitted + 1),
+            "bic": deviance + np.log(n) * (fitted + 1),
+        }
+
+
+def _chance(excess: Array, units: Indices) -> float:
+    """Two-sided p of a paired difference in squared error, with the rows of a unit erring together."""
+    totals = np.bincount(units, excess - excess.mean())
+    stderr = np.sqrt(len(totals) / (len(totals) - 1) * totals @ totals) / len(excess)
+    if not excess.any():
+        return 1.0
+    return float(2 * stdtr(len(totals) - 1, -abs(excess.mean()) / stderr)) if stderr else 0.0

@@ -1,0 +1,212 @@
+"""What the errors of a model say about it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.core.arrays import Array
+from calib.core.errors import listing
+from calib.core.result import Result, jsonable
+from calib.fitting.distribution import LEAST_ROWS, Normality, influence, normality
+from calib.fitting.groups import MANY_SOURCES, number
+from calib.fitting.losses import residuals
+from calib.fitting.scatter import SourceScatter, source_scatter
+from calib.fitting.subgroups import subgroups
+from calib.fitting.trends import trends, variables
+from calib.models import Cases
+
+SIGNIFICANT = 0.05
+MOST_INFLUENTIAL = 10
+ERRORS = {
+    "log": "ln(test / predicted)",
+    "relative": "(test − predicted) / test",
+    "absolute": "test − predicted",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnostics(Result):
+    """`errors` and `variables` cover the rows at the positions `rows` of the cases."""
+
+    residual: str
+    rows: np.ndarray
+    errors: Array
+    variables: dict[str, Array]
+    trends: pd.DataFrame
+    normality: Normality | None
+    influential: pd.DataFrame
+    subgroups: pd.DataFrame  # of test / predicted; of test − predicted with absolute residuals
+    scatter: SourceScatter | None
+    untested: tuple[str, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (*self._trend_findings(), *self._shape_findings(), *self._specimen_findings())
+
+    def _trend_findings(self) -> Iterator[str]:
+        found = self.trends[self.trends["p_adjusted"] < SIGNIFICANT]
+        if len(found):
+            # Any input or ratio explains more than the prediction, which depends on them all.
+            named = found[~found["variable"].str.startswith("predicted ")]
+            first = (named if len(named) else found).iloc[0]
+            name, stderr = first["variable"], np.fmax(first["stderr"], first["stderr_by_source"])
+            against = (
+                name if not first["logarithmic"] else f"ln {name}" if name.isidentifier() else f"ln({name})"
+            )
+            size = (
+                " (a size effect)" if name in ("D", "H", "B") and first["slope"] < 0 and self._tubes else ""
+            )
+            others = [other for other in found["variable"] if other != name]
+            yield (
+                f"The model misses a trend: {ERRORS[self.residual]} {'falls' if first['slope'] < 0 else 'rises'} "
+                f"with {against}{size}, slope {first['slope']:.3g} ± {stderr:.2g} (p = {first['p_adjusted']:.1g}, "
+                f"corrected for {len(self.trends)} tests)."
+                + (
+                    f" There are trends with {listing(others)} too, which may share its cause."
+                    if others
+                    else ""
+                )
+            )
+        if (scatter := self.scatter) and scatter.p < SIGNIFICANT:
+            few = " With so few sources, a trend may be a difference between them."
+            yield (
+                f"Specimens of one source err together (SD {scatter.between:.3g} between {scatter.sources} "
+                f"sources, {scatter.within:.3g} within), so they are worth fewer independent tests than their "
+                "number." + (few if len(found) and scatter.sources < MANY_SOURCES else "")
+            )
+
+    @property
+    def _tubes(self) -> bool:
+        return "D/t" in self.variables or "H/t" in self.variables
+
+    def _shape_findings(self) -> Iterator[str]:
+        shape, law = self.normality, "lognormal" if self.residual == "log" else "normal"
+        if shape and shape.tail_p < SIGNIFICANT:
+            yield (
+                f"The lower tail of the error is heavier than {law}: {shape.tail_count} of {len(self.errors)} "
+                f"tests lie more than {shape.tail_z:g} SD below the mean, where {shape.tail_expected:.2g} are "
+                f"expected, the lowest by {-shape.lowest_z:.1f} SD. Low fractiles that assume a {law} error may "
+                "be unsafe."
+            )
+        elif shape and shape.p < SIGNIFICANT:
+            yield (
+                f"The error is not {law} ({shape.test} p = {shape.p:.1g}, skewness {shape.skewness:.2f}), "
+                "though its lower tail shows no excess."
+            )
+
+    def _specimen_findings(self) -> Iterator[str]:
+        table = self.influential
+        for chosen, text in (
+            (table["p_outlier"] < SIGNIFICANT, "Outliers, kept in every figure"),
+            (table["cook"] > 1, "Specimens that each move the fit a long way (Cook's distance above 1)"),
+        ):
+            if chosen.any():
+                named = [f"{row.id} (row {row.row}, z = {row.z:.1f})" for row in table[chosen].itertuples()]
+                yield f"{text}: {listing(named)}. Check them against their source."
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.trends.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = (
+            "residual",
+            "trends",
+            "normality",
+            "influential",
+            "subgroups",
+            "scatter",
+            "untested",
+            "warnings",
+        )
+        return jsonable({key: getattr(self, key) for key in keys})
+
+    def summary(self) -> list[str]:
+        lines = []
+        if len(self.trends):
+            found = list(self.trends["variable"][self.trends["p_adjusted"] < SIGNIFICANT])
+            lines.append(
+                f"Trends of the error, of {len(self.trends)} tested: {listing(found) or 'none found'}."
+            )
+        if shape := self.normality:
+            lines.append(
+                f"Normality of {ERRORS[self.residual]}: p = {shape.p:.2g} ({shape.test}), "
+                f"p = {shape.tail_p:.2g} for the lower tail."
+            )
+        if scatter := self.scatter:
+            lines.append(
+                f"Its SD is {scatter.between:.3g} between {scatter.sources} sources and {scatter.within:.3g} "
+                "within them (REML)."
+            )
+        return [*lines, *(f"Not tested: {what}." for what in self.untested)]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        lines = self.trends.drop(columns=["intercept", "n", "p"]).dropna(axis=1, how="all")
+        measure = "Test − predicted" if self.residual == "absolute" else "Test / predicted"
+        tables = {
+            f"Trends of {ERRORS[self.residual]}": lines,
+            f"{measure} by subgroup": self.subgroups,
+            "Most influential specimens": self.influential,
+        }
+        return {title: table for title, table in tables.items() if len(table)}
+
+
+def diagnose(
+    cases: Cases,
+    predicted: Array,
+    *,
+    by: Sequence[str] = (),
+    residual: str = "log",
+    weights: Array | None = None,
+    leverage: Array | None = None,
+) -> Diagnostics:
+    """Trends, distribution, influence, subgroups and scatter by source. What cannot be tested is named.
+
+    `by` holds columns, formulas or conditions, by default the source. A fit passes its weights and leverages.
+    """
+    data, untested = cases.data, []
+    errors = residuals(residual, cases.observed, predicted)
+    errors = errors if weights is None else errors * np.sqrt(weights / weights.mean())
+    used = np.isfinite(errors) & ~cases.censored
+    if not used.all():
+        untested.append(f"{(~used).sum()} rows that are censored or have no {ERRORS[residual]}")
+    rows, errors = np.flatnonzero(used), errors[used]
+    names = data.frame["source"].to_numpy(dtype=str)[used]
+    groups, named = number(names), names != ""
+    size = np.abs(cases.observed[used]).max(initial=0) if residual == "absolute" else 1
+    scattered = len(errors) > 2 and errors.std() > 1e-11 * size
+    with np.errstate(all="ignore"):
+        against = {name: values[used] for name, values in variables(cases, predicted).items()}
+        lines = trends(errors, against if scattered else {}, groups, logarithms=residual != "absolute")
+        shape = normality(errors) if scattered and len(errors) >= LEAST_ROWS else None
+        scatter = source_scatter(errors[named], number(names[named])) if scattered and named.any() else None
+        shown = cases.observed - predicted if residual == "absolute" else cases.observed / predicted
+        table = _influential(cases, rows, errors, leverage) if scattered else _influential_none()
+    cause = "too few rows" if scattered or len(errors) <= 2 else "the errors do not scatter"
+    if skipped := [name for name in against if name not in set(lines["variable"])]:
+        why = "too few values, or all the same" if scattered else cause
+        untested.append(f"trends with {listing(skipped)} ({why})")
+    if shape is None:
+        untested.append(f"the distribution of the error ({cause})")
+    if scatter is None:
+        untested.append("scatter between sources (it needs two sources, and scatter within them)")
+    by = [by] if isinstance(by, str) else list(by) or (["source"] if groups.any() else [])
+    split = subgroups(cases, shown, used, by)
+    return Diagnostics(residual, rows, errors, against, lines, shape, table, split, scatter, tuple(untested))
+
+
+def _influential(cases: Cases, rows: np.ndarray, errors: Array, leverage: Array | None) -> pd.DataFrame:
+    """Every outlier, and the few with the largest Cook's distance."""
+    frame = cases.data.frame.iloc[rows]
+    labels = frame[["id", "source"]].reset_index(drop=True).assign(row=cases.data.rows[rows], error=errors)
+    table = labels.join(influence(errors, None if leverage is None else leverage[rows]))
+    table = table.sort_values(["cook", "id"], ascending=[False, True], ignore_index=True)
+    kept = (table.index < MOST_INFLUENTIAL) | (table["p_outlier"] < SIGNIFICANT) | (table["cook"] > 1)
+    return table[kept].reset_index(drop=True)
+
+
+def _influential_none() -> pd.DataFrame:
+    columns = ["id", "source", "row", "error", "z", "p_outlier", "scatter_without", "leverage", "cook"]
+    return pd.DataFrame(columns=columns)

@@ -1,0 +1,78 @@
+"""Which rows belong together when data are resampled or held out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.core.arrays import Indices
+from calib.fitting.problem import Problem
+
+LEAST_SOURCES = 3  # with fewer, whole sources cannot be resampled or held out
+MANY_SOURCES = 10  # with fewer, the scatter between sources is itself poorly known
+MOST_FOLDS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    of_row: Indices
+    method: str
+    by_source: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def count(self) -> int:
+        return int(self.of_row.max()) + 1
+
+
+def number(labels: np.ndarray) -> Indices:
+    """0, 1, ... for the distinct labels in sorted order. Rows without a source count as one source."""
+    return np.unique(labels, return_inverse=True)[1]
+
+
+def too_few_sources(sources: np.ndarray) -> str | None:
+    count = len(np.unique(sources))
+    if count >= LEAST_SOURCES:
+        return None
+    if not (sources != "").any():
+        return "The data name no sources"
+    return f"The data hold only {'one source' if count == 1 else 'two sources'}"
+
+
+def independent_units(sources: np.ndarray, what: str) -> tuple[Indices, tuple[str, ...]]:
+    """Sources if there are enough, else single rows with a warning."""
+    if cause := too_few_sources(sources):
+        return np.arange(len(sources)), (
+            f"{cause}, so {what} treats specimens as independent. Specimens of one programme tend to err "
+            "together: the true uncertainty is probably larger.",
+        )
+    return number(sources), ()
+
+
+def make_folds(problem: Problem, method: str, count: int, seed: int) -> Folds:
+    """Hold out whole sources; failing that, specimens, with those of identical inputs kept together."""
+    groups, cause = number(problem.sources), too_few_sources(problem.sources)
+    largest = np.bincount(groups).max()
+    if not cause and (problem.n - largest) * len(problem.outputs) <= len(problem.names):
+        cause = f"One source holds {largest} of the {problem.n} rows, and the rest are too few to fit"
+    if not cause:
+        if method == "source" or (method == "auto" and groups.max() < MOST_FOLDS):
+            return Folds(groups, "leave-one-source-out", True, ())
+        dealt = _deal(groups, count, seed)
+        return Folds(dealt, f"{dealt.max() + 1}-fold by source", True, ())
+    columns = [number(values) for values in problem.inputs.values()] or [np.zeros(problem.n)]
+    twins = np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
+    dealt = _deal(twins if twins.max() > len(problem.names) + 1 else np.arange(problem.n), count, seed)
+    method = f"{dealt.max() + 1}-fold by specimen"
+    warning = (
+        f"{cause}, so validation is {method}. That measures the error within the programmes at hand; "
+        "for a new programme it is probably larger."
+    )
+    return Folds(dealt, method, False, (warning,))
+
+
+def _deal(groups: Indices, count: int, seed: int) -> Indices:
+    """Deal the groups out to and fro, largest first, so that the folds come out near one size."""
+    sizes = np.bincount(groups)
+    order = np.lexsort([np.random.default_rng(seed).random(len(sizes)), -sizes])
+    turn = np.argsort(order) % (2 * count)
+    return np.minimum(turn, 2 * count - 1 - turn)[groups]

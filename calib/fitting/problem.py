@@ -1,0 +1,131 @@
+"""A fit as arrays: residuals and their exact Jacobian, for many sets of parameter values at once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from calib.core.arrays import Array, Indices, Mask
+from calib.fitting import losses
+from calib.models import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Axes are (refit, parameter, target, row). Rows are sorted by content, so their order cannot matter."""
+
+    model: Model
+    names: tuple[str, ...]  # the free parameters
+    outputs: tuple[str, ...]  # the equations fitted
+    rows: Indices  # where each row stands in the user's table
+    inputs: Mapping[str, Any]
+    observed: Array
+    weights: Array
+    censored: Mask  # by target and row
+    sources: np.ndarray
+    initial: Array
+    lower: Array
+    upper: Array
+    centre: Array  # shrinkage adds strength × Σ ((value − centre) / spread)² to χ²
+    spread: Array
+    residual: str = "log"
+    loss: str = "linear"
+    strength: float = 0.0
+
+    @property
+    def n(self) -> int:
+        return len(self.rows)
+
+    @property
+    def needs_scale(self) -> bool:
+        """Whether the best values depend on the scatter of the residuals, shrinkage aside."""
+        return self.loss != "linear" or len(self.outputs) > 1 or bool(self.censored.any())
+
+    @cached_property
+    def rounding(self) -> Array:
+        """How much of each target's weighted residuals is rounding error."""
+        sizes = self.observed if self.residual == "absolute" else np.ones_like(self.observed)
+        return np.maximum(1e-15 * np.sqrt((self.weights * sizes**2).mean(1)), 1e-100)
+
+    @cached_property
+    def _known(self) -> dict[str, Any]:
+        return {**self.model.values, **self.inputs}
+
+    def take(self, rows: Indices) -> "Problem":
+        return replace(
+            self,
+            inputs={name: values[rows] for name, values in self.inputs.items()},
+            **{
+                name: getattr(self, name)[..., rows]
+                for name in ("rows", "observed", "weights", "censored", "sources")
+            },
+        )
+
+    def restore(self, array: np.ndarray) -> np.ndarray:
+        """The last axis back in the order of the user's table."""
+        return array[..., np.argsort(self.rows)]
+
+    def evaluate(self, values: Array, slopes: bool = False) -> Array:
+        """The predictions, followed along the second axis by their slope by each parameter."""
+        values = np.atleast_2d(values)
+        program = self.model.system.program(self.outputs, self.names if slopes else ())
+        results = program(self._known | dict(zip(self.names, values.T[..., None], strict=True)))
+        found = np.empty((len(values), len(results), self.n))
+        for i, result in enumerate(results):
+            found[:, i] = result
+        return found.reshape(len(values), -1, *self.observed.shape)
+
+    def residuals(self, values: Array) -> Array:
+        """Weighted, but not yet divided by their scale."""
+        return losses.residuals(self.residual, self.observed, self.evaluate(values)[:, 0]) * self.weights**0.5
+
+    def scale(self, values: Array, counts: Array | None = None) -> Array:
+        """The scatter of each target's residuals, as the loss estimates it."""
+        counts = np.ones((1, self.n)) if counts is None else counts
+        r = np.where(counts[:, None] > 0, self.residuals(values), 0)
+        with np.errstate(all="ignore"):
+            scales = [
+                losses.normal_scale(r[:, k], counts, censored)
+                if self.loss == "linear"
+                else losses.robust_scale(r[:, k], counts)
+                for k, censored in enumerate(self.censored)
+            ]
+        return np.fmax(np.stack(scales, axis=1), self.rounding)
+
+    def standardised(self, values: Array, scale: Array) -> tuple[Array, Array, Array]:
+        """Residuals in units of their scale; their slope by the prediction; its slope by the parameters."""
+        found = self.evaluate(values, slopes=True)
+        factor = self.weights**0.5 / scale[..., None]
+        z = losses.residuals(self.residual, self.observed, found[:, 0]) * factor
+        return z, losses.residual_slope(self.residual, self.observed, found[:, 0]) * factor, found[:, 1:]
+
+    def terms(self, values: Array, counts: Array, scale: Array, strength: Array) -> tuple[Array, Array]:
+        """The numbers whose squares add up to the cost, and their Jacobian as (refit, parameter, term)."""
+        z, slope, J = self.standardised(values, scale)
+        if self.loss != "linear":
+            z, steepness = losses.robust_root(self.loss, z)
+            slope *= steepness
+        elif self.censored.any():
+            z[:, self.censored], steepness = losses.censored_root(z[:, self.censored])
+            slope[:, self.censored] *= steepness
+        root = np.sqrt(counts)[:, None]
+        z, J = z * root, J * (slope * root)[:, None]
+        if not np.isfinite(J.sum() + z.sum()):  # a row that does not count may lie outside the model's domain
+            z, J = np.where(root > 0, z, 0), np.where(root[:, None] > 0, J, 0)
+        z, J = z.reshape(len(z), -1), J.reshape(*J.shape[:2], -1)
+        if not strength.any():
+            return z, J
+        pull = np.sqrt(strength) / self.spread
+        return (
+            np.concatenate([z, pull * (values - self.centre)], axis=1),
+            np.concatenate([J, pull[..., None] * np.eye(len(self.names))], axis=2),
+        )
+
+    def cost(self, values: Array, scale: Array, counts: Array | None = None) -> Array:
+        """χ², or its robust or censored counterpart, without shrinkage. Infinite where it is undefined."""
+        values, counts = np.atleast_2d(values), np.ones((1, self.n)) if counts is None else counts
+        with np.errstate(all="ignore"):
+            cost = (self.terms(values, counts, np.atleast_2d(scale), np.zeros(1))[0] ** 2).sum(1)
+        return np.where(np.isnan(cost), np.inf, cost)

@@ -1,0 +1,211 @@
+"""The result of a fit."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from calib.core.arrays import Array
+from calib.core.errors import AnalysisError
+from calib.core.result import Result, jsonable
+from calib.fitting.covariance import Covariance
+from calib.fitting.diagnostics import ERRORS, Diagnostics
+from calib.fitting.identifiability import Identifiability
+from calib.fitting.intervals import Bootstrap, Profile, critical_t
+from calib.fitting.losses import observation, residual_slope, residuals
+from calib.fitting.options import FitOptions
+from calib.fitting.posing import weights
+from calib.fitting.validation import Validation, error_statistics
+from calib.models import Cases, Model, prepare
+from calib.specimens import DataLike, Selection
+
+Interval = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True)
+class FittedParameter:
+    """None stands for a figure that is missing or was not asked for, and for the open end of an interval."""
+
+    value: float
+    initial: float
+    stderr: float | None
+    stderr_by_source: float | None
+    interval: Interval | None
+    profile_interval: Interval | None
+    bootstrap_stderr: float | None
+    bootstrap_interval: Interval | None
+    status: str  # "fitted", "on a bound" or "undetermined"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    model: Model  # refitted
+    targets: tuple[Cases, ...]  # the rows, once for each equation fitted, with the refitted values
+    options: FitOptions
+    engine: str
+    parameters: dict[str, FittedParameter]  # the free ones
+    initial_predicted: Array
+    uncertainty: Covariance
+    identifiability: Identifiability
+    strength: float  # of the shrinkage
+    shrinkage_path: pd.DataFrame | None  # strength, relative_error
+    profile: Profile | None
+    bootstrap: Bootstrap | None
+    validation: Validation | None
+    diagnostics: Diagnostics  # of the first target
+    warnings: tuple[str, ...]
+    unconverged: str | None
+
+    @property
+    def cases(self) -> Cases:
+        return self.targets[0]
+
+    @property
+    def identifiable(self) -> bool:
+        return self.identifiability.identifiable
+
+    @property
+    def failure(self) -> str | None:
+        return self.unconverged
+
+    @property
+    def covariance(self) -> Array:
+        """In the order of `parameters`; NaN for those without a standard error."""
+        known = np.array([parameter.stderr is not None for parameter in self.parameters.values()])
+        return np.where(np.outer(known, known), self.uncertainty.matrix, np.nan)
+
+    @property
+    def correlation(self) -> Array:
+        stderr = np.sqrt(np.diag(self.covariance))
+        return self.covariance / np.outer(stderr, stderr)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the refitted model, named after the file, as a model file that needs no other."""
+        if self.failure:
+            raise AnalysisError(f"{path} was not written. {self.failure}")
+        return self.model.with_parameters({}, name=Path(path).stem).save(path)
+
+    def bands(self, data: DataLike | None = None, **selection: Unpack[Selection]) -> pd.DataFrame:
+        """The first target on the rows of the fit, or of `data`, with two bands at the fit's level.
+
+        `mean_lower` and `mean_upper` bound the model's value, `lower` and `upper` one new test.
+        """
+        kind, spread = self.options.residual, self.uncertainty
+        cases = self.cases if data is None else prepare(self.cases.model, data, observed=False, **selection)
+        predicted, model = cases.predict(positive=kind == "log"), cases.model
+        slopes = model.system.program([model.output], list(self.parameters))(
+            model.values | dict(cases.inputs)
+        )
+        slopes = np.column_stack([np.broadcast_to(slope, cases.n) for slope in slopes[1:]])
+        mean = spread.propagate(slopes) * np.abs(residual_slope(kind, predicted, predicted))
+        single = np.hypot(mean, spread.sigma[0] / np.sqrt(weights(cases, self.options.weights)))
+        t = critical_t(spread.dof, self.options.level)
+        widths = {"mean_lower": -mean, "mean_upper": mean, "lower": -single, "upper": single}
+        bands = {name: observation(kind, predicted, t * width) for name, width in widths.items()}
+        observed = {"observed": cases.observed} if data is None else {}
+        return cases.data.frame[["id", "source"]].assign(**observed, predicted=predicted, **bands)
+
+    def errors(self) -> pd.DataFrame:
+        """RMS, mean and SD of each target's residuals, unweighted and without censored tests."""
+        rows, failed = [], ~self.cases.censored
+        for k, cases in enumerate(self.targets):
+            stages = {"initial": self.initial_predicted[k], "refitted": cases.predict(positive=False)}
+            stages |= {"out of sample": self.validation.predicted[k]} if self.validation else {}
+            for stage, predicted in stages.items():
+                errors = residuals(self.options.residual, cases.observed, predicted)[failed]
+                rows.append({"target": cases.model.output, "stage": stage} | error_statistics(errors))
+        return pd.DataFrame(rows)
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = []
+        for name, parameter in self.parameters.items():
+            row = {"parameter": name}
+            for key, value in vars(parameter).items():
+                if key.endswith("interval"):
+                    stem = key.removesuffix("interval")
+                    row |= dict(zip([f"{stem}lower", f"{stem}upper"], value or (None, None), strict=True))
+                else:
+                    row[key] = value
+            rows.append(row)
+        frame = pd.DataFrame(rows)
+        return frame.astype(dict.fromkeys(frame.columns[1:-1], float))
+
+    def to_dict(self) -> dict[str, Any]:
+        errors, validation = self.errors(), self.validation
+        first = errors[errors["target"] == self.cases.model.output].set_index("stage").drop(columns="target")
+        rows = self.bands().assign(**({"out_of_sample": validation.predicted[0]} if validation else {}))
+        held_out = dict(first.iloc[-1])
+        return jsonable(
+            {
+                "model": self.model.name,
+                "data": self.cases.data.name,
+                "n": self.cases.n,
+                "targets": {cases.model.output: cases.model.observed for cases in self.targets},
+                "residual": self.options.residual,
+                "loss": self.options.loss,
+                "engine": self.engine,
+                "converged": self.failure is None,
+                "parameters": self.parameters,
+                "fixed": {name: v for name, v in self.model.values.items() if name not in self.parameters},
+                "identifiable": self.identifiable,
+                "identifiability": self.identifiability,
+                "level": self.options.level,
+                "dof": round(self.uncertainty.dof, 6),
+                "sigma": self.uncertainty.sigma[0],
+                "covariance": self.covariance,
+                "correlation": self.correlation,
+                "errors": errors,
+                "shrinkage": {"strength": self.strength, "path": self.shrinkage_path}
+                if self.strength
+                else None,
+                "bootstrap": self.bootstrap and self.bootstrap.to_dict(),
+                "validation": validation
+                and {"method": validation.method, "folds": len(validation.values)} | held_out,
+                "diagnostics": self.diagnostics,
+                "rows": rows,
+                "excluded": self.cases.data.excluded,
+                "notes": self.cases.notes,
+                "warnings": self.warnings,
+            }
+        )
+
+    def summary(self) -> list[str]:
+        options, data, errors = self.options, self.cases.data, self.errors()
+        targets = ", ".join(f"{cases.model.output} to {cases.model.observed}" for cases in self.targets)
+        left = f" ({len(data.excluded)} left out)" if len(data.excluded) else ""
+        how = [self.engine, f"{options.residual} residuals"]
+        how += [f"{options.loss} loss"] * (options.loss != "linear")
+        how += [f"weights {options.weights}"] * bool(options.weights)
+        how += [f"{self.cases.censored.sum()} censored by likelihood"] * bool(self.cases.censored.any())
+        lines = [f"{self.model.name}: {targets} on {data.n} rows of {data.name}{left}; {', '.join(how)}."]
+        undetermined = self.identifiability.undetermined
+        lines.append(
+            f"Not identifiable: the data cannot determine {', '.join(undetermined)}."
+            if undetermined
+            else f"Identifiable: the data determine every free parameter. Intervals are at {100 * options.level:g}%."
+        )
+        if self.strength:
+            chosen = ", chosen by cross-validation" * (options.shrinkage == "cv")
+            lines.append(f"Shrunk towards the initial values with strength {self.strength:.3g}{chosen}.")
+        before, after, *held_out = errors["rmse"][errors["target"] == self.cases.model.output]
+        line = f"RMS of {ERRORS[options.residual]}: {before:.3g} before, {after:.3g} after (in sample)"
+        if self.validation:
+            line += f", {held_out[0]:.3g} out of sample ({self.validation.method})"
+        lines.append(f"{line}.")
+        if self.bootstrap:
+            lines.append(
+                f"Bootstrap: {len(self.bootstrap.draws)} refits, resampled by {self.bootstrap.unit}."
+            )
+        return [*lines, *self.diagnostics.summary(), *self.cases.notes]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        frame = self.to_frame()
+        shown = [name for name in frame if name == "stderr" or frame[name].notna().any()]
+        tables = {"Parameters": frame[shown], f"Error, {ERRORS[self.options.residual]}": self.errors()}
+        tables |= self.diagnostics.tables()
+        if len(self.cases.data.excluded):
+            tables["From rows read to rows used"] = self.cases.data.accounting()
+        return tables

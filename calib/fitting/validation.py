@@ -1,0 +1,92 @@
+"""Cross-validation, and the strength of shrinkage that it chooses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calib.core.arrays import Array, Indices
+from calib.core.progress import track
+from calib.fitting.groups import Folds, number
+from calib.fitting.losses import residuals
+from calib.fitting.problem import Problem
+from calib.fitting.solver import blocks, solve
+
+STRENGTHS = np.logspace(-1, 6, 15)
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """Arrays are in the order of the user's table."""
+
+    method: str
+    by_source: bool
+    fold: Indices  # of each row
+    values: Array  # (fold, parameter)
+    predicted: Array  # (target, row), each from the refit that did not see it; NaN where that gives none
+    residuals: Array
+    warnings: tuple[str, ...]
+
+
+def error_statistics(errors: Array) -> dict[str, float]:
+    return {"rmse": np.sqrt(np.mean(errors**2)), "bias": errors.mean(), "scatter": errors.std(ddof=1)}
+
+
+def choose_strength(problem: Problem, folds: Indices, most: int = 10) -> tuple[float, pd.DataFrame]:
+    """The strongest shrinkage whose held-out cost is within one standard error of the least."""
+    folds, scale = number(folds) % most, problem.scale(problem.initial)
+    costs = np.empty((folds.max() + 1, len(STRENGTHS)))
+    for block in blocks(problem, costs.size, "Choosing the shrinkage"):
+        out = folds == (block // len(STRENGTHS))[:, None]
+        strength = STRENGTHS[block % len(STRENGTHS)]
+        found = solve(problem, problem.initial, counts=~out, strength=strength, tolerance=1e-6, iterations=90)
+        costs.flat[block] = np.minimum(problem.cost(found.values, scale, out), 1e100)
+    excess = costs - costs[:, [costs.sum(0).argmin()]]
+    noise = excess.std(0) / np.sqrt(max(len(costs) - 1, 1))
+    # One wild fold would make its own excess look like noise, so the cost may rise by a tenth at most.
+    close = excess.mean(0) <= np.minimum(noise, 0.1 * costs.mean(0).min())
+    path = pd.DataFrame({"strength": STRENGTHS, "relative_error": np.sqrt(costs.sum(0) / costs.sum(0).min())})
+    return float(STRENGTHS[close].max()), path
+
+
+def cross_validate(problem: Problem, values: Array, folds: Folds, *, tuned: bool = False) -> Validation:
+    """Refit without each fold. With `tuned`, the shrinkage is chosen afresh without it too."""
+    strength = np.full(folds.count, problem.strength)
+    for fold in track(range(folds.count), folds.count, "Shrinkage by fold") if tuned else ():
+        rest = np.flatnonzero(folds.of_row != fold)
+        strength[fold] = choose_strength(problem.take(rest), folds.of_row[rest], most=5)[0]
+    refitted, predicted = np.empty((folds.count, len(values))), np.empty_like(problem.observed)
+    unsettled = 0
+    for block in blocks(problem, folds.count, "Validation"):
+        out = folds.of_row == block[:, None]
+        # From the initial values, a parameter that only the held-out rows determine learns nothing from
+        # them. The full fit's values serve as a start only where they lead to a better minimum.
+        cold, warm = (
+            solve(problem, start, counts=~out, strength=strength[block])
+            for start in (problem.initial, values)
+        )
+        scale = problem.scale(values)
+        before, after = (problem.cost(end.values, scale, ~out) for end in (cold, warm))
+        better = (after < before - 0.01) & (strength[block] == 0)
+        refitted[block] = np.where(better[:, None], warm.values, cold.values)
+        unsettled += int((~np.where(better, warm.settled, cold.settled)).sum())
+        which, rows = np.nonzero(out)
+        predicted[:, rows] = problem.evaluate(refitted[block])[which, 0, :, rows].T
+    errors = residuals(problem.residual, problem.observed, predicted)
+    warnings = list(folds.warnings)
+    if unsettled:
+        warnings.append(f"{unsettled} of the {folds.count} validation refits did not converge.")
+    if lost := int((~np.isfinite(errors)).any(0).sum()):
+        warnings.append(
+            f"Refitted without them, the model gives no usable prediction for {lost} of the {problem.n} rows, "
+            "so it has no out-of-sample error. Free fewer parameters, bound them, or use shrinkage."
+        )
+    return Validation(
+        folds.method,
+        folds.by_source,
+        problem.restore(folds.of_row),
+        refitted,
+        problem.restore(predicted),
+        problem.restore(errors),
+        tuple(warnings),
+    )
