@@ -68,9 +68,10 @@ class Program:
         slots = self._start.copy()
         for name, i in self._symbols.items():
             value = values[name]
-            if i in self._numeric and is_text(value):
+            text = is_text(value)
+            if text and i in self._numeric:
                 raise InputError(f"{name} holds text but is used as a number.")
-            slots[i] = np.asarray(value, dtype=float) if backend is NUMPY and not is_text(value) else value
+            slots[i] = np.asarray(value, dtype=float) if backend is NUMPY and not text else value
         operations = backend.operations
         with np.errstate(all="ignore"):
             for i, op, args, residual, spent in self._code:

@@ -2,10 +2,11 @@
 
 from calib.reliability.estimate import Estimate
 from calib.reliability.first_order import FormResult, form, inverse_form
+from calib.reliability.importance import importance_sampling
 from calib.reliability.limit_state import LimitState
 from calib.reliability.problem import load_problem
 from calib.reliability.result import Reliability
-from calib.reliability.sampling import importance_sampling, monte_carlo, quasi_monte_carlo
+from calib.reliability.sampling import monte_carlo, quasi_monte_carlo
 from calib.reliability.second_order import SormResult, sorm
 from calib.reliability.solve import solve_reliability
 from calib.reliability.subset import subset_simulation

@@ -1,5 +1,7 @@
-"""What the samplers share: when to stop, and what their estimate is worth."""
+"""What the samplers share: random numbers, when to stop, and what their estimate is worth."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from calib.core.arrays import Array, Mask
+from calib.core.arrays import Array, Indices, Mask
+from calib.core.progress import track
 from calib.core.schema import Schema, validate
 from calib.reliability.first_order import CONVERGED
 from calib.reliability.limit_state import LimitState
@@ -59,6 +62,17 @@ class Tally:
     def unfinished(self) -> Mask:
         return ~(self.cov < self.target) & (self.samples < self.budget)
 
+    def rounds(self, size: int) -> Iterator[tuple[int, Indices]]:
+        """The size of each round and the cases that still need it, which are booked as sampled."""
+        starts = range(0, self.budget, size)
+        for start in track(starts, len(starts), "Rounds of sampling"):
+            rows = np.flatnonzero(self.unfinished())
+            if not len(rows):
+                return
+            drawn = min(size, self.budget - start)
+            self.samples[rows] += drawn
+            yield drawn, rows
+
     @np.errstate(all="ignore")
     def estimate(self) -> Estimate:
         from scipy.special import ndtri
@@ -81,3 +95,18 @@ class Tally:
         return Estimate(
             pf, beta, self.cov * tail / pf, self.undefined, self.samples, status, status == CONVERGED
         )
+
+
+def standard_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """By Box and Muller's method, which on whole arrays takes half the time of NumPy's own.
+
+    The radius, which makes the tails, has double precision; single precision is enough for the angle.
+    """
+    count = math.prod(shape)
+    pairs = (count + 1) // 2
+    radius = np.sqrt(-2 * np.log(1 - rng.random(pairs)))
+    angle = rng.random(pairs, dtype=np.float32) * np.float32(2 * np.pi)
+    u = np.empty((2, pairs))
+    np.multiply(radius, np.cos(angle), out=u[0])
+    np.multiply(radius, np.sin(angle), out=u[1])
+    return u.ravel()[:count].reshape(shape)

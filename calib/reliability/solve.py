@@ -12,10 +12,11 @@ from calib.core.schema import validate
 from calib.reliability import estimate as sampled
 from calib.reliability.estimate import Estimate, SamplingOptions
 from calib.reliability.first_order import FormResult, form
+from calib.reliability.importance import importance_sampling
 from calib.reliability.limit_state import LimitState
 from calib.reliability.problem import ProblemLike, load_problem
 from calib.reliability.result import METHODS, Reliability
-from calib.reliability.sampling import importance_sampling, monte_carlo, quasi_monte_carlo
+from calib.reliability.sampling import monte_carlo, quasi_monte_carlo
 from calib.reliability.second_order import NO_FORM, sorm
 from calib.reliability.subset import subset_simulation
 

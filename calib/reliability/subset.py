@@ -6,8 +6,7 @@ The error comes from independent runs, because the usual formula leaves out the 
 import numpy as np
 
 from calib.core.arrays import Array
-from calib.core.progress import track
-from calib.reliability.estimate import Estimate, Tally
+from calib.reliability.estimate import Estimate, Tally, standard_normal
 from calib.reliability.limit_state import LimitState
 
 RUNS = 16  # side by side in one round
@@ -22,9 +21,9 @@ def subset_simulation(
     """Rounds of 16 runs. A round that has begun is finished, so `samples` can be exceeded."""
     tally = Tally(state, samples, target_cov, seed)
     chains = int(np.clip(tally.budget // (4 * RUNS * LENGTH), 50, CHAINS))
-    for case in track(range(state.cases), state.cases, "Subset simulation"):
+    for case in range(state.cases):
         part, rng = state.take([case]), np.random.default_rng(seed)
-        pilot = part.evaluate(rng.standard_normal((1, 1000, len(state.names))))
+        pilot = part.evaluate(standard_normal(rng, (1, 1000, len(state.names))))
         tally.mostly_fails[case] = np.mean(pilot >= 0) < 0.5
         runs = np.zeros((2, 0))
         while runs.size == 0 or (tally.unfinished()[case] and (runs[0].any() or runs.shape[1] < 4 * RUNS)):
@@ -46,7 +45,7 @@ def _runs(state: LimitState, mostly_fails: bool, chains: int, rng: np.random.Gen
         output = np.where(np.isnan(output), -np.inf, np.clip(output, -1e300, 1e300))
         return np.where(output == 0, -1e-300, -output) if mostly_fails else output
 
-    u = rng.standard_normal((RUNS, chains * LENGTH, len(state.names)))
+    u = standard_normal(rng, (RUNS, chains * LENGTH, len(state.names)))
     heights = height(u)
     found, used = np.zeros((2, RUNS)), heights.size
     rows, probability, spread = np.arange(RUNS), np.ones(RUNS), np.full(RUNS, 0.6)
@@ -71,7 +70,7 @@ def _runs(state: LimitState, mostly_fails: bool, chains: int, rng: np.random.Gen
         u, heights = u[: len(rows)], heights[: len(rows)]
         for step in range(LENGTH):  # preconditioned Crank-Nicolson steps leave the normal density as it is
             sigma = spread[:, None, None]
-            proposed = np.sqrt(1 - sigma**2) * at + sigma * rng.standard_normal(at.shape)
+            proposed = np.sqrt(1 - sigma**2) * at + sigma * standard_normal(rng, at.shape)
             reached = height(proposed)
             accepted = reached < level
             at, value = np.where(accepted[..., None], proposed, at), np.where(accepted, reached, value)

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ class Variable:
         if distribution in _POSITIVE and (self.mean <= 0).any():
             raise InputError(f"a {distribution} variable needs a positive mean, not {self.mean.min():g}.")
         self._parameters = _parameters(distribution, self.mean, self.sd)
+        self._one_shape = self._parameters[1].size == 1
 
     def from_normal(self, u: ArrayLike) -> Array:
         """The value with the same probability as `u`. Cases lie along the first axis of `u`."""
@@ -51,11 +53,10 @@ class Variable:
                 return a - b * np.log(-special.log_ndtr(u))
             if self.distribution == "weibull":
                 return a * (-special.log_ndtr(-u)) ** b
-            shape, u = np.broadcast_arrays(1 / b, u)
-            x, upper = np.empty(u.shape), u > 0
-            x[upper] = special.gammainccinv(shape[upper], special.ndtr(-u[upper]))
-            x[~upper] = special.gammaincinv(shape[~upper], special.ndtr(u[~upper]))
-            return a * np.where(b > 0, b * x, 1.0)
+            sampling = self._one_shape and u.ndim == 2 and u.shape[1] >= 512
+            if sampling and 0 < b.flat[0] < 9 and np.abs(u).max() < 12:
+                return a * _tabulated_gamma(b.flat[0], u)
+            return a * _gamma(b, u)
 
     def slope(self, u: Array, x: Array) -> Array:
         """dx/du, where x = from_normal(u)."""
@@ -101,6 +102,29 @@ def along_cases(values: Any, ndim: int) -> Any:
 def take_cases(values: Any, rows: Indices | slice) -> Any:
     """Some cases of an array that may instead hold one value for all."""
     return values[rows] if values.ndim and len(values) > 1 else values
+
+
+def _gamma(cov2: Array, u: Array) -> Array:
+    """A gamma variable with a mean of 1."""
+    from scipy import special
+
+    shape, u = np.broadcast_arrays(1 / cov2, u)
+    x, upper = np.empty(u.shape), u > 0
+    x[upper] = special.gammainccinv(shape[upper], special.ndtr(-u[upper]))
+    x[~upper] = special.gammaincinv(shape[~upper], special.ndtr(u[~upper]))
+    return np.where(cov2 > 0, cov2 * x, 1.0)
+
+
+def _tabulated_gamma(cov2: float, u: Array) -> Array:
+    """The same to six digits for |u| < 12: the exact inverse would take most of a sampler's time."""
+    place = (u + 12) * 1000
+    cell, table = place.astype(np.intp), _gamma_table(cov2)
+    return np.exp(table[cell] + (place - cell) * (table[cell + 1] - table[cell]))
+
+
+@lru_cache(maxsize=128)
+def _gamma_table(cov2: float) -> Array:
+    return np.log(_gamma(np.asarray(cov2), np.arange(24_002) / 1000 - 12))
 
 
 def _parameters(distribution: str, mean: Array, sd: Array) -> tuple[Array, ...]:
