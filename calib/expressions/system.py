@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -87,6 +88,22 @@ class System:
 
     def _step(self, name: str) -> int:
         return self._steps[name] if name in self._steps else self._graph.symbol(name)
+
+    @cached_property
+    def order(self) -> tuple[str, ...]:
+        """The equations as written, but each after those it uses."""
+        done: dict[str, None] = {}
+        seen, pending = set(), list(self.equations)[::-1]
+        while pending:
+            name = pending[-1]
+            e = self.equations[name]
+            uses = (e.residual if isinstance(e, Implicit) else e).names
+            if name in seen:
+                done[pending.pop()] = None
+            else:
+                seen.add(name)
+                pending += [n for n in reversed(uses) if n in self.equations and n not in seen]
+        return tuple(done)
 
     def extend(self, equations: Mapping[str, Expression | Implicit]) -> "System":
         """A new system with more equations. Defining a free name substitutes for it everywhere."""

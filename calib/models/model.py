@@ -71,12 +71,19 @@ class Model:
         return MappingProxyType(self.file.parameters)
 
     @property
+    def equations(self) -> Mapping[str, Equation]:
+        """In reading order: each after those it uses."""
+        return MappingProxyType(
+            {name: self.file.equations[name] for name in self.system.order if name in self.file.equations}
+        )
+
+    @property
     def values(self) -> dict[str, float]:
         """The parameters' values."""
         return {name: parameter.value for name, parameter in self.file.parameters.items()}
 
     def factor_symbol(self, factor: str) -> str:
-        """A factor's name in `system`. The implied `phi` must not clash with a model's own use of that name."""
+        """A factor's name in `system`. The implied `phi` must not clash with a model's own `phi`."""
         return factor if self.file.design else f"factor {factor}"
 
     def _check_names(self, place: Callable[..., str]) -> None:
@@ -109,7 +116,7 @@ class Model:
 
         `inputs` may override parameters too. Results are broadcast to one shape.
         """
-        names = list(self.file.equations) if names is None else names
+        names = list(self.equations) if names is None else names
         results = self.system.program(names)({**self.values, **inputs})
         shape = np.broadcast_shapes(*map(np.shape, inputs.values()))
         return {name: np.broadcast_to(result, shape) for name, result in zip(names, results, strict=True)}
@@ -126,7 +133,7 @@ class Model:
     def latex(self) -> dict[str, str]:
         """Each equation, and the design resistance, as LaTeX."""
         lines = {}
-        for name in self.file.equations:
+        for name in self.equations:
             e = self.system.equations[name]
             if isinstance(e, Implicit):
                 bounds = rf"{latex(e.lower)} \le {latex_name(name)} \le {latex(e.upper)}"

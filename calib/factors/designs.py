@@ -1,0 +1,211 @@
+"""The cases that factors are calibrated over: specimens or a design space, each with its random inputs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from calib.core.arrays import Array, Indices
+from calib.core.errors import InputError
+from calib.core.files import bundled, locate
+from calib.core.schema import place_of, read_toml, validate
+from calib.expressions import System, evaluate, parse
+from calib.factors.grid import Grid
+from calib.factors.loads import Loads
+from calib.factors.statistics import Statistics
+from calib.models import DESIGN, Cases, Model, prepare
+from calib.reliability import LimitState, Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Designs:
+    """With loads, each row of `cases` makes one case for each load ratio."""
+
+    cases: Cases
+    rows: Indices  # of `cases`
+    weights: Array
+    is_space: bool  # `cases` holds nominal values, not measured means
+    statistics: Statistics
+    system: System
+    output: str  # δ × output is what the factored resistance must stay under
+    variables: Mapping[str, Variable]
+    constants: Mapping[str, Any]  # the other inputs, and the parameters
+    nominal: Mapping[str, Array]  # of the inputs that have statistics
+    loads: Loads | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.rows)
+
+    @property
+    def model(self) -> Model:
+        return self.cases.model
+
+    @property
+    def name(self) -> str:
+        return self.cases.data.name
+
+    @property
+    def correlation(self) -> dict[tuple[str, str], float]:
+        return {
+            pair: rho for pair, rho in self.statistics.correlation.items() if self.variables.keys() >= {*pair}
+        }
+
+    def labels(self) -> pd.DataFrame:
+        """What tells the cases apart in a table."""
+        frame = self.cases.data.frame.iloc[self.rows].reset_index(drop=True)
+        labels = frame[["id"] if self.is_space else ["id", "source"]]
+        if self.is_space:
+            needed = self.model.system.needs(self.model.output)
+            given = {name: values[self.rows] for name, values in self.cases.inputs.items() if name in needed}
+            labels = labels.assign(**given, weight=self.weights / self.weights.sum())
+        return labels.assign(load_ratio=self.constants["load ratio"]) if self.loads else labels
+
+    def limit_state(
+        self, formula: str = "{}", variables: Mapping[str, Variable] | None = None, **constants: Any
+    ) -> LimitState:
+        """`formula`, with {} for the output, over the inputs' random variables and any more."""
+        system = self.system.extend({"limit state": parse(formula.format(f"`{self.output}`"))})
+        every = {**self.variables, **(variables or {})} or {"no input": Variable("normal", 0, 1)}
+        given = {**self.constants, **constants, "case number": np.arange(self.n)}
+        return LimitState(system, "limit state", every, given, self.correlation)
+
+    def factored(self, factors: Mapping[str, float], by: Sequence[str] = ()) -> tuple[Array, Array]:
+        """The design equation at nominal inputs, and its derivatives (cases, factors)."""
+        symbol = self.model.factor_symbol
+        values = {**self.constants, **self.nominal, **{symbol(name): x for name, x in factors.items()}}
+        results = self.system.program([DESIGN], by=[symbol(name) for name in by])(values)
+        table = np.stack([np.broadcast_to(result, self.n) for result in results], axis=1)
+        return table[:, 0], table[:, 1:]
+
+    def checked(self, factors: Mapping[str, float]) -> Array:
+        """The design resistances, which must all be positive."""
+        N = self.factored(factors)[0]
+        if (wrong := np.flatnonzero(~(np.isfinite(N) & (N > 0)))).size:
+            raise InputError(
+                f"{self.cases.data.place(self.rows[wrong[0]])}: at nominal inputs the design equation of "
+                f"{self.model.name} gives {N[wrong[0]]:.4g}, not a positive number. Check the equation, "
+                "or leave such rows out."
+            )
+        return N
+
+    def take(self, positions: Indices) -> "Designs":
+        def part(values: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: value[positions] if np.ndim(value) else value for name, value in values.items()}
+
+        return replace(
+            self,
+            rows=self.rows[positions],
+            weights=self.weights[positions],
+            variables={name: variable.take(positions) for name, variable in self.variables.items()},
+            constants=part(self.constants),
+            nominal=part(self.nominal),
+        )
+
+    def loaded(self, loads: Loads | None) -> "Designs":
+        """Each case designed exactly for its factored load E_d. Failure R < E is then R / (E / E_d) < E_d."""
+        if loads is None:
+            return self
+        each = self.take(np.repeat(np.arange(self.n), len(loads.ratios)))
+        return replace(
+            each,
+            weights=each.weights * np.tile(loads.weights or np.ones(len(loads.ratios)), self.n),
+            system=self.system.extend({"resistance per load": parse(f"`{self.output}` / ({loads.formula})")}),
+            output="resistance per load",
+            variables={**each.variables, **{name: a.variable() for name, a in loads.actions.items()}},
+            constants={**each.constants, "load ratio": np.tile(loads.ratios, self.n)},
+            loads=loads,
+        )
+
+    def with_statistics(self, statistics: Statistics) -> "Designs":
+        """The same cases under other statistics."""
+        rows = np.unique(self.rows)
+        weights = np.bincount(self.rows, self.weights)[rows]
+        return make_designs(self.cases.take(rows), statistics, weights if self.is_space else None).loaded(
+            self.loads
+        )
+
+
+def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = None) -> Designs:
+    """With `weights` the rows are a design space of nominal values; without, specimens with their means."""
+    model, given = cases.model, cases.inputs
+    system, constants = _dependent_inputs(cases, statistics)
+    needed = system.needs(model.output)
+    variables, nominal = {}, {}
+    for name, entry in statistics.entries.items():
+        mean = given[name] if weights is None else given[name] * statistics.bias(name)
+        constants[name], nominal[name] = mean, mean / statistics.bias(name)
+        if not entry.cov or name not in needed:
+            continue
+        if entry.distribution in ("lognormal", "weibull", "gamma") and (mean <= 0).any():
+            i = int(np.argmax(mean <= 0))
+            raise InputError(
+                f"{cases.data.place(i)}: {name} = {mean[i]:g} cannot be the mean of a {entry.distribution} "
+                f"variable. Fix it (--cov {name}=0), or give it a normal distribution in a statistics file."
+            )
+        variables[name] = Variable(entry.distribution, mean, entry.cov * np.abs(mean))
+    is_space, weights = weights is not None, np.ones(cases.n) if weights is None else weights
+    return Designs(
+        cases,
+        np.arange(cases.n),
+        weights,
+        is_space,
+        statistics,
+        system,
+        model.output,
+        variables,
+        constants,
+        nominal,
+    )
+
+
+def _dependent_inputs(cases: Cases, statistics: Statistics) -> tuple[System, dict[str, Any]]:
+    """Followers keep their ratio to their leader; a value that came from a default formula stays on it."""
+    model, given = cases.model, cases.inputs
+    equations, constants = {}, {**model.values, **given}
+    for name, default in model.defaults.items():
+        if default.names and name not in statistics.entries and set(default.names) <= given.keys():
+            constants[f"{name} given"] = given[name]
+            constants[f"{name} derived"] = np.isclose(given[name], evaluate(default, given), 1e-12, 0)
+            equations[name] = parse(f"where(`{name} derived`, `{name} default`, `{name} given`)")
+            equations[f"{name} default"] = default
+    for name, leader in statistics.followers.items():
+        constants[f"{name} ratio"] = given[name] / given[leader]
+        equations[name] = parse(f"`{name} ratio` * {leader}")
+    return model.system.extend(equations), constants
+
+
+class SpaceFile(Grid):
+    where: str | None = None
+    cov: dict[str, Annotated[float, Field(ge=0)]] = {}
+    bias: dict[str, Annotated[float, Field(gt=0)]] = {}  # mean / nominal
+
+
+def find_space(name: str, base: Path = Path()) -> Path:
+    return locate(name, bundled("data", "spaces"), "design space", base)
+
+
+def load_space(name: str, model: Model, statistics: Statistics, cov: Mapping[str, float]) -> Designs:
+    """The designs of a design space file, in the model's units. `cov` overrides the file's own."""
+    path = find_space(name)
+    file = validate(SpaceFile, read_toml(path), path)
+    frame, weights = file.table(str(path))
+    if file.where:
+        keep = evaluate(
+            parse(file.where, place_of(path, "where")), {n: c.to_numpy() for n, c in frame.items()}
+        )
+        frame = frame[np.broadcast_to(keep == 1, len(frame))]
+    frame = frame.assign(id=[f"design {i + 1}" for i in frame.index], space_weight=weights[frame.index])
+    units = {name: entry.unit for name, entry in model.inputs.items() if name in frame and entry.unit}
+    try:
+        cases = prepare(model, frame, observed=False, units=units)
+        cases.predict()
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    cases = replace(cases, data=replace(cases.data, name=f"design space {path.stem}"))
+    statistics = statistics.changed(model, {**file.cov, **cov}, file.bias, str(path))
+    return make_designs(cases, statistics, cases.data.column("space_weight"))

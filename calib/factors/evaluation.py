@@ -1,0 +1,110 @@
+"""Evaluate a model against tests: bias, scatter and diagnostics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import pandas as pd
+
+from calib.core.arrays import Array
+from calib.core.errors import InputError, choose
+from calib.core.result import Result, jsonable
+from calib.factors.error import ModelError, model_error
+from calib.factors.evidence import simulated_rows
+from calib.fitting import Diagnostics, diagnose
+from calib.models import Cases, ModelLike, prepare
+from calib.specimens import DataLike, Selection
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Result):
+    cases: Cases
+    predicted: Array
+    error: ModelError
+    diagnostics: Diagnostics
+    warnings: tuple[str, ...]
+
+    @property
+    def n(self) -> int:
+        return self.cases.n
+
+    @property
+    def mean(self) -> float:
+        """Of test / predicted."""
+        return self.error.estimates["mean"]
+
+    @property
+    def sd(self) -> float:
+        return float((self.cases.observed / self.predicted).std(ddof=1))
+
+    @property
+    def b(self) -> float:
+        return self.error.b
+
+    @property
+    def V_delta(self) -> float:
+        return self.error.V_delta
+
+    def to_frame(self) -> pd.DataFrame:
+        frame, observed = self.cases.data.frame, self.cases.observed
+        labels = frame[["id", "source", "origin"] if simulated_rows(self.cases) else ["id", "source"]]
+        return labels.assign(observed=observed, predicted=self.predicted, ratio=observed / self.predicted)
+
+    def to_dict(self) -> dict[str, Any]:
+        cases = self.cases
+        content: dict[str, Any] = {
+            "model": cases.model.name,
+            "data": cases.data.name,
+            "unit": cases.model.unit,
+        }
+        content |= {key: getattr(self, key) for key in ("n", "mean", "sd", "b", "V_delta")}
+        content |= {"bias_estimates": self.error.estimates, "simulated": simulated_rows(cases)}
+        content |= {"outside_validity": {name: rows.sum() for name, rows in cases.outside.items()}}
+        content |= {"excluded": cases.data.excluded, "diagnostics": self.diagnostics, "rows": self.to_frame()}
+        return jsonable(content | {"notes": cases.notes, "warnings": self.warnings})
+
+    def summary(self) -> list[str]:
+        cases = self.cases
+        rows = "rows, simulated or synthetic," if simulated_rows(cases) else "tests"
+        return [
+            f"{cases.model.name} on {self.n} {rows} of {cases.data.name}: observed / predicted has mean "
+            f"{self.mean:.3f} and SD {self.sd:.3f}; b = {self.b:.3f}, V_δ = {self.V_delta:.3f}.",
+            *cases.notes,
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        data = self.cases.data
+        counts = {"From rows read to rows used": data.accounting(), "Excluded": data.excluded}
+        return self.diagnostics.tables() | (counts if len(data.excluded) else {})
+
+
+def evaluate(
+    model: ModelLike,
+    data: DataLike,
+    *,
+    bias: str = "least-squares",
+    by: str | Sequence[str] = (),
+    **selection: Unpack[Selection],
+) -> Evaluation:
+    """Compare a model's predictions with tests. `by` names columns or conditions for subgroup statistics."""
+    choose("bias", bias, ["least-squares", "mean", "log-mean"])
+    cases = prepare(model, data, **selection)
+    if cases.n < 3:
+        raise InputError(
+            f"{cases.data.name}: too few specimens for a scatter: {cases.n} usable, at least 3 needed."
+        )
+    predicted = cases.predict()
+    if (cases.observed <= 0).any():
+        i = int((cases.observed <= 0).argmax())
+        raise InputError(
+            f"{cases.data.place(i)}: {cases.model.observed} = {cases.observed[i]:g} is not positive."
+        )
+    error = model_error(cases.observed, predicted, bias)
+    diagnostics = diagnose(cases, predicted, by=[by] if isinstance(by, str) else by)
+    warnings = [*cases.warnings, *error.warnings(), *diagnostics.warnings]
+    if cases.model.file.fitted:
+        warnings.append(
+            f"{cases.model.name} was refitted. On rows that it was fitted to, this scatter flatters it; "
+            "calibrate and compare use its out-of-sample error."
+        )
+    return Evaluation(cases, predicted, error, diagnostics, tuple(dict.fromkeys(warnings)))

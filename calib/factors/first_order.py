@@ -1,0 +1,42 @@
+"""Design resistances and reliability indices by FORM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.core.arrays import Array
+from calib.factors.designs import Designs
+from calib.factors.error import ModelError
+from calib.factors.method import CONVERGED, Solved
+from calib.reliability import FormResult, LimitState, Variable, form, inverse_form
+
+
+def resistance(designs: Designs, error: ModelError, demand: Array | float = 0.0) -> LimitState:
+    """δ · r_t(X) − demand."""
+    delta = {"model error": Variable("lognormal", error.b, error.b * error.V_delta)}
+    return designs.limit_state("`model error` * {} - `the demand`", delta, **{"the demand": demand})
+
+
+def _solved(result: FormResult, values: Array) -> Solved:
+    return Solved(
+        np.where(result.converged, values, np.nan), np.where(result.converged, CONVERGED, result.status)
+    )
+
+
+@dataclass(frozen=True)
+class Form:
+    error: ModelError
+    name = "form"
+
+    def design_values(self, designs: Designs, beta: float) -> Solved:
+        """The least resistance on the sphere |u| = β."""
+        result = inverse_form(resistance(designs, self.error), beta)
+        solved = _solved(result, result.value)
+        spent = solved.values <= 0
+        return Solved(
+            np.where(spent, np.nan, solved.values), np.where(spent, "no positive value", solved.status)
+        )
+
+    def reliability(self, designs: Designs, demand: Array) -> Solved:
+        result = form(resistance(designs, self.error, demand))
+        return _solved(result, result.beta)

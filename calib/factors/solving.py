@@ -1,0 +1,101 @@
+"""From a method's design resistances to factors, by the chosen objective."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.core.arrays import Array
+from calib.core.errors import AnalysisError
+from calib.factors import objectives
+from calib.factors.achieved import spell, unsolved
+from calib.factors.designs import Designs
+from calib.factors.method import Method, Solved
+from calib.factors.options import CalibrationOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    factors: dict[str, float]
+    r_d: Solved  # at the target, or at the floor
+    warnings: tuple[str, ...]
+    failure: str | None
+
+
+def levels(options: CalibrationOptions) -> list[float]:
+    """The values of β at which the objective needs each case's design resistance; its own comes first."""
+    beta = options.floor or options.target
+    others = (-2, -1.5, -1, -0.5, 0.5, 1, 1.5, 2) if options.objective == "beta" else ()
+    return [beta, *(beta + step for step in others if beta + step > 0)]
+
+
+def design_values(
+    designs: Designs, method: Method, verifier: Method, options: CalibrationOptions
+) -> list[Solved]:
+    """One for each of `levels`. A floor must hold by the method and also when it is verified."""
+    solved = [method.design_values(designs, beta) for beta in levels(options)]
+    if options.objective == "floor" and verifier.name != method.name:
+        own, check = solved[0], verifier.design_values(designs, levels(options)[0])
+        return [
+            Solved(np.minimum(own.values, check.values), np.where(own.converged, check.status, own.status))
+        ]
+    return solved
+
+
+def choose_factors(
+    designs: Designs, r_d: Array, options: CalibrationOptions
+) -> tuple[dict[str, float], list[str]]:
+    """The factors and any warnings, from r_d of shape (cases, levels). Cases with a NaN play no part."""
+    use = np.isfinite(r_d).all(axis=1)
+    equation = objectives.DesignEquation(designs, options.fix, use)
+    if not equation.free:
+        return equation.factors(np.empty(0)), ["Every factor is fixed, so this only verifies them."]
+    warnings = equation.check_separation()
+    if options.objective == "floor":
+        z = objectives.most_economical(equation, r_d[use, 0], options.share)
+    elif options.objective == "beta":
+        order = np.argsort(levels(options))
+        z = objectives.least_squares_on_beta(
+            equation, sorted(levels(options)), r_d[use][:, order], options.target
+        )
+    else:
+        z = objectives.match(equation, r_d[use, 0])
+    if (z <= 1e-9).any():
+        raise AnalysisError(
+            f"{designs.name}: the best factors are not all positive "
+            f"({spell(dict(zip(equation.free, z, strict=True)))}). "
+            "Fix one factor at a lower value, or calibrate over more varied cases."
+        )
+    if (z > 1).any():
+        names = " and ".join(np.array(equation.free)[z > 1])
+        warnings.append(
+            f"{names} would raise the resistance above its nominal value. Check that this is intended."
+        )
+    return equation.factors(z), warnings
+
+
+def solve(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Solution:
+    designs.checked(dict.fromkeys(designs.model.factors, 1.0))
+    solved = design_values(designs, method, verifier, options)
+    first = _all_levels(solved)
+    warnings, failure = unsolved(designs, first, f"design resistance by {method.name}")
+    if not first.converged.any():
+        raise AnalysisError(f"{designs.name}: {failure}")
+    factors, more = choose_factors(designs, np.stack([level.values for level in solved], axis=1), options)
+    return Solution(factors, first, (*warnings, *more), failure)
+
+
+def _all_levels(solved: Sequence[Solved]) -> Solved:
+    """The first level's values, for the cases that have every level."""
+    values, status = solved[0].values, solved[0].status
+    for level in solved[1:]:
+        values, status = (
+            np.where(level.converged, values, np.nan),
+            np.where(level.converged, status, level.status),
+        )
+    return Solved(values, status, solved[0].stderr)
+
+
+def partial_factors(designs: Designs, factors: Mapping[str, float]) -> dict[str, float]:
+    """γ = 1/φ; a factor that already divides stays as it is."""
+    return {name: factors[name] ** -power for name, power in objectives.exponents(designs).items()}

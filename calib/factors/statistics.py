@@ -1,0 +1,153 @@
+"""Statistics files: the scatter of a model's inputs, and how nominal values relate to means."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import pandas as pd
+from pydantic import BeforeValidator, Field, model_validator
+
+from calib.core.errors import InputError, suggest
+from calib.core.files import bundled, locate
+from calib.core.schema import Schema, place_of, read_toml, validate
+from calib.models import Model
+
+K_CHARACTERISTIC = 1.645
+
+
+class Entry(Schema):
+    cov: float | None = Field(None, ge=0)
+    distribution: Literal["lognormal", "normal", "gumbel", "weibull", "gamma", "uniform"] = "lognormal"
+    nominal: Literal["characteristic", "mean"] | None = None
+    bias: float | None = Field(None, gt=0)  # mean / nominal
+    follows: str | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> "Entry":
+        if self.model_fields_set != {"follows"} and (self.cov is None or self.follows):
+            raise ValueError("give a cov, or follows alone.")
+        if self.bias is not None and self.nominal is not None:
+            raise ValueError("give nominal or bias, not both.")
+        return self
+
+
+class StatisticsFile(Schema):
+    source: str = ""
+    variables: dict[
+        str, Annotated[Entry, BeforeValidator(lambda e: e if isinstance(e, dict) else {"cov": e})]
+    ]
+    correlation: list[Annotated[list[str | float], Field(min_length=3, max_length=3)]] = []
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """A statistics file as it applies to one model."""
+
+    source: str
+    entries: Mapping[str, Entry]  # of the inputs with a COV of their own
+    followers: Mapping[str, str]  # input: the input that it stays in proportion to
+    correlation: Mapping[tuple[str, str], float]
+    nominal: str
+    warnings: tuple[str, ...]
+
+    def cov(self, name: str) -> float:
+        return self.entries[name].cov or 0.0
+
+    def bias(self, name: str) -> float:
+        """Mean / nominal."""
+        entry = self.entries[name]
+        if self.nominal == "mean" or entry.nominal != "characteristic":
+            return 1.0 if self.nominal == "mean" else entry.bias or 1.0
+        if K_CHARACTERISTIC * self.cov(name) >= 1:
+            raise InputError(
+                f"COV of {name}: {self.cov(name):g} leaves no positive characteristic value. "
+                "A COV is a fraction: 0.07, not 7."
+            )
+        return 1 / (1 - K_CHARACTERISTIC * self.cov(name))
+
+    def changed(
+        self, model: Model, cov: Mapping[str, float], bias: Mapping[str, float], place: str
+    ) -> "Statistics":
+        """With other COVs and biases. A follower that is given a COV becomes a variable of its own."""
+        entries, followers = dict(self.entries), dict(self.followers)
+        for name in {**cov, **bias}:
+            if name not in model.inputs or name in model.text_inputs:
+                raise InputError(
+                    f"{place}: {model.name} has no numeric input {name!r}. {suggest(name, model.inputs)}"
+                )
+            if cov.get(name, 0) > 1:
+                raise InputError(f"{place}: {name} = {cov[name]:g}. A COV is a fraction: 0.07, not 7.")
+            entry = entries.get(name) or entries.get(followers.pop(name, "")) or Entry(cov=0.0)
+            update = {"bias": bias[name], "nominal": None} if name in bias else {}
+            entries[name] = entry.model_copy(update={"cov": cov.get(name, entry.cov), **update})
+        return replace(self, entries=entries, followers=followers)
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = [
+            (n, e.distribution if e.cov else "fixed", e.cov, self.bias(n)) for n, e in self.entries.items()
+        ]
+        rows += [(name, f"in proportion to {leader}", None, None) for name, leader in self.followers.items()]
+        return pd.DataFrame(rows, columns=["input", "distribution", "COV", "mean / nominal"])
+
+
+def find_statistics(name: str, base: Path = Path()) -> Path:
+    return locate(name, bundled("data", "statistics"), "statistics", base)
+
+
+def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
+    path = find_statistics(name)
+    file = validate(StatisticsFile, read_toml(path), path)
+    is_bundled = path.is_relative_to(bundled("data"))
+    tubes = model.shape is not None or model.inputs.keys() >= {"t", "fy", "fc"}
+    entries = {n: e for n, e in file.variables.items() if n in model.inputs and not e.follows}
+    followers: dict[str, str] = {}
+    stand_ins: dict[str, str] = {}
+    for follower, entry in file.variables.items():
+        if entry.follows is None:
+            if (entry.cov or 0) > 1:
+                raise InputError(
+                    f"{place_of(path, 'variables', follower)}: a COV is a fraction: 0.07, not 7."
+                )
+            continue
+        leader = file.variables.get(entry.follows)
+        if leader is None or leader.follows:
+            raise InputError(
+                f"{place_of(path, 'variables', follower)}: {entry.follows!r} has no cov to follow."
+            )
+        if follower not in model.inputs:
+            continue
+        if entry.follows in model.inputs or entry.follows in stand_ins:
+            followers[follower] = stand_ins.get(entry.follows, entry.follows)
+        elif tubes or not is_bundled:  # the model has, say, a cube strength but no fc
+            entries[follower], stand_ins[entry.follows] = leader, follower
+
+    warnings = []
+    unused = [n for n, e in file.variables.items() if n not in model.inputs and not e.follows]
+    if unused and not is_bundled:
+        warnings.append(f"{path.name} lists {', '.join(unused)}, which {model.name} does not have as inputs.")
+    if is_bundled and entries and not tubes:
+        warnings.append(
+            "The default statistics were compiled for filled tubes and apply by name to "
+            f"{', '.join(entries)}. "
+            "Check that they suit this model; --statistics or --cov replaces them."
+        )
+    return Statistics(
+        file.source or path.name, entries, followers, _correlation(file, path), nominal, tuple(warnings)
+    )
+
+
+def _correlation(file: StatisticsFile, path: Path) -> dict[tuple[str, str], float]:
+    pairs: dict[tuple[str, str], float] = {}
+    for first, second, rho in file.correlation:
+        named = all(
+            isinstance(n, str) and n in file.variables and file.variables[n].cov for n in (first, second)
+        )
+        repeated = first == second or (first, second) in pairs or (second, first) in pairs
+        if not named or repeated or isinstance(rho, str) or abs(rho) > 1:
+            raise InputError(
+                f"{place_of(path, 'correlation')}: [{first}, {second}, {rho}] must name two variables that "
+                "have a cov, once, and a number from -1 to 1."
+            )
+        pairs[str(first), str(second)] = rho
+    return pairs

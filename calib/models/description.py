@@ -1,0 +1,83 @@
+"""The catalogue, and one model, laid out for reading."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from calib.core.result import Result, jsonable
+from calib.expressions import Implicit
+from calib.models.loading import ModelLike, catalogue, load_model
+from calib.models.model import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Catalogue(Result):
+    models: tuple[Model, ...]
+    warnings: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        keys = ("name", "title", "source", "shape", "kind", "output", "unit")
+        return pd.DataFrame([{key: getattr(model, key) for key in keys} for model in self.models])
+
+    def to_dict(self) -> dict[str, Any]:
+        return jsonable({"models": self.to_frame()})
+
+    def summary(self) -> list[str]:
+        return [f"{len(self.models)} models. `calib models NAME` shows one."]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"": self.to_frame()[["name", "title"]]}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Description(Result):
+    model: Model
+    warnings: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = []
+        for name, entry in self.model.equations.items():
+            e = self.model.system.equations[name]
+            text = (
+                f"root of {e.residual.text} from {e.lower.text} to {e.upper.text}"
+                if isinstance(e, Implicit)
+                else e.text
+            )
+            rows.append((name, " ".join(text.split()), entry.unit, entry.clause))
+        return pd.DataFrame(rows, columns=["name", "formula", "unit", "clause"])
+
+    def to_dict(self) -> dict[str, Any]:
+        return jsonable(self.model.to_dict() | {"latex": self.model.latex()})
+
+    def summary(self) -> list[str]:
+        model = self.model
+        unit = f" ({model.unit})" if model.unit else ""
+        return [
+            ". ".join(filter(None, [model.name, model.title, model.source])) + ".",
+            f"Predicts {model.output}{unit}, compared with {model.observed}. Design resistance: "
+            f"{model.resistance}.",
+            *model.notes,
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        def table(entries: Any) -> pd.DataFrame:
+            rows = [{"name": name, **entry.model_dump(exclude={"prior"})} for name, entry in entries.items()]
+            return pd.DataFrame(rows).replace("", None).dropna(axis=1, how="all")
+
+        model = self.model
+        parameters = table(model.parameters).assign(
+            value=[f"{value:.10g}" for value in model.values.values()]
+        )
+        validity = pd.DataFrame(model.file.validity.items(), columns=["limit", "condition"])
+        return {
+            "Equations": self.to_frame(),
+            "Inputs": table(model.inputs),
+            "Parameters": parameters,
+            "Validity": validity,
+        }
+
+
+def describe(model: ModelLike | None = None) -> Catalogue | Description:
+    """One model's equations, inputs, parameters and limits; without a model, the catalogue."""
+    return Catalogue(tuple(map(load_model, catalogue()))) if model is None else Description(load_model(model))
