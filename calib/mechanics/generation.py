@@ -1,0 +1,134 @@
+"""The curve of a law for one column."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calib.core.arrays import Array
+from calib.core.errors import InputError, listing, suggest
+from calib.mechanics.cyclic import STATE, follow
+from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, Ultimate, first_peak, stiffness
+from calib.mechanics.law import STRAIN, Law
+from calib.mechanics.records import LARGEST_STRAIN, load_record, strain_of
+from calib.mechanics.section import PATH_UNITS, STEPS, is_section, load_paths
+from calib.models import Cases, Model, bind, prepare
+from calib.specimens import DataLike, Dataset, Selection, conversion, load_data
+
+LAST_STRAIN = 0.02
+POINTS = 201
+
+
+class Generated(NamedTuple):
+    frame: pd.DataFrame
+    output: str
+    units: dict[str, str]
+    ultimate: Ultimate | None
+    constants: dict[str, float]
+    warnings: list[str]
+
+
+def strains_of(
+    history: Sequence[float] | None, points: int | None, strain: Any, selection: Selection
+) -> tuple[Array, tuple[str, ...]]:
+    """The strains to follow, and the files they came from."""
+    files: tuple[str, ...] = ()
+    if isinstance(strain, str | os.PathLike | pd.DataFrame | Dataset):
+        table, strain = strain_of(load_record(strain, selection))
+        files = table.origin.files
+    try:
+        values = np.asarray(
+            [0, *(history or [LAST_STRAIN])] if strain is None else strain, dtype=float
+        ).ravel()
+    except (TypeError, ValueError):
+        raise InputError("strain: give numbers, or a table with a column of strain.") from None
+    if not values.size:
+        raise InputError("strain: no value is given.")
+    if (wrong := np.flatnonzero(~(np.abs(values) <= LARGEST_STRAIN))).size:
+        raise InputError(
+            f"A strain of {values[wrong[0]]:g} cannot be followed. Give each as a pure number: 0.01 for 1%."
+        )
+    if strain is not None:
+        return values, files
+    travel = np.r_[0, np.cumsum(np.abs(np.diff(values)))]
+    along = np.union1d(np.linspace(0, travel[-1], points or POINTS).round(12), travel.round(12))
+    return np.interp(along, travel, values).round(12), files
+
+
+def specimen(model: Model, inputs: Mapping[str, float], data: DataLike | None, selection: Selection) -> Cases:
+    """One column for the law: a row of `data` with `inputs` laid over it, or `inputs` alone."""
+    if STRAIN not in model.inputs or STRAIN not in model.system.needs(model.output):
+        raise InputError(f"{model.name}: {model.output} does not depend on an input named '{STRAIN}'.")
+    own = [name for name in model.inputs if name not in (STRAIN, *STATE, *model.text_inputs)]
+    for name in inputs:
+        if name not in own:
+            raise InputError(f"{model.name} has no input {name!r}. {suggest(name, own)}")
+    if data is None:
+        if missing := [name for name in own if name not in inputs and name not in model.defaults]:
+            example = ",".join(f"{name}=..." for name in missing)
+            raise InputError(f"{model.name} needs {listing(missing, most=20)}. Give them: --set {example}.")
+        row = pd.DataFrame([{"id": "the given inputs", STRAIN: 0.0, **inputs}])
+        return prepare(model, row, observed=False, **selection)
+    rows = load_data(data, **selection)
+    units = {name: unit for name, unit in rows.units.items() if name not in (STRAIN, *inputs)}
+    rows = replace(rows, frame=rows.frame.assign(**{STRAIN: 0.0, **inputs}), units=units)
+    cases = bind(model, rows, observed=False)
+    if cases.n != 1:
+        raise InputError(
+            f"{rows.name}: {cases.n} rows fit {model.name}, but a curve is of one column. "
+            f"""Choose it: --where "id == '{cases.data.frame["id"].iat[0]}'"."""
+        )
+    return cases
+
+
+def generate(cases: Cases, strains: Array) -> Generated:
+    model, ultimate = cases.model, None
+    warnings: list[str] = []
+    cyclic = all(name in model.inputs for name in STATE)
+    if not cyclic and (np.diff(strains, prepend=0) < 0).any():
+        raise InputError(
+            f"{model.name} is a law for rising compression, so its strains must rise from zero. "
+            "The zhang2007 laws unload and reload."
+        )
+    cases.predict(positive=False)  # names the equation where the law is undefined
+    law = Law(model, cases.inputs, STATE if cyclic else ())
+    units = {name: entry.unit for name, entry in model.inputs.items()}
+    units |= {name: equation.unit for name, equation in model.file.equations.items()}
+    units[model.output] = model.unit
+    output, grid = model.output, np.linspace(0, STRAIN_LIMIT, STEPS + 1)
+    if cyclic:
+        stress, warnings = follow(law, strains)
+        columns = {output: stress}
+    elif is_section(model):
+        # The answer depends on the path, so it is followed in the simulator's own steps.
+        path = np.union1d(np.r_[grid, np.arange(STRAIN_LIMIT, strains.max(), grid[1])].round(12), strains)
+        paths = load_paths(cases, path)
+        columns = {name: values[0, np.searchsorted(path, strains)] for name, values in paths.items()}
+        output, units = "N", units | PATH_UNITS
+        ultimate = _ultimate(grid, np.interp(grid, path, paths["N"][0]))
+    else:
+        columns = {name: law(name, strains) for name in law.varying if units[name] or name == output}
+        if model.unit and (scale := conversion(model.unit, "kN")):
+            fine = np.linspace(0, STRAIN_LIMIT, 10 * STEPS + 1)
+            ultimate = _ultimate(fine, scale[0] * law(output, fine))
+    if (wrong := np.flatnonzero(~np.isfinite(columns[output]))).size:
+        raise InputError(
+            f"{model.name} gives no {output} at a strain of {strains[wrong[0]]:.4g}. "
+            "Check its inputs and equations."
+        )
+    # Forces among the constants belong to the strength formula that a law includes, not to its curve.
+    fixed = [name for name in model.file.equations if name not in law.varying and units[name] != "kN"]
+    given = [name for name in model.inputs if name not in (STRAIN, *STATE, *model.text_inputs)]
+    constants = {name: law[name].item() for name in (*given, *fixed)}
+    units = {name: units[name] for name in (*columns, *constants)}
+    return Generated(pd.DataFrame({STRAIN: strains, **columns}), output, units, ultimate, constants, warnings)
+
+
+def _ultimate(strain: Array, load: Array) -> Ultimate | None:
+    peak = first_peak(load)
+    if not (np.isfinite(load).all() and load[0] < SECANT_LEVEL * load[peak]):
+        return None
+    return Ultimate.at(float(load[peak]), float(stiffness(strain, load, load[peak])), float(strain[peak]))
