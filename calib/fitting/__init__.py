@@ -5,7 +5,7 @@ from calib.fitting.diagnostics import Diagnostics, diagnose
 from calib.fitting.fitting import fit
 from calib.fitting.held_out import OutOfSample, out_of_sample
 from calib.fitting.options import CompareOptions, FitOptions
-from calib.fitting.result import Fit, FittedParameter
+from calib.fitting.result import Fit
 
 __all__ = [
     "CompareOptions",
@@ -13,7 +13,6 @@ __all__ = [
     "Diagnostics",
     "Fit",
     "FitOptions",
-    "FittedParameter",
     "OutOfSample",
     "compare",
     "diagnose",

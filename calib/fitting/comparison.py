@@ -98,7 +98,7 @@ def compare(
     entries = _named([*bound, *_refits(listed, bound, options, seed)])
     first = bound[0]
     units, fallback = independent_units(first.data.frame["source"].to_numpy(dtype=str), "the test for noise")
-    rows, predicted, squares = [], {}, {}
+    rows, predicted, squares, training = [], {}, {}, {}
     warnings = [warning for cases in bound for warning in cases.warnings] + list(fallback) * (
         len(entries) > 1
     )
@@ -115,8 +115,13 @@ def compare(
         rows.append({"name": name} | error_statistics(errors) | _describe(cases, found.predicted, in_sample))
         rows[-1]["validation"] = found.method
         warnings += found.warnings
+        # The folds share their training rows, whose luck the scatter between folds does not show. With k
+        # parameters it moves the error like a χ² on k degrees of freedom, in units of the optimism / 2k.
+        optimism = np.mean(errors**2 - in_sample**2)
+        training[name] = optimism**2 / (2 * max(rows[-1]["fitted"], 1))
     table = pd.DataFrame(rows).sort_values(["rmse", "name"], ignore_index=True)
-    p = np.array([_chance(squares[name] - squares[table["name"][0]], units) for name in table["name"][1:]])
+    best, *others = table["name"]
+    p = np.array([_chance(squares[n] - squares[best], units, training[n] + training[best]) for n in others])
     table.insert(0, "rank", table.index + 1)
     table.insert(5, "p", [np.nan, *p])
     table.insert(6, "within_noise", pd.Series([None, *(p > 1 - level).tolist()], dtype=object))
@@ -131,8 +136,8 @@ def _check(bound: Sequence[Cases], residual: str) -> None:
     for cases in bound:
         if cases.data.find(cases.model.observed) != first.data.find(first.model.observed):
             raise InputError(
-                f"compare: {first.model.name} predicts {first.model.observed} but {cases.model.name} predicts "
-                f"{cases.model.observed}. Compare models of one quantity."
+                f"compare: {first.model.name} predicts {first.model.observed} but {cases.model.name} "
+                f"predicts {cases.model.observed}. Compare models of one quantity."
             )
         check_observed(cases, residual)
 
@@ -153,7 +158,8 @@ def _refits(
         ]
         if not wanted:
             raise InputError(
-                f"vary: no model has all of {', '.join(options.vary)}. Check the names, or give them by model."
+                f"vary: no model has all of {', '.join(options.vary)}. Check the names, or give them by "
+                "model."
             )
     for cases, names in wanted:
         settings = options.model_dump(include={"residual", "shrinkage", "folds"})
@@ -174,7 +180,7 @@ def _named(entries: Sequence[Cases]) -> dict[str, Cases]:
 
 
 def _describe(cases: Cases, predicted: Array, in_sample: Array) -> dict[str, Any]:
-    """AIC and BIC take the errors as normal about zero, and count their SD and what was fitted to these rows."""
+    """AIC and BIC take the errors as normal about zero; they count the SD and what was fitted here."""
     record, n = read_record(cases.model), cases.n
     fitted = len(record.initial) if record and seen_rows(record, cases).any() else 0
     with np.errstate(all="ignore"):
@@ -190,10 +196,10 @@ def _describe(cases: Cases, predicted: Array, in_sample: Array) -> dict[str, Any
         }
 
 
-def _chance(excess: Array, units: Indices) -> float:
+def _chance(excess: Array, units: Indices, training: float) -> float:
     """Two-sided p of a paired difference in squared error, with the rows of a unit erring together."""
     totals = np.bincount(units, excess - excess.mean())
-    stderr = np.sqrt(len(totals) / (len(totals) - 1) * totals @ totals) / len(excess)
+    stderr = np.sqrt(len(totals) / (len(totals) - 1) * totals @ totals / len(excess) ** 2 + training)
     if not excess.any():
         return 1.0
     return float(2 * stdtr(len(totals) - 1, -abs(excess.mean()) / stderr)) if stderr else 0.0

@@ -19,7 +19,8 @@ from calib.fitting.trends import trends, variables
 from calib.models import Cases
 
 SIGNIFICANT = 0.05
-MOST_INFLUENTIAL = 10
+MOST_INFLUENTIAL = 5
+INFLUENCE = ["id", "source", "row", "error", "z", "p_outlier", "scatter_without", "leverage", "cook"]
 ERRORS = {
     "log": "ln(test / predicted)",
     "relative": "(test − predicted) / test",
@@ -41,6 +42,7 @@ class Diagnostics(Result):
     subgroups: pd.DataFrame  # of test / predicted; of test − predicted with absolute residuals
     scatter: SourceScatter | None
     untested: tuple[str, ...]
+    sizes: tuple[str, ...]  # the variables that measure the size of a specimen
 
     @property
     def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -48,48 +50,36 @@ class Diagnostics(Result):
 
     def _trend_findings(self) -> Iterator[str]:
         found = self.trends[self.trends["p_adjusted"] < SIGNIFICANT]
-        if len(found):
-            # Any input or ratio explains more than the prediction, which depends on them all.
-            named = found[~found["variable"].str.startswith("predicted ")]
-            first = (named if len(named) else found).iloc[0]
-            name, stderr = first["variable"], np.fmax(first["stderr"], first["stderr_by_source"])
-            against = (
-                name if not first["logarithmic"] else f"ln {name}" if name.isidentifier() else f"ln({name})"
-            )
-            size = (
-                " (a size effect)" if name in ("D", "H", "B") and first["slope"] < 0 and self._tubes else ""
-            )
-            others = [other for other in found["variable"] if other != name]
-            yield (
-                f"The model misses a trend: {ERRORS[self.residual]} {'falls' if first['slope'] < 0 else 'rises'} "
-                f"with {against}{size}, slope {first['slope']:.3g} ± {stderr:.2g} (p = {first['p_adjusted']:.1g}, "
-                f"corrected for {len(self.trends)} tests)."
-                + (
-                    f" There are trends with {listing(others)} too, which may share its cause."
-                    if others
-                    else ""
+        size = found["variable"].isin(self.sizes) & (found["slope"] < 0)
+        for title, lines in (("a size effect", found[size]), ("a trend", found[~size])):
+            if len(lines):
+                others = list(lines["variable"][1:])
+                yield (
+                    f"The model misses {title}: {ERRORS[self.residual]} {_slope(lines.iloc[0])} "
+                    f"after correcting for {len(self.trends)} tests."
+                    + (
+                        f" It also trends with {listing(others, most=8)}, perhaps from one cause."
+                        if others
+                        else ""
+                    )
                 )
-            )
         if (scatter := self.scatter) and scatter.p < SIGNIFICANT:
             few = " With so few sources, a trend may be a difference between them."
             yield (
                 f"Specimens of one source err together (SD {scatter.between:.3g} between {scatter.sources} "
-                f"sources, {scatter.within:.3g} within), so they are worth fewer independent tests than their "
+                f"sources, {scatter.within:.3g} within), so they are worth fewer independent tests than "
+                "their "
                 "number." + (few if len(found) and scatter.sources < MANY_SOURCES else "")
             )
-
-    @property
-    def _tubes(self) -> bool:
-        return "D/t" in self.variables or "H/t" in self.variables
 
     def _shape_findings(self) -> Iterator[str]:
         shape, law = self.normality, "lognormal" if self.residual == "log" else "normal"
         if shape and shape.tail_p < SIGNIFICANT:
             yield (
-                f"The lower tail of the error is heavier than {law}: {shape.tail_count} of {len(self.errors)} "
-                f"tests lie more than {shape.tail_z:g} SD below the mean, where {shape.tail_expected:.2g} are "
-                f"expected, the lowest by {-shape.lowest_z:.1f} SD. Low fractiles that assume a {law} error may "
-                "be unsafe."
+                f"The lower tail of the error is heavier than {law}: {shape.tail_count} of "
+                f"{len(self.errors)} tests lie more than {shape.tail_z:g} SD below the mean, where "
+                f"{shape.tail_expected:.2g} are expected, the lowest by {-shape.lowest_z:.1f} SD. Low "
+                f"fractiles that assume a {law} error may be unsafe."
             )
         elif shape and shape.p < SIGNIFICANT:
             yield (
@@ -153,6 +143,14 @@ class Diagnostics(Result):
         return {title: table for title, table in tables.items() if len(table)}
 
 
+def _slope(line: pd.Series) -> str:
+    name, stderr = line["variable"], np.fmax(line["stderr"], line["stderr_by_source"])
+    against = name if not line["logarithmic"] else f"ln {name}" if name.isidentifier() else f"ln({name})"
+    verb = "falls" if line["slope"] < 0 else "rises"
+    chance = f"p = {line['p_adjusted']:.1g}" if line["p_adjusted"] > 1e-12 else "p < 1e-12"
+    return f"{verb} with {against}, slope {line['slope']:.3g} ± {stderr:.2g}; {chance}"
+
+
 def diagnose(
     cases: Cases,
     predicted: Array,
@@ -183,7 +181,7 @@ def diagnose(
         shape = normality(errors) if scattered and len(errors) >= LEAST_ROWS else None
         scatter = source_scatter(errors[named], number(names[named])) if scattered and named.any() else None
         shown = cases.observed - predicted if residual == "absolute" else cases.observed / predicted
-        table = _influential(cases, rows, errors, leverage) if scattered else _influential_none()
+        table = _influential(cases, rows, errors, leverage) if scattered else pd.DataFrame(columns=INFLUENCE)
     cause = "too few rows" if scattered or len(errors) <= 2 else "the errors do not scatter"
     if skipped := [name for name in against if name not in set(lines["variable"])]:
         why = "too few values, or all the same" if scattered else cause
@@ -194,7 +192,10 @@ def diagnose(
         untested.append("scatter between sources (it needs two sources, and scatter within them)")
     by = [by] if isinstance(by, str) else list(by) or (["source"] if groups.any() else [])
     split = subgroups(cases, shown, used, by)
-    return Diagnostics(residual, rows, errors, against, lines, shape, table, split, scatter, tuple(untested))
+    sizes = ("D", "H", "B") if cases.model.shape else ()
+    return Diagnostics(
+        residual, rows, errors, against, lines, shape, table, split, scatter, tuple(untested), sizes
+    )
 
 
 def _influential(cases: Cases, rows: np.ndarray, errors: Array, leverage: Array | None) -> pd.DataFrame:
@@ -205,8 +206,3 @@ def _influential(cases: Cases, rows: np.ndarray, errors: Array, leverage: Array 
     table = table.sort_values(["cook", "id"], ascending=[False, True], ignore_index=True)
     kept = (table.index < MOST_INFLUENTIAL) | (table["p_outlier"] < SIGNIFICANT) | (table["cook"] > 1)
     return table[kept].reset_index(drop=True)
-
-
-def _influential_none() -> pd.DataFrame:
-    columns = ["id", "source", "row", "error", "z", "p_outlier", "scatter_without", "leverage", "cook"]
-    return pd.DataFrame(columns=columns)

@@ -59,7 +59,7 @@ def make_folds(problem: Problem, method: str, count: int, seed: int) -> Folds:
             return Folds(groups, "leave-one-source-out", True, ())
         dealt = _deal(groups, count, seed)
         return Folds(dealt, f"{dealt.max() + 1}-fold by source", True, ())
-    columns = [number(values) for values in problem.inputs.values()] or [np.zeros(problem.n)]
+    columns = [number(values) for values in problem.inputs.values()] or [np.zeros(problem.n, int)]
     twins = np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
     dealt = _deal(twins if twins.max() > len(problem.names) + 1 else np.arange(problem.n), count, seed)
     method = f"{dealt.max() + 1}-fold by specimen"

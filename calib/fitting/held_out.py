@@ -1,6 +1,7 @@
 """Predictions that do not flatter a refitted model."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from calib.fitting.losses import observation, residuals
 from calib.fitting.posing import pose
 from calib.fitting.problem import Problem
 from calib.fitting.record import FitRecord, read_record, seen_rows
-from calib.fitting.rows import shared_rows, views
+from calib.fitting.rows import bind_targets
 from calib.fitting.solver import solve
 from calib.fitting.validation import cross_validate
 from calib.models import Cases, bind
@@ -67,8 +68,8 @@ def out_of_sample(
             raise _NoRefit("refitted without some of the rows, it gives no usable prediction for them")
     except _NoRefit as cause:
         warnings.append(
-            f"{model.name} has no out-of-sample error here: {cause}. Its in-sample error is used, with {lost} "
-            "degrees of freedom lost; the error for new tests may be larger."
+            f"{model.name} has no out-of-sample error here: {cause}. Its in-sample error is used, with "
+            f"{lost} degrees of freedom lost; the error for new tests may be larger."
         )
         return OutOfSample(plain, lost, "in-sample, less degrees of freedom", tuple(warnings))
     warnings += found.warnings
@@ -113,8 +114,7 @@ def _repeat(cases: Cases, record: FitRecord, rows: np.ndarray) -> tuple[Problem,
     """The recorded problem on these rows, and those of `rows` that it can use."""
     model, targets = cases.model, [cases]
     if record.options.targets:
-        others = [bind(view, cases.data, censored=True) for view in views(model, record.options.targets)]
-        targets = shared_rows([cases, *others])[1:]
+        targets = bind_targets(model, record.options.targets, partial(bind, data=cases.data), censored=False)
         rows = rows[np.isin(cases.data.keys, targets[0].data.keys)]
     names = tuple(name for name in model.parameters if name in record.initial)
     problem = pose(model, targets, names, record.options, record.initial)

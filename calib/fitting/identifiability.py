@@ -19,7 +19,9 @@ from calib.fitting.engines import estimate
 from calib.fitting.problem import Problem
 from calib.fitting.solver import solve
 
-COLLINEAR = 30.0  # how many times the other weak parameters must inflate a standard error
+# How many times the other weak parameters must inflate a standard error. A convention: NIST's well-posed
+# MGH09 reaches 9, and the three coefficients of Huang's arching angle reach 36 on Han's tests.
+COLLINEAR = 15.0
 MEANINGLESS = 100.0  # an undetermined value with a standard error this many times larger is given none
 
 
@@ -112,27 +114,34 @@ def largest_subset(problem: Problem, starts: int, seed: int) -> tuple[str, ...]:
     """Grow sets of parameters one at a time, keeping the few best that refit well at each size."""
     problem, p = replace(problem, strength=0.0), len(problem.names)
     width = int(np.clip(2e5 / (problem.observed.size * p**2), 1, 4))
-    frontier, good = np.zeros((1, p), bool), []
+    frontier = np.zeros((1, p), bool)
+    good: list[Mask] = []
     for size in range(1, p):
         grown = np.unique((frontier[:, None] | np.eye(p, dtype=bool)).reshape(-1, p), axis=0)
         grown = grown[grown.sum(1) == size]
         label = f"Subsets of {size} parameters"
         found = solve(problem, problem.initial, held=~grown, tolerance=1e-8, iterations=90, label=label)
-        kept = []
+        kept: list[Mask] = []
         for i in np.argsort(np.log(found.cost + 1e-300) + 2 * np.log(found.scale).mean(1), kind="stable"):
-            values = found.values[i : i + 1]
             if len(kept) < width and found.gain[i] < 1e-3:
-                verdict = assess(restrict(problem, grown[i]), values[0, grown[i]], problem.scale(values)[0])
-                kept += [grown[i]] * (verdict.identifiable and not verdict.on_bound)
+                kept += [grown[i]] * _fits_well(restrict(problem, grown[i]), found.values[i, grown[i]])
         if not kept:
             break
         frontier, good = np.array(kept), kept + good
     for free in good:  # the advice must hold when it is followed
         part = restrict(problem, free)
         end = estimate(part, engine="auto", starts=starts, iterations=300, seed=seed).found
-        if end.settled[0] and assess(part, end.values[0], part.scale(end.values)[0]).identifiable:
+        if end.settled[0] and _fits_well(part, end.values[0]):
             return part.names
     return ()
+
+
+def _fits_well(problem: Problem, values: Array) -> bool:
+    """Identifiable, clear of the bounds, and with no standard error larger than its parameter."""
+    scale = problem.scale(values)[0]
+    verdict, stderr = assess(problem, values, scale), covariance(problem, values, scale).stderr
+    precise = (stderr < np.maximum(np.abs(values), np.abs(problem.initial))) | (problem.initial == 0)
+    return bool(verdict.identifiable and not verdict.on_bound and precise.all())
 
 
 def advice(verdict: Identifiability, shrunk: bool) -> str:

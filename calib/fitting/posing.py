@@ -17,7 +17,7 @@ from calib.models.schema import Parameter
 
 
 def free_parameters(model: Model, outputs: Sequence[str], vary: Sequence[str] | None) -> tuple[str, ...]:
-    """Those named, even if the file fixes them; by default all that the outputs use and the file leaves free."""
+    """Those named, even if the file fixes them; by default the free ones that the outputs use."""
     needed = model.system.needs(*outputs)
     for name in vary or ():
         if name not in model.parameters:
@@ -66,7 +66,7 @@ def pose(
         rows=np.arange(cases.n),
         inputs={name: values for each in targets for name, values in each.inputs.items()},
         observed=np.array([each.observed for each in targets]),
-        weights=weights(cases, options.weights),
+        weights=weights(cases, options.weights, dict(zip(names, start, strict=True))),
         censored=censored,
         sources=cases.data.frame["source"].to_numpy(dtype=str),
         initial=start,
@@ -85,17 +85,19 @@ def pose(
     return replace(problem.take(np.lexsort([*keys, number(problem.sources)])), strength=strength)
 
 
-def weights(cases: Cases, formula: str | None) -> Array:
+def weights(cases: Cases, formula: str | None, initial: Mapping[str, float]) -> Array:
     """Each row's weight, inversely proportional to the variance of its residual."""
     if formula is None:
         return np.ones(cases.n)
     found = (
-        cases.data.column(formula) if cases.data.find(formula) else on_rows(cases, parse(formula, "weights"))
+        cases.data.column(formula)
+        if cases.data.find(formula)
+        else on_rows(cases, parse(formula, "weights"), initial)
     )
     if (wrong := np.flatnonzero(~(np.isfinite(found) & (found > 0)))).size:
         raise InputError(
-            f"{cases.data.place(wrong[0])}: the weight {formula} is {found[wrong[0]]:g}; it must be positive. "
-            "To leave rows out, use --where."
+            f"{cases.data.place(wrong[0])}: the weight {formula} is {found[wrong[0]]:g}; it must be "
+            "positive. To leave rows out, use --where."
         )
     return np.array(found, dtype=float)
 

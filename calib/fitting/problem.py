@@ -106,9 +106,10 @@ class Problem:
         z, slope, J = self.standardised(values, scale)
         if self.loss != "linear":
             z, steepness = losses.robust_root(self.loss, z)
-            slope *= steepness
+            slope = slope * steepness
         elif self.censored.any():
             z[:, self.censored], steepness = losses.censored_root(z[:, self.censored])
+            slope = slope * np.ones_like(z)
             slope[:, self.censored] *= steepness
         root = np.sqrt(counts)[:, None]
         z, J = z * root, J * (slope * root)[:, None]

@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +11,7 @@ from calib.core.arrays import Mask
 from calib.core.errors import InputError, suggest
 from calib.core.schema import Schema, validate
 from calib.fitting.options import Objective
+from calib.fitting.problem import Problem
 from calib.models import Cases, Model
 
 MOST_ROWS = 500_000  # beyond this the fingerprints would not fit in a model file
@@ -47,13 +49,14 @@ def read_record(model: Model) -> FitRecord | None:
 
 
 def make_record(
-    model: Model, cases: Cases, names: tuple[str, ...], options: Objective, **facts: object
+    model: Model, targets: Sequence[Cases], problem: Problem, options: Objective, **facts: object
 ) -> FitRecord:
     """A model that was refitted before keeps that history: those parameters have seen those rows."""
+    cases = next((each for each in targets if each.model.output == model.output), targets[0])
     earlier, frame = read_record(model), cases.data.frame
     tests = np.isin(cases.data.text("origin"), ["", "test"]) if "origin" in frame else np.ones(cases.n, bool)
     sources, rows = set(frame["source"][tests]) - {""}, np.unique(_fingerprints(cases))
-    initial, known = {name: model.values[name] for name in names}, True
+    initial, known = {name: model.values[name] for name in problem.names}, True
     if earlier:
         initial, sources, known = (
             initial | earlier.initial,
@@ -65,8 +68,11 @@ def make_record(
         "initial": initial,
         "data": cases.data.name,
         "n": cases.n,
+        "strength": problem.strength,
         "sources": sorted(sources),
-        "rows": base64.b64encode(rows.astype("<u4")).decode() if known and len(rows) <= MOST_ROWS else None,
+        "rows": base64.b64encode(rows.astype("<u4").tobytes()).decode()
+        if known and len(rows) <= MOST_ROWS
+        else None,
         "options": options.model_dump(include=set(Objective.model_fields), exclude_defaults=True),
     }
     return FitRecord.model_validate(content | facts)
@@ -99,7 +105,8 @@ def _fingerprints(cases: Cases) -> np.ndarray:
     That recognises a test in another database, with other names, units or strength conversions. A false
     match only makes the out-of-sample error more cautious.
     """
-    numeric = [values for name, values in cases.inputs.items() if name not in cases.model.text_inputs]
+    model = cases.model
+    numeric = [cases.inputs[name] for name in model.inputs if name not in model.text_inputs]
     prints = np.zeros(cases.n, np.uint64)
     for values in (cases.observed, *numeric[:1]):
         with np.errstate(all="ignore"):

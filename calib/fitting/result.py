@@ -17,27 +17,11 @@ from calib.fitting.identifiability import Identifiability
 from calib.fitting.intervals import Bootstrap, Profile, critical_t
 from calib.fitting.losses import observation, residual_slope, residuals
 from calib.fitting.options import FitOptions
+from calib.fitting.parameters import FittedParameter
 from calib.fitting.posing import weights
 from calib.fitting.validation import Validation, error_statistics
 from calib.models import Cases, Model, prepare
 from calib.specimens import DataLike, Selection
-
-Interval = tuple[float | None, float | None]
-
-
-@dataclass(frozen=True)
-class FittedParameter:
-    """None stands for a figure that is missing or was not asked for, and for the open end of an interval."""
-
-    value: float
-    initial: float
-    stderr: float | None
-    stderr_by_source: float | None
-    interval: Interval | None
-    profile_interval: Interval | None
-    bootstrap_stderr: float | None
-    bootstrap_interval: Interval | None
-    status: str  # "fitted", "on a bound" or "undetermined"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,12 +80,12 @@ class Fit(Result):
         kind, spread = self.options.residual, self.uncertainty
         cases = self.cases if data is None else prepare(self.cases.model, data, observed=False, **selection)
         predicted, model = cases.predict(positive=kind == "log"), cases.model
-        slopes = model.system.program([model.output], list(self.parameters))(
-            model.values | dict(cases.inputs)
-        )
-        slopes = np.column_stack([np.broadcast_to(slope, cases.n) for slope in slopes[1:]])
+        program = model.system.program([model.output], list(self.parameters))
+        found = program(model.values | dict(cases.inputs))[1:]
+        slopes = np.column_stack([np.broadcast_to(slope, cases.n) for slope in found])
+        initial = {name: parameter.initial for name, parameter in self.parameters.items()}
         mean = spread.propagate(slopes) * np.abs(residual_slope(kind, predicted, predicted))
-        single = np.hypot(mean, spread.sigma[0] / np.sqrt(weights(cases, self.options.weights)))
+        single = np.hypot(mean, spread.sigma[0] / np.sqrt(weights(cases, self.options.weights, initial)))
         t = critical_t(spread.dof, self.options.level)
         widths = {"mean_lower": -mean, "mean_upper": mean, "lower": -single, "upper": single}
         bands = {name: observation(kind, predicted, t * width) for name, width in widths.items()}
@@ -122,7 +106,7 @@ class Fit(Result):
     def to_frame(self) -> pd.DataFrame:
         rows = []
         for name, parameter in self.parameters.items():
-            row = {"parameter": name}
+            row: dict[str, Any] = {"parameter": name}
             for key, value in vars(parameter).items():
                 if key.endswith("interval"):
                     stem = key.removesuffix("interval")
@@ -185,11 +169,12 @@ class Fit(Result):
         lines.append(
             f"Not identifiable: the data cannot determine {', '.join(undetermined)}."
             if undetermined
-            else f"Identifiable: the data determine every free parameter. Intervals are at {100 * options.level:g}%."
+            else "Identifiable: the data determine every free parameter."
         )
         if self.strength:
             chosen = ", chosen by cross-validation" * (options.shrinkage == "cv")
             lines.append(f"Shrunk towards the initial values with strength {self.strength:.3g}{chosen}.")
+            lines.append("The standard errors take that shrinkage as prior knowledge.")
         before, after, *held_out = errors["rmse"][errors["target"] == self.cases.model.output]
         line = f"RMS of {ERRORS[options.residual]}: {before:.3g} before, {after:.3g} after (in sample)"
         if self.validation:
@@ -204,7 +189,8 @@ class Fit(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         frame = self.to_frame()
         shown = [name for name in frame if name == "stderr" or frame[name].notna().any()]
-        tables = {"Parameters": frame[shown], f"Error, {ERRORS[self.options.residual]}": self.errors()}
+        title = f"Parameters, with {100 * self.options.level:g}% intervals"
+        tables = {title: frame[shown], f"Error, {ERRORS[self.options.residual]}": self.errors()}
         tables |= self.diagnostics.tables()
         if len(self.cases.data.excluded):
             tables["From rows read to rows used"] = self.cases.data.accounting()

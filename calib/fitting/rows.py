@@ -1,13 +1,14 @@
 """The rows that a fit works on: one table for several models or equations, and formulas over it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from calib.core.arrays import Array, Mask
 from calib.core.errors import InputError, suggest
-from calib.expressions import Expression, Implicit, evaluate
+from calib.expressions import Expression, Implicit, evaluate, is_name, parse
 from calib.models import VALIDITY, Cases, Model
 
 
@@ -23,14 +24,35 @@ def shared_rows(several: Sequence[Cases]) -> list[Cases]:
                     "They need the same specimens."
                 )
             if lost.any():
-                data = cases.data.exclude(lost, f"cannot be used for {_label(other)}")
-                cases = replace(cases.take(np.flatnonzero(~lost)), data=data)
+                cases = _without(cases, lost, f"cannot be used for {_label(other)}")
         shared.append(cases)
     return shared
 
 
 def _label(cases: Cases) -> str:
     return f"{cases.model.output} of {cases.model.name}"
+
+
+def bind_targets(
+    model: Model, targets: Mapping[str, str], bind: Callable[..., Cases], censored: bool
+) -> list[Cases]:
+    """The same rows once for each target. `bind(model, observed=, censored=)` gives a model's cases."""
+    bound = []
+    for view in views(model, targets):
+        plain = not targets or is_name(view.observed)
+        if plain or bind(view, observed=False).data.find(view.observed):
+            bound.append(bind(view, observed=True, censored=censored))
+            continue
+        cases = bind(model, observed=False)  # the observation is a formula of columns
+        observed = on_rows(cases, parse(view.observed, f"targets, {view.output}"))
+        cases = replace(cases, model=view, observed=observed)
+        cases = _without(cases, cases.censored & (not censored), "censored: stopped before failure")
+        bound.append(_without(cases, np.isnan(cases.observed), f"no value of {view.observed}"))
+    return shared_rows(bound)
+
+
+def _without(cases: Cases, rows: Mask, reason: str) -> Cases:
+    return replace(cases.take(np.flatnonzero(~rows)), data=cases.data.exclude(rows, reason))
 
 
 def views(model: Model, targets: Mapping[str, str]) -> list[Model]:
@@ -69,17 +91,21 @@ def _view(model: Model, output: str, column: str) -> Model:
     )
 
 
-def on_rows(cases: Cases, expression: Expression) -> Any:
-    """A formula of the model's inputs, parameters and equations and of the table's other columns."""
+def on_rows(cases: Cases, expression: Expression, parameters: Mapping[str, float] | None = None) -> Array:
+    """A formula whose names are the model's inputs, else the table's columns, else the rest of the model."""
     model, data = cases.model, cases.data
-    values = model.values | dict(cases.inputs)
-    values |= cases.compute([name for name in expression.names if name in model.file.equations])
+    values: dict[str, Any] = model.values | dict(parameters or {}) | dict(cases.inputs)
+    units = {name: e.unit or None for name, e in model.file.equations.items()}
+    units[model.observed] = model.unit or None
+    found = {}
     for name in expression.names:
-        if name not in values:
-            if not data.find(name):
-                hint = suggest(name, [*values, *model.file.equations, *data.frame])
-                raise expression.error_at(
-                    name, f"{name!r} is neither in the model nor in {data.name}. {hint}"
-                )
-            values[name] = data.text(name) if name in expression.text_names else data.column(name)
-    return np.broadcast_to(evaluate(expression, values), cases.n)
+        if name not in cases.inputs and data.find(name):
+            found[name] = (
+                data.text(name) if name in expression.text_names else data.column(name, units.get(name))
+            )
+        elif name in model.file.equations:
+            found |= model.compute(values, [name])
+        elif name not in values:
+            hint = suggest(name, [*values, *model.file.equations, *data.frame])
+            raise expression.error_at(name, f"{name!r} is neither in the model nor in {data.name}. {hint}")
+    return np.broadcast_to(evaluate(expression, values | found), cases.n).astype(float)

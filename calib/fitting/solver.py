@@ -46,7 +46,7 @@ def solve(
     problem: Problem,
     start: Array,
     *,
-    counts: Array | None = None,
+    counts: np.ndarray | None = None,
     held: Mask | None = None,
     strength: Array | None = None,
     scale: Array | None = None,
@@ -59,7 +59,7 @@ def solve(
     `counts` says how often each row counts, `held` which parameters stay at their start, `strength` how
     hard to shrink. The scale of the residuals is estimated along with the parameters unless it is given.
     """
-    given = [
+    given: list[np.ndarray] = [
         np.atleast_2d(start),
         np.ones((1, problem.n)) if counts is None else np.atleast_2d(counts),
         np.zeros((1, len(problem.names)), bool) if held is None else np.atleast_2d(held),

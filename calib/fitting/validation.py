@@ -20,11 +20,9 @@ class Validation:
     """Arrays are in the order of the user's table."""
 
     method: str
-    by_source: bool
     fold: Indices  # of each row
     values: Array  # (fold, parameter)
     predicted: Array  # (target, row), each from the refit that did not see it; NaN where that gives none
-    residuals: Array
     warnings: tuple[str, ...]
 
 
@@ -78,15 +76,13 @@ def cross_validate(problem: Problem, values: Array, folds: Folds, *, tuned: bool
         warnings.append(f"{unsettled} of the {folds.count} validation refits did not converge.")
     if lost := int((~np.isfinite(errors)).any(0).sum()):
         warnings.append(
-            f"Refitted without them, the model gives no usable prediction for {lost} of the {problem.n} rows, "
-            "so it has no out-of-sample error. Free fewer parameters, bound them, or use shrinkage."
+            f"Refitted without them, the model gives no usable prediction for {lost} of the {problem.n} "
+            "rows, so it has no out-of-sample error. Free fewer parameters, bound them, or use shrinkage."
         )
     return Validation(
         folds.method,
-        folds.by_source,
         problem.restore(folds.of_row),
         refitted,
         problem.restore(predicted),
-        problem.restore(errors),
         tuple(warnings),
     )

@@ -1,0 +1,93 @@
+"""What a user must be told about a fit, besides its identifiability."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from calib.core.arrays import Array
+from calib.fitting.identifiability import Identifiability
+from calib.fitting.losses import residuals
+from calib.fitting.parameters import FittedParameter
+from calib.fitting.solver import SETTLED, Solutions
+from calib.fitting.validation import STRENGTHS, Validation
+from calib.models import DESIGN, Cases
+
+CREEPING = 0.5  # of χ², over the last iterations
+
+
+def failure(found: Solutions, verdict: Identifiability, iterations: int) -> str | None:
+    """An unidentifiable fit may creep along its valley for ever; it has ended when χ² hardly moves."""
+    if found.settled[0] or (not verdict.identifiable and found.drift[0] < CREEPING):
+        return None
+    return (
+        f"The fit did not converge (iterations = {iterations}). Give initial values nearer the answer, "
+        "free fewer parameters, or allow more iterations or starts."
+    )
+
+
+def about_search(found: Solutions, verdict: Identifiability) -> Iterator[str]:
+    if found.gain[0] > SETTLED and verdict.identifiable:
+        yield (
+            "The fit stopped where the model has a kink or a jump, or ceases to be defined, and not at a "
+            "smooth minimum. The values may not be the best and the standard errors are unreliable: try "
+            "other initial values or bounds, and use the profile or the bootstrap."
+        )
+
+
+def about_parameters(parameters: Mapping[str, FittedParameter], verdict: Identifiability) -> Iterator[str]:
+    if bound := [f"{name} = {parameters[name].value:g}" for name in verdict.on_bound]:
+        yield (
+            f"On a bound: {', '.join(bound)}. Such a value is set by the bound and has no standard error; "
+            "those of the other parameters take it as fixed."
+        )
+    if wider := [name for name, p in parameters.items() if (p.stderr_by_source or 0) > 1.5 * (p.stderr or 0)]:
+        yield (
+            f"Taking specimens as independent understates the uncertainty of {', '.join(wider)}: "
+            "use stderr_by_source, or the bootstrap."
+        )
+
+
+def about_shrinkage(strength: float) -> Iterator[str]:
+    if strength == STRENGTHS[-1]:
+        yield (
+            "Cross-validation finds no gain in refitting, and holds the values at their initial ones. "
+            "The small standard errors come from that shrinkage, not from the data."
+        )
+
+
+def about_shares(before: Cases, after: Cases) -> Iterator[str]:
+    """A total can fit well while a share of it, which a factor multiplies, turns negative."""
+    model = before.model
+    shares = [
+        name for name in getattr(model.system.equations[DESIGN], "names", ()) if name in model.file.equations
+    ]
+    old, new = before.compute(shares), after.compute(shares)
+    for name in shares if model.file.design else ():
+        if count := int(((old[name] > 0) & (new[name] <= 0)).sum()):
+            yield (
+                f"The refit makes {name} negative on {count} of {after.n} rows, so a factor on it would "
+                "raise the design resistance. Bound the parameters, or free fewer."
+            )
+
+
+def about_validation(
+    cases: Cases, initial: Array, validation: Validation | None, residual: str
+) -> Iterator[str]:
+    if validation:
+        before, after = (
+            np.sqrt(np.mean(residuals(residual, cases.observed, predicted)[~cases.censored] ** 2))
+            for predicted in (initial, validation.predicted[0])
+        )
+        if after > before:
+            yield (
+                f"Out of sample the refit predicts worse than the initial values do (RMS {after:.3g} against "
+                f"{before:.3g}): these data do not support it."
+            )
+
+
+def about_censoring(cases: Cases) -> Iterator[str]:
+    if count := sum(reason.startswith("censored") for reason in cases.data.excluded["reason"]):
+        yield (
+            f"Left out as censored (stopped before failure): {count} of the tests. "
+            "To use them as lower limits, set censored to likelihood."
+        )
