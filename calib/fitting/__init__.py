@@ -5,7 +5,9 @@ from calib.fitting.diagnostics import Diagnostics, diagnose
 from calib.fitting.fitting import fit
 from calib.fitting.held_out import OutOfSample, out_of_sample
 from calib.fitting.options import CompareOptions, FitOptions
+from calib.fitting.record import read_record, seen_rows
 from calib.fitting.result import Fit
+from calib.fitting.rows import shared_rows
 
 __all__ = [
     "CompareOptions",
@@ -18,4 +20,7 @@ __all__ = [
     "diagnose",
     "fit",
     "out_of_sample",
+    "read_record",
+    "seen_rows",
+    "shared_rows",
 ]
