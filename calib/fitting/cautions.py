@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from calib.core.arrays import Array
+from calib.expressions import parse
 from calib.fitting.identifiability import Identifiability
 from calib.fitting.losses import residuals
 from calib.fitting.parameters import FittedParameter
 from calib.fitting.solver import SETTLED, Solutions
 from calib.fitting.validation import STRENGTHS, Validation
-from calib.models import DESIGN, Cases
+from calib.models import Cases
 
 CREEPING = 0.5  # of χ², over the last iterations
 
@@ -55,17 +56,16 @@ def about_shrinkage(strength: float) -> Iterator[str]:
         )
 
 
-def about_shares(before: Cases, after: Cases) -> Iterator[str]:
+def about_shares(cases: Cases, initial: Mapping[str, float]) -> Iterator[str]:
     """A total can fit well while a share of it, which a factor multiplies, turns negative."""
-    model = before.model
-    shares = [
-        name for name in getattr(model.system.equations[DESIGN], "names", ()) if name in model.file.equations
-    ]
-    old, new = before.compute(shares), after.compute(shares)
-    for name in shares if model.file.design else ():
-        if count := int(((old[name] > 0) & (new[name] <= 0)).sum()):
+    model = cases.model
+    used = parse(model.resistance).names if model.file.design else ()
+    shares = [name for name in used if name in model.file.equations]
+    before, after = model.compute({**cases.inputs, **initial}, shares), cases.compute(shares)
+    for name in shares:
+        if count := int(((before[name] > 0) & (after[name] <= 0)).sum()):
             yield (
-                f"The refit makes {name} negative on {count} of {after.n} rows, so a factor on it would "
+                f"The refit makes {name} negative on {count} of {cases.n} rows, so a factor on it would "
                 "raise the design resistance. Bound the parameters, or free fewer."
             )
 

@@ -173,7 +173,7 @@ def diagnose(
     rows, errors = np.flatnonzero(used), errors[used]
     names = data.frame["source"].to_numpy(dtype=str)[used]
     groups, named = number(names), names != ""
-    size = np.abs(cases.observed[used]).max(initial=0) if residual == "absolute" else 1
+    size = (np.abs(cases.observed[used]).max(initial=0) or 1) if residual == "absolute" else 1
     scattered = len(errors) > 2 and errors.std() > 1e-11 * size
     with np.errstate(all="ignore"):
         against = {name: values[used] for name, values in variables(cases, predicted).items()}

@@ -7,9 +7,10 @@ import numpy as np
 
 from calib.core.arrays import Array
 from calib.core.errors import InputError
+from calib.core.progress import track
 from calib.fitting import losses
 from calib.fitting.problem import Problem
-from calib.fitting.solver import Solutions, solve
+from calib.fitting.solver import SETTLED, Solutions, solve
 
 SCOUTING_ROWS = 1000  # further starts are tried on this many rows, and only the best goes on with all
 FINE = 1e-20
@@ -80,13 +81,14 @@ def _minimise(problem: Problem, iterations: int) -> Array:
     for i, (value, low, high) in enumerate(zip(problem.initial, problem.lower, problem.upper, strict=True)):
         parameters.add(f"p{i}", value=value, min=low, max=high)  # lmfit refuses names such as lambda
     fixed = np.ones((1, problem.n)), problem.scale(problem.initial), np.array([[problem.strength]])
-    jacobian = np.empty(0)
+    jacobian, steps = np.empty(0), track(range(iterations), iterations, "Fitting, steps")
 
     def values(parameters: lmfit.Parameters) -> Array:
         return np.array([parameter.value for parameter in parameters.values()])
 
     def residuals(parameters: lmfit.Parameters) -> Array:
         nonlocal jacobian
+        next(steps, None)
         r, J = problem.terms(values(parameters)[None], *fixed)
         jacobian = J[0].T
         return r[0] if np.isfinite(J).all() else r[0] * np.nan  # NaN refuses the step; no row is dropped
@@ -128,7 +130,7 @@ def _try_other_starts(
         iterations=min(iterations, 300),
         label="Starts",
     )
-    margin = 1e-6 * scouts.cost.min() + 10 * sample.n * (problem.rounding / scale).max()
+    margin = 1e-6 * scouts.cost.min() + sample.noise(scale)
     best = np.flatnonzero(scouts.cost <= scouts.cost.min() + margin)
     if best[0] == 0 and first.settled[0]:
         return Estimate(first, "lmfit")
@@ -142,7 +144,7 @@ def _try_other_starts(
     ).sum(1)
     if after >= before:
         return Estimate(first, "lmfit")
-    if before - after < 0.01:
+    if before - after < SETTLED + problem.noise(scale):
         return Estimate(second, "lmfit")
     message = (
         f"The initial values did not lead to the best fit: another of the {count + 1} starts lowered the "

@@ -117,7 +117,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
     parameters = describe(problem, values, spread, verdict, options.level, profile, bootstrap)
     warnings += [
         *cautions.about_parameters(parameters, verdict),
-        *cautions.about_shares(targets[0], after[0]),
+        *cautions.about_shares(after[0], record.initial),
         *cautions.about_shrinkage(problem.strength if tuned else 0),
         *cautions.about_validation(after[0], initial[0], validation, options.residual),
         *cautions.about_censoring(after[0]),

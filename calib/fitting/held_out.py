@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.errors import InputError
+from calib.fitting.cautions import about_shares
 from calib.fitting.groups import make_folds
 from calib.fitting.identifiability import assess
 from calib.fitting.losses import observation, residuals
@@ -43,7 +44,7 @@ def out_of_sample(
     plain = cases.predict(positive=residual == "log")
     if record is None:
         return OutOfSample(plain, 0, "not refitted", ())
-    warnings, lost = [], len(record.initial)
+    warnings = list(about_shares(cases, record.initial))
     if not record.identifiable:
         remedy = (
             "Its values rest on shrinkage." if record.strength else "Refit it with fewer, or with shrinkage."
@@ -57,7 +58,7 @@ def out_of_sample(
                 "Sources are missing, so check yourself that they come from other test programmes."
             )
         return OutOfSample(plain, 0, "tests independent of the fit", tuple(warnings))
-    lost = min(lost, int(seen.sum()))
+    lost = min(len(record.initial), int(seen.sum()))
     try:
         found = _refit(cases, record, seen, validation, folds, record.seed if seed is None else seed)
         # Carrying over only the change keeps the model's own bias on these rows, where they are not

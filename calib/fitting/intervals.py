@@ -12,7 +12,7 @@ from calib.core.progress import track
 from calib.fitting.covariance import Covariance
 from calib.fitting.groups import MANY_SOURCES, independent_units
 from calib.fitting.problem import Problem
-from calib.fitting.solver import blocks, solve
+from calib.fitting.solver import SETTLED, blocks, solve
 
 STEPS = 60
 FARTHEST = 1e4  # standard errors; a profile still low there is open
@@ -85,7 +85,7 @@ def profile(problem: Problem, values: Array, scale: Array, spread: Covariance, l
         name for name, pair in zip(problem.names, intervals, strict=True) if np.isnan(pair).any()
     ]:
         warnings.append(f"The profile interval is open for {', '.join(unbounded)}: the data set no limit.")
-    if rise.min() < -0.01:
+    if rise.min() < -SETTLED - problem.noise(scale):
         warnings.append("Profiling found a better fit than the one shown. Try more starts.")
     return Profile(intervals, curves, t**2, tuple(warnings))
 

@@ -49,6 +49,10 @@ class Problem:
         sizes = self.observed if self.residual == "absolute" else np.ones_like(self.observed)
         return np.maximum(1e-15 * np.sqrt((self.weights * sizes**2).mean(1)), 1e-100)
 
+    def noise(self, scale: Array) -> float:
+        """A generous bound on the rounding error of χ². It matters when the model fits exactly."""
+        return float(10 * self.n * (self.rounding / scale).max())
+
     @cached_property
     def _known(self) -> dict[str, Any]:
         return {**self.model.values, **self.inputs}

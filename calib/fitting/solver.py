@@ -5,7 +5,7 @@ each row counts, in the bounds and in the starting values. Levenberg-Marquardt r
 together, with the refit as the leading axis, where lmfit would take one call for each.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -125,7 +125,10 @@ class _Search:
         norms, identity = np.zeros_like(x), np.eye(x.shape[1])
         rounding = (problem.rounding / self.scale[which]).max(1)
         self.drift[which] = np.inf
-        for iteration in range(self.iterations + 1):
+        steps: Iterable[int] = range(self.iterations + 1)
+        if problem.observed.size * x.shape[1] > BLOCK:  # then one refit alone can take long
+            steps = track(steps, self.iterations + 1, "Refining, steps")
+        for iteration in steps:
             # A parameter that presses against its bound sits this step out.
             free = ~(((x <= problem.lower) & (gradient > 0)) | ((x >= problem.upper) & (gradient < 0)))
             size = np.sqrt(np.diagonal(matrix, axis1=1, axis2=2))

@@ -10,7 +10,7 @@ from calib.core.progress import track
 from calib.fitting.groups import Folds, number
 from calib.fitting.losses import residuals
 from calib.fitting.problem import Problem
-from calib.fitting.solver import blocks, solve
+from calib.fitting.solver import SETTLED, blocks, solve
 
 STRENGTHS = np.logspace(-1, 6, 15)
 
@@ -32,13 +32,14 @@ def error_statistics(errors: Array) -> dict[str, float]:
 
 def choose_strength(problem: Problem, folds: Indices, most: int = 10) -> tuple[float, pd.DataFrame]:
     """The strongest shrinkage whose held-out cost is within one standard error of the least."""
-    folds, scale = number(folds) % most, problem.scale(problem.initial)
+    folds = number(folds) % most
+    scale = solve(problem, problem.initial, strength=STRENGTHS[:1], tolerance=1e-6, iterations=90).scale
     costs = np.empty((folds.max() + 1, len(STRENGTHS)))
     for block in blocks(problem, costs.size, "Choosing the shrinkage"):
         out = folds == (block // len(STRENGTHS))[:, None]
         strength = STRENGTHS[block % len(STRENGTHS)]
         found = solve(problem, problem.initial, counts=~out, strength=strength, tolerance=1e-6, iterations=90)
-        costs.flat[block] = np.minimum(problem.cost(found.values, scale, out), 1e100)
+        costs.flat[block] = np.clip(problem.cost(found.values, scale, out), 1e-100, 1e100)
     excess = costs - costs[:, [costs.sum(0).argmin()]]
     noise = excess.std(0) / np.sqrt(max(len(costs) - 1, 1))
     # One wild fold would make its own excess look like noise, so the cost may rise by a tenth at most.
@@ -65,7 +66,7 @@ def cross_validate(problem: Problem, values: Array, folds: Folds, *, tuned: bool
         )
         scale = problem.scale(values)
         before, after = (problem.cost(end.values, scale, ~out) for end in (cold, warm))
-        better = (after < before - 0.01) & (strength[block] == 0)
+        better = (after < before - SETTLED) & (strength[block] == 0)
         refitted[block] = np.where(better[:, None], warm.values, cold.values)
         unsettled += int((~np.where(better, warm.settled, cold.settled)).sum())
         which, rows = np.nonzero(out)
