@@ -1,6 +1,7 @@
 """`calib fit` and `calib compare`."""
 
 import os
+import re
 import sys
 from typing import Annotated, Any
 
@@ -26,6 +27,14 @@ Level = Annotated[float, _option("P", "The confidence level.")]
 
 def _strength(text: str) -> float | str:
     return text if text == "cv" else number("--shrinkage (cv or a number)", text)
+
+
+def _targets(entries: list[str]) -> dict[str, str]:
+    """EQUATION=COLUMN, or EQUATION alone for the column of that name. A formula may hold commas."""
+    items = [
+        item for e in entries for item in (re.split(r",(?=\s*\w+\s*=[^=])", e) if "=" in e else split([e]))
+    ]
+    return pairs("--target", [item if "=" in item else f"{item}={item}" for item in items])
 
 
 @app.command()
@@ -73,7 +82,7 @@ def fit(
         data,
         vary=None if vary is None else split(vary),
         residual=residual,
-        targets=pairs("--target", [t if "=" in t else f"{t}={t}" for t in split(target)]),
+        targets=_targets(target or []),
         weights=weights,
         loss=loss,
         shrinkage=_strength(shrinkage),

@@ -46,6 +46,13 @@ def about_parameters(parameters: Mapping[str, FittedParameter], verdict: Identif
             f"Taking specimens as independent understates the uncertainty of {', '.join(wider)}: "
             "use stderr_by_source, or the bootstrap."
         )
+    if narrow := [
+        name for name, p in parameters.items() if (p.bootstrap_stderr or np.inf) < (p.stderr or 0) / 2
+    ]:
+        yield (
+            f"The bootstrap gives {', '.join(narrow)} under half the uncertainty that the covariance does, "
+            "as happens when one source alone determines a value. Use the wider interval."
+        )
 
 
 def about_shrinkage(strength: float) -> Iterator[str]:

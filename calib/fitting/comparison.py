@@ -21,7 +21,7 @@ from calib.fitting.losses import residuals
 from calib.fitting.options import CompareOptions, FitOptions, given
 from calib.fitting.posing import check_observed
 from calib.fitting.record import read_record, seen_rows
-from calib.fitting.rows import shared_rows
+from calib.fitting.rows import name_rows, shared_rows
 from calib.fitting.validation import error_statistics
 from calib.models import Cases, Model, ModelLike, load_model, prepare
 from calib.specimens import DataLike, Selection, conversion
@@ -52,7 +52,7 @@ class Comparison(Result):
         table, data = self.table, next(iter(self.cases.values())).data
         best, others, tightest = table.iloc[0], table.iloc[1:], table.iloc[table["scatter"].argmin()]
         lines = [
-            f"On {data.n} rows of {data.name}, {best['name']} has the least out-of-sample error: "
+            f"On {name_rows(data)}, {best['name']} has the least out-of-sample error: "
             f"the RMS of {ERRORS[self.options.residual]} is {best['rmse']:.3g}."
         ]
         for tied, text in ((True, "Its lead is within noise over"), (False, "Its lead is beyond noise over")):

@@ -18,7 +18,7 @@ from calib.fitting.parameters import describe
 from calib.fitting.posing import free_parameters, pose
 from calib.fitting.record import make_record
 from calib.fitting.result import Fit
-from calib.fitting.rows import bind_targets, views
+from calib.fitting.rows import bind_targets, name_rows, views
 from calib.fitting.validation import choose_strength, cross_validate
 from calib.models import Cases, Model, ModelLike, load_model, prepare
 from calib.specimens import DataLike, Selection
@@ -83,7 +83,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
     refitted = model.with_parameters(
         dict(zip(names, values, strict=True)),
         name=model.name if model.file.fitted else f"{model.name}-refit",
-        notes=[*model.notes, f"{', '.join(names)} refitted to {problem.n} rows of {record.data}."],
+        notes=[*model.notes, f"{', '.join(names)} refitted to {name_rows(targets[0].data)}."],
         fitted=record.model_dump(exclude_defaults=True),
     )
     after = [

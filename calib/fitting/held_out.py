@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from calib.core.arrays import Array, Mask
+from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError
 from calib.fitting.cautions import about_shares
-from calib.fitting.groups import make_folds
+from calib.fitting.groups import Folds, make_folds
 from calib.fitting.identifiability import assess
 from calib.fitting.losses import observation, residuals
 from calib.fitting.posing import pose
@@ -60,11 +60,15 @@ def out_of_sample(
         return OutOfSample(plain, 0, "tests independent of the fit", tuple(warnings))
     lost = min(len(record.initial), int(seen.sum()))
     try:
-        found = _refit(cases, record, seen, validation, folds, record.seed if seed is None else seed)
+        part = np.flatnonzero(seen | (2 * seen.sum() < record.n))  # whichever is nearer the original fit
+        problem, part = _repeat(cases.take(part), record, part)
+        split = make_folds(problem, validation, folds, record.seed if seed is None else seed)
+        without, within, cautions = _refit(cases.take(part), problem, split, record)
         # Carrying over only the change keeps the model's own bias on these rows, where they are not
         # exactly those of its fit or its values have been edited since.
-        change = residuals("log" if residual == "log" else "absolute", *found.predicted)
-        predicted = observation("log" if residual == "log" else "absolute", plain, np.where(seen, change, 0))
+        kind, change = "log" if residual == "log" else "absolute", np.zeros(cases.n)
+        change[part] = residuals(kind, without, within)
+        predicted = observation(kind, plain, np.where(seen, change, 0))
         if not np.isfinite(predicted).all():
             raise _NoRefit("refitted without some of the rows, it gives no usable prediction for them")
     except _NoRefit as cause:
@@ -73,50 +77,47 @@ def out_of_sample(
             f"{lost} degrees of freedom lost; the error for new tests may be larger."
         )
         return OutOfSample(plain, lost, "in-sample, less degrees of freedom", tuple(warnings))
-    warnings += found.warnings
+    warnings += cautions
     held_out, in_sample = (residuals(residual, cases.observed, p).std() for p in (predicted, plain))
     if held_out < in_sample:
-        method = f"in-sample, less degrees of freedom (by chance {found.method} scatters less)"
+        method = f"in-sample, less degrees of freedom (by chance {split.method} scatters less)"
         return OutOfSample(plain, lost, method, tuple(warnings))
-    return OutOfSample(predicted, min(found.lost_dof, lost), found.method, tuple(warnings))
+    return OutOfSample(predicted, 0 if split.by_source else lost, split.method, tuple(warnings))
 
 
-def _refit(cases: Cases, record: FitRecord, seen: Mask, method: str, count: int, seed: int) -> OutOfSample:
-    """`predicted` is a pair: each row's output refitted without its fold, and refitted with it."""
-    # Train on whichever is nearer the original fit: the rows that it saw, or all.
-    rows = np.flatnonzero(seen | (2 * seen.sum() < record.n))
-    part, model = cases.take(rows), cases.model
+def _repeat(cases: Cases, record: FitRecord, rows: Indices) -> tuple[Problem, Indices]:
+    """The recorded problem on these cases, and those of their `rows` that it can use."""
+    model, targets = cases.model, [cases]
+    names = tuple(name for name in model.parameters if name in record.initial)
     try:
-        problem, rows = _repeat(part, record, rows)
+        if record.options.targets:
+            targets = bind_targets(
+                model, record.options.targets, partial(bind, data=cases.data), censored=False
+            )
+            rows = rows[np.isin(cases.data.keys, targets[0].data.keys)]
+        problem = pose(model, targets, names, record.options, record.initial)
     except InputError as error:
         raise _NoRefit(f"its fit cannot be repeated on these rows ({str(error).rstrip('.')})") from None
-    folds = make_folds(problem, method, count, seed)
+    return replace(problem, strength=record.strength), rows
+
+
+def _refit(cases: Cases, problem: Problem, folds: Folds, record: FitRecord) -> tuple[Array, Array, list[str]]:
+    """Each row's output refitted without its fold, the same refitted to all rows, and warnings."""
+    model = cases.model
     if (problem.n - np.bincount(folds.of_row).max()) * len(problem.outputs) <= len(problem.names):
         raise _NoRefit("too few rows are left to refit it when some are held out")
-    whole = solve(problem, np.array([model.values[name] for name in problem.names]))
-    checked = cross_validate(problem, whole.values[0], folds, tuned=record.options.shrinkage == "cv")
-    pair = np.tile(cases.predict(positive=False), (2, 1))
-    inputs = {name: values[rows] for name, values in cases.inputs.items()}
-    for k, values in enumerate([checked.values[checked.fold], whole.values]):
-        refitted = dict(zip(problem.names, values.T, strict=True))
-        pair[k, rows] = model.compute(inputs | refitted, [model.output])[model.output]
+    whole = solve(problem, np.array([model.values[name] for name in problem.names])).values[0]
+    checked = cross_validate(problem, whole, folds, tuned=record.options.shrinkage == "cv")
+    without, within = (
+        model.compute({**cases.inputs, **dict(zip(problem.names, values, strict=True))}, [model.output])
+        for values in (checked.values[checked.fold].T, whole)
+    )
     warnings = list(checked.warnings)
     if record.identifiable and not problem.strength:
-        verdict = assess(problem, whole.values[0], problem.scale(whole.values)[0])
+        verdict = assess(problem, whole, problem.scale(whole)[0])
         if not verdict.identifiable:
             warnings.append(
                 f"These rows alone cannot determine {', '.join(verdict.undetermined)}, so the out-of-sample "
                 f"error of {model.name} is uncertain."
             )
-    return OutOfSample(pair, 0 if folds.by_source else len(problem.names), folds.method, tuple(warnings))
-
-
-def _repeat(cases: Cases, record: FitRecord, rows: np.ndarray) -> tuple[Problem, np.ndarray]:
-    """The recorded problem on these rows, and those of `rows` that it can use."""
-    model, targets = cases.model, [cases]
-    if record.options.targets:
-        targets = bind_targets(model, record.options.targets, partial(bind, data=cases.data), censored=False)
-        rows = rows[np.isin(cases.data.keys, targets[0].data.keys)]
-    names = tuple(name for name in model.parameters if name in record.initial)
-    problem = pose(model, targets, names, record.options, record.initial)
-    return replace(problem, strength=record.strength), rows
+    return without[model.output], within[model.output], warnings

@@ -19,6 +19,7 @@ from calib.fitting.losses import observation, residual_slope, residuals
 from calib.fitting.options import FitOptions
 from calib.fitting.parameters import FittedParameter
 from calib.fitting.posing import weights
+from calib.fitting.rows import name_rows, origins
 from calib.fitting.validation import Validation, error_statistics
 from calib.models import Cases, Model, prepare
 from calib.specimens import DataLike, Selection
@@ -90,7 +91,9 @@ class Fit(Result):
         widths = {"mean_lower": -mean, "mean_upper": mean, "lower": -single, "upper": single}
         bands = {name: observation(kind, predicted, t * width) for name, width in widths.items()}
         observed = {"observed": cases.observed} if data is None else {}
-        return cases.data.frame[["id", "source"]].assign(**observed, predicted=predicted, **bands)
+        return cases.data.frame[["id", "source"]].assign(
+            origin=origins(cases.data), **observed, predicted=predicted, **bands
+        )
 
     def errors(self) -> pd.DataFrame:
         """RMS, mean and SD of each target's residuals, unweighted and without censored tests."""
@@ -159,12 +162,12 @@ class Fit(Result):
     def summary(self) -> list[str]:
         options, data, errors = self.options, self.cases.data, self.errors()
         targets = ", ".join(f"{cases.model.output} to {cases.model.observed}" for cases in self.targets)
-        left = f" ({len(data.excluded)} left out)" if len(data.excluded) else ""
+        left = f", with {len(data.excluded)} left out" if len(data.excluded) else ""
         how = [self.engine, f"{options.residual} residuals"]
         how += [f"{options.loss} loss"] * (options.loss != "linear")
         how += [f"weights {options.weights}"] * bool(options.weights)
         how += [f"{self.cases.censored.sum()} censored by likelihood"] * bool(self.cases.censored.any())
-        lines = [f"{self.model.name}: {targets} on {data.n} rows of {data.name}{left}; {', '.join(how)}."]
+        lines = [f"{self.model.name}: {targets} on {name_rows(data)}{left}; {', '.join(how)}."]
         undetermined = self.identifiability.undetermined
         lines.append(
             f"Not identifiable: the data cannot determine {', '.join(undetermined)}."

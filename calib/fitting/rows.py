@@ -10,6 +10,7 @@ from calib.core.arrays import Array, Mask
 from calib.core.errors import InputError, suggest
 from calib.expressions import Expression, Implicit, evaluate, is_name, parse
 from calib.models import VALIDITY, Cases, Model
+from calib.specimens import Dataset
 
 
 def shared_rows(several: Sequence[Cases]) -> list[Cases]:
@@ -27,6 +28,19 @@ def shared_rows(several: Sequence[Cases]) -> list[Cases]:
                 cases = _without(cases, lost, f"cannot be used for {_label(other)}")
         shared.append(cases)
     return shared
+
+
+def origins(data: Dataset) -> np.ndarray:
+    """For each row "test", or what else it is, such as "simulated"."""
+    given = data.text("origin") if "origin" in data.frame else np.full(data.n, "")
+    return np.where(np.isin(given, ["simulated", "synthetic"]), given, "test").astype(str)
+
+
+def name_rows(data: Dataset) -> str:
+    """The rows in a few words, which say so if any are not tests."""
+    kinds, counts = np.unique(origins(data), return_counts=True)
+    others = ", ".join(f"{count} {kind}" for kind, count in zip(kinds, counts, strict=True) if kind != "test")
+    return f"{data.n} rows of {data.name}" + (f" ({others})" if others else "")
 
 
 def _label(cases: Cases) -> str:
