@@ -15,7 +15,7 @@ from calib.reliability.pieces import pieces_of
 TOLERANCE = 1e-5  # on the last step, in standard deviations; the error of β is of the order of its square
 FARTHEST = 37.5  # beyond it Φ(−β) is no longer a floating-point number
 ITERATIONS = 150
-HALVINGS = 24
+CUTS = (2, 2, 2, 2, 4, 4, 4, 8, 8, 8, 8, 8)  # by which a step that fails is shortened
 LONGEST_STEP = 4.0
 CLEARANCE = 1e-7  # kept from a switch, so that the point lies on its own side of a jump
 CONTRADICTION = 1e6  # a multiplier this large means that the linearised constraints exclude one another
@@ -48,6 +48,7 @@ class _Programme:
         self.goal, self.sides, self.scale = goal, sides, scale
         self.pieces = pieces_of(goal.state)
         self.factors = np.column_stack([goal.sign * scale, -sides])
+        self.idle = np.column_stack([np.zeros(len(sides), bool), sides == 0])
 
     def take(self, rows: Indices) -> "_Programme":
         return _Programme(self.goal.take(rows), self.sides[rows], self.scale[rows])
@@ -56,7 +57,7 @@ class _Programme:
         return self._arrange(u, self.pieces.values(self.goal.state, u, self.sides))
 
     def _arrange(self, u: Array, values: Array) -> tuple[Array, Array]:
-        c, half_square = np.where(self.factors == 0, -np.inf, self.factors * values), np.vecdot(u, u) / 2
+        c, half_square = np.where(self.idle, -np.inf, self.factors * values), np.vecdot(u, u) / 2
         if self.goal.radius is None:
             return half_square, c
         return c[:, 0], np.column_stack([half_square - self.goal.radius**2 / 2, c[:, 1:]])
@@ -64,7 +65,7 @@ class _Programme:
     def linearise(self, u: Array) -> tuple[Array, Array, Array, Array]:
         """f, c, and their gradients."""
         values, gradients = self.pieces.linearise(self.goal.state, u, self.sides)
-        normals = np.where(self.factors[..., None] == 0, 0.0, self.factors[..., None] * gradients)
+        normals = np.where(self.idle[..., None], 0.0, self.factors[..., None] * gradients)
         slope = u
         if self.goal.radius is not None:
             slope, normals[:, 0] = normals[:, 0].copy(), u
@@ -77,7 +78,9 @@ def descend(goal: Goal, start: Array, sides: Array) -> Descent:
     end = Descent(start.copy(), np.zeros(count, bool), np.zeros(sides.shape, bool))
     sphere = goal.radius is not None
     steepness = np.linalg.norm(pieces_of(goal.state).linearise(goal.state, start, sides)[1][:, 0], axis=1)
-    scale = (1.0 if goal.radius is None else goal.radius) / np.where(steepness > 0, steepness, 1.0)
+    scale = (1.0 if goal.radius is None else goal.radius) / np.where(
+        (steepness > 0) & np.isfinite(steepness), steepness, 1.0
+    )
     programme, rows, u = _Programme(goal, sides, scale), np.arange(count), start
     inverse = np.tile(np.eye(n), (count, 1, 1))  # of the Hessian of the Lagrangian
     setbacks = np.zeros(count, int)
@@ -118,9 +121,10 @@ def descend(goal: Goal, start: Array, sides: Array) -> Descent:
         f, c, slope, normals = programme.linearise(u)
         change = slope + np.einsum("rk,rkn->rn", weights / lengths, normals) - residual
         inverse = _update(inverse, moved, change, -share * residual)
-        stuck = share[:, 0] == 0
-        setbacks += 2 * stuck
-        inverse[stuck | (largest > CONTRADICTION) | (excess > 1)] = np.eye(n)
+        stuck = share[:, 0] < 1e-4
+        setbacks += stuck
+        misled = (largest > CONTRADICTION) | (excess > 1) | (np.vecdot(step, step) <= TOLERANCE**2)
+        inverse[stuck | misled] = np.eye(n)
     return end
 
 
@@ -180,15 +184,16 @@ def _line_search(
     """The share of each step that lowers the merit function, or 0. A point with no value is never accepted."""
     share = np.minimum(1.0, LONGEST_STEP / np.linalg.norm(step, axis=1))
     rows, part = np.arange(len(u)), programme
-    for _ in range(HALVINGS):
+    for cut in CUTS:
         t = share[rows, None]
         f, c = part.values(u[rows] + t * step[rows] + t**2 * bend[rows])
         reached = f + penalty[rows] * _excess(_gaps(c, lengths[rows]), programme.goal.radius is not None)
-        enough = merit[rows] + 0.05 * share[rows] * fall[rows] + 1e-13 * np.abs(merit[rows])
+        noise = 1e-9 * np.minimum(penalty[rows], 100) + 1e-13 * np.abs(merit[rows])
+        enough = merit[rows] + 0.05 * share[rows] * fall[rows] + noise
         rows = rows[~(np.isfinite(reached) & (reached <= enough))]
         if not len(rows):
             break
-        share[rows] /= 2
+        share[rows] /= cut
         part = programme.take(rows)
     share[rows] = 0
     return share

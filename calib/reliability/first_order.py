@@ -15,7 +15,7 @@ from calib.core.errors import InputError, choose
 from calib.reliability.descent import FARTHEST, TOLERANCE, Goal
 from calib.reliability.limit_state import BLOCK, LimitState
 from calib.reliability.pieces import pieces_of
-from calib.reliability.search import Points, directions, search, spread_starts
+from calib.reliability.search import Points, directions, lowest_probes, search, spread_starts
 
 Search = Literal["screen", "wide", "full"]
 
@@ -25,8 +25,9 @@ STATUSES = np.array(
 )
 _CONVERGED, _STUCK, _NONE_FOUND, _UNDEFINED = range(4)
 
-EXTRA_DIRECTIONS = {"screen": 12, "wide": 48, "full": 192}
-WORKSPACE = 2_000_000  # numbers in the largest array of a search
+# The starts beside those on the axes, and how far beyond the nearest point switches are still crossed.
+EFFORTS = {"screen": (12, 0.3), "wide": (48, 2.0), "full": (192, 2.0)}
+WORKSPACE = 4_000_000  # roughly the numbers in the largest array of a search
 DISTINCT = 0.5  # design points closer together than this are one
 
 
@@ -71,7 +72,7 @@ def inverse_form(state: LimitState, beta: ArrayLike, *, search: Search = "screen
 
 @np.errstate(all="ignore")
 def _solve(state: LimitState, target: Array | None, effort: str) -> FormResult:
-    extra = EXTRA_DIRECTIONS[choose("search", effort, EXTRA_DIRECTIONS)]
+    extra, horizon = EFFORTS[choose("search", effort, EFFORTS)]
     cases, n = state.cases, len(state.names)
     u, alpha = np.empty((n, cases)), np.empty((n, cases))
     sign, slope, code = np.empty(cases), np.empty(cases), np.empty(cases, np.intp)
@@ -101,12 +102,12 @@ def _solve(state: LimitState, target: Array | None, effort: str) -> FormResult:
     for doubtful, spread in ((curved, extra), (switching & ~curved, None)):
         if not doubtful.any():
             continue
-        width = n + 1 + pieces_of(state).count
-        starts = 2 + (width if spread is None else 2 * n + spread)
-        count = -(-doubtful.sum() * starts * width**2 // WORKSPACE)
+        switches = pieces_of(state).count
+        starts = 2 + switches + (0 if spread is None else 2 * n + spread)
+        count = -(-doubtful.sum() * starts * (n + 1 + switches) ** 2 // WORKSPACE)
         for at in np.array_split(np.flatnonzero(doubtful), min(count, doubtful.sum())):
             scale = np.ones(len(at)) if target is None else slope[at]
-            points, beaten = _search_from(goal.take(at), u[:, at].T, spread, scale)
+            points, beaten = _search_from(goal.take(at), u[:, at].T, spread, scale, horizon)
             solved, first = np.unique(points.case, return_index=True)
             code[at] = np.where(beaten | (target is not None), _STUCK, _NONE_FOUND)
             code[at[solved]] = np.where(beaten[solved], _STUCK, _CONVERGED)
@@ -212,16 +213,24 @@ def _screen(
     return curved, (reach > (0.4 if wide else 0.7) ** 2).any(axis=0)
 
 
-def _search_from(goal: Goal, u: Array, spread: int | None, slope: Array) -> tuple[Points, Mask]:
-    """Search from near the origin, from near u where it is known, and with `spread` from all round."""
+def _search_from(
+    goal: Goal, u: Array, spread: int | None, slope: Array, horizon: float
+) -> tuple[Points, Mask]:
+    """Search from u where it is known, from near the origin, and with `spread` from all round."""
     cases, n = u.shape
-    nudge = np.broadcast_to(0.01 * directions(n, 2)[n], u.shape)
-    starts = np.stack([u + nudge, nudge if goal.radius is None else np.nan * u], axis=1)
-    if spread is not None:
-        starts = np.concatenate([starts, spread_starts(goal, spread)], axis=1)
+    nudge = np.broadcast_to(0.01 * directions(n, 2)[n], (cases, 1, n))
+    starts = u[:, None] if spread is None else np.hstack([u[:, None] + nudge, spread_starts(goal, spread)])
+    if goal.radius is None:
+        starts = np.hstack([starts, nudge])
+    elif (
+        spread is None
+    ):  # a piece can meet the sphere in several places, and crossing switches finds only one
+        starts = np.hstack([starts, lowest_probes(goal, 2)[:, :1]])
+        at_u, at_probe = goal.sign * goal.state.evaluate(starts).T
+        starts[~(at_probe < at_u), 1] = np.nan
     case, starts = np.repeat(np.arange(cases), starts.shape[1]), starts.reshape(-1, n)
     known = np.isfinite(starts).all(axis=1)
-    return search(goal, case[known], starts[known], slope)
+    return search(goal, case[known], starts[known], slope, horizon)
 
 
 def _further(points: Points) -> Points:

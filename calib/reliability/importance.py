@@ -51,8 +51,11 @@ def importance_sampling(
                 pairs[astray] = -(-pairs[astray] // 8)
                 pairs[:, -1] = size // 2 - pairs[:, :-1].sum(axis=1)
                 u = _draw(centres, pairs, normal, uniform)
-                offset = np.log(2 * pairs / size * unit[here, None]) - np.vecdot(centres, centres) / 2
-                weight = 1 / np.exp(centres @ u.swapaxes(0, 1) + offset[..., None]).sum(axis=1)
+                shares = 2 * pairs / size * unit[here, None]
+                weight = _weights(centres, shares, u.swapaxes(0, 1))
+                at_points = _weights(centres, shares, centres[:, :-1].mT).max(axis=1)
+                far_side = (first.beta[here] < 0).astype(np.intp)
+                largest[far_side, here] = np.maximum(largest[far_side, here], at_points)
                 output = part.run(program, u)[0]
                 safe = weight * (output >= 0)
                 for side, terms in enumerate((weight - safe, safe)):
@@ -64,7 +67,7 @@ def importance_sampling(
         rarer, scale = sums[:, rows].argmin(axis=0), unit[rows] / tally.samples[rows]
         tally.mostly_fails[rows] = rarer
         tally.tail[rows], tally.undefined[rows] = sums[rarer, rows] * scale, undefined[rows] * scale
-        # Few strata straddle a plane limit state, and their pairs may all agree: allow for one that does not.
+        # Pairs can all agree by chance, and a narrow failure region can go unhit: allow for one more sample.
         tally.cov[rows] = np.sqrt(variances[rarer, rows] + largest[rarer, rows] ** 2) / sums[rarer, rows]
     estimate = tally.estimate()
     return replace(estimate, status=np.where(first.converged, estimate.status, NO_FORM))
@@ -77,15 +80,22 @@ def _mixtures(first: FormResult, total: int) -> Iterator[tuple[Indices, Array, I
     """
     from scipy.special import log_ndtr, softmax
 
+    most = min(256 + 2 * first.u.shape[1], total // 4)
     others = np.bincount(first.other_case, minlength=len(first.beta))
     for k in np.unique(others[first.converged]):
         cases = np.flatnonzero((others == k) & first.converged)
-        further = np.searchsorted(first.other_case, cases)[:, None] + np.arange(min(k, total // 4))
+        further = np.searchsorted(first.other_case, cases)[:, None] + np.arange(min(k, most))
         points = np.concatenate([first.u[cases, None], first.other_u[further]], axis=1)
         shares = (softmax(log_ndtr(-np.linalg.norm(points, axis=2)), axis=1) + 1 / points.shape[1]) / 2
         pairs = (shares * (1 - AT_ORIGIN) * total).astype(np.intp)
         centres = np.concatenate([points, np.zeros_like(points[:, :1])], axis=1)
         yield cases, centres, np.column_stack([pairs, total - pairs.sum(axis=1)])
+
+
+def _weights(centres: Array, shares: Array, u: Array) -> Array:
+    """The standard normal density over the mixture's, at u of shape (cases, variables, samples)."""
+    offset = np.log(shares) - np.vecdot(centres, centres) / 2
+    return 1 / np.exp(centres @ u + offset[..., None]).sum(axis=1)
 
 
 def _draw(centres: Array, pairs: Indices, normal: Array, uniform: Array) -> Array:

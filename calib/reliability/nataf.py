@@ -37,7 +37,8 @@ def mixing_matrix(variables: Mapping[str, Variable], correlation: Mapping[tuple[
     if values.min() < -ROUNDING:
         raise InputError(
             "correlation: these coefficients contradict one another (their matrix has the negative "
-            f"eigenvalue {values.min():.3g}). Pairs that are not listed count as 0: add them, or lower the others."
+            f"eigenvalue {values.min():.3g}). Pairs that are not listed count as 0: add them, or lower "
+            "the others."
         )
     return (vectors * np.sqrt(np.maximum(values, 0))[:, None, :]) @ vectors.mT
 

@@ -12,7 +12,6 @@ from calib.reliability.pieces import pieces_of
 RADII = np.array([0.3, 0.6, 1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10, 13, 17, 22, 29, FARTHEST])
 ROUNDS = 24
 STARTS_PER_ROUND = 64
-HORIZON = 1.5  # a design point this much farther than the nearest can still matter
 SAME = 1e-4  # points that are equally good within this many standard deviations
 
 
@@ -43,10 +42,13 @@ def directions(n: int, extra: int) -> Array:
 
 
 def spread_starts(goal: Goal, extra: int) -> Array:
-    """(cases, starts, variables): on the sphere, or in each direction the first point past the limit state."""
+    """(cases, starts, variables): in each direction the first point past the limit state.
+
+    On a sphere: the point in each direction, and the lowest of many more.
+    """
     rays = directions(len(goal.state.names), extra)
     if goal.radius is not None:
-        return goal.radius[:, None, None] * rays
+        return np.concatenate([goal.radius[:, None, None] * rays, lowest_probes(goal, extra // 3)], axis=1)
     points = (rays[:, None, :] * RADII[:, None]).reshape(1, -1, rays.shape[1])
     values = goal.sign[:, None, None] * goal.state.evaluate(points).reshape(-1, len(rays), len(RADII))
     lowest = np.where(np.isnan(values) | (RADII > 3), np.inf, values).argmin(axis=2)
@@ -54,10 +56,19 @@ def spread_starts(goal: Goal, extra: int) -> Array:
     return RADII[np.where(past.any(axis=2), past.argmax(axis=2), lowest)][..., None] * rays
 
 
-def search(goal: Goal, case: Indices, starts: Array, slope: Array) -> tuple[Points, Mask]:
+def lowest_probes(goal: Goal, count: int) -> Array:
+    """(cases, count, variables): the lowest of 64 times as many points on the sphere."""
+    assert goal.radius is not None
+    probes = goal.radius[:, None, None] * directions(len(goal.state.names), 64 * count)
+    lowest = np.argsort(goal.sign[:, None] * goal.state.evaluate(probes), axis=1)[:, :count]
+    return np.take_along_axis(probes, lowest[..., None], axis=1)
+
+
+def search(goal: Goal, case: Indices, starts: Array, slope: Array, horizon: float) -> tuple[Points, Mask]:
     """The local minima found, by case and best first, and the cases where a better point defeated the descent.
 
-    `slope` is each case's change of score per standard deviation.
+    `slope` is each case's change of score per standard deviation. Switches are crossed up to `horizon`
+    beyond the nearest point.
     """
     pieces = pieces_of(goal.state)
     best, witness = np.full(len(slope), np.inf), np.full(len(slope), np.inf)
@@ -77,7 +88,7 @@ def search(goal: Goal, case: Indices, starts: Array, slope: Array) -> tuple[Poin
         u, converged, blocked = descend(part, starts, sides)
         ends = Points(case, u, sides, blocked, _score(part, u), converged)
         ends.minimum[~np.isfinite(ends.score)] = False
-        np.fmin.at(witness, case, np.fmin(_score(part, starts, strict=True), _score(part, u, strict=True)))
+        np.fmin.at(witness, case, np.fmin(_bound(part, starts), _bound(part, u)))
         np.fmin.at(best, case[ends.minimum], ends.score[ends.minimum])
         if found is None:
             found = ends.take(np.zeros(0, np.intp))
@@ -92,7 +103,9 @@ def search(goal: Goal, case: Indices, starts: Array, slope: Array) -> tuple[Poin
         found = Points(*(np.concatenate(pair) for pair in zip(found, fresh, strict=True)))
         if not (pieces.count and len(fresh.case)):
             break
-        source, starts, crossing = _across(goal, fresh, best)
+        source, starts, crossing = _across(
+            goal, fresh, best + horizon if goal.radius is None else 1.05 * goal.radius
+        )
         case, parent = fresh.case[source], np.where(crossing, known + source, -1)
         if not len(case):
             break
@@ -101,16 +114,25 @@ def search(goal: Goal, case: Indices, starts: Array, slope: Array) -> tuple[Poin
     return found.take(np.lexsort((found.score, found.case))), witness < best - 10 * SAME * slope
 
 
-def _score(goal: Goal, u: Array, strict: bool = False) -> Array:
-    """With `strict`, for any point: a score that the best point must match, or NaN if it proves nothing."""
+def _output(goal: Goal, u: Array) -> Array:
+    return goal.sign * goal.state.evaluate(u[:, None])[:, 0]
+
+
+def _score(goal: Goal, u: Array) -> Array:
+    """Of the ends of descents, by the limit state itself and not by a piece; NaN for a point that is not on it."""
+    if goal.radius is not None:
+        return _output(goal, u)
+    distance = np.linalg.norm(u, axis=1)
+    reached = _output(goal, u) <= SAME * _output(goal, np.zeros((1, u.shape[1])))
+    return np.where(reached & (distance <= FARTHEST), distance, np.nan)
+
+
+def _bound(goal: Goal, u: Array) -> Array:
+    """From any point, a score that the best one must match, or NaN if it proves nothing."""
     distance = np.linalg.norm(u, axis=1)
     if goal.radius is not None:
-        u = u * (goal.radius / distance)[:, None] if strict else u
-        return goal.sign * goal.state.evaluate(u[:, None])[:, 0]
-    if strict:
-        past = goal.sign * goal.state.evaluate(u[:, None] * (1 + SAME))[:, 0] < 0
-        return np.where(past, distance * (1 + SAME), np.nan)
-    return np.where(distance <= FARTHEST, distance, np.nan)
+        return _output(goal, u * (goal.radius / distance)[:, None])
+    return np.where(_output(goal, u * (1 + SAME)) < 0, distance * (1 + SAME), np.nan)
 
 
 def _identity(points: Points) -> Array:
@@ -129,24 +151,41 @@ def _unseen(keys: Array, seen: Array) -> Mask:
     return mask[len(seen) :]
 
 
-def _across(goal: Goal, points: Points, best: Array) -> tuple[Indices, Array, Mask]:
+def _across(goal: Goal, points: Points, reach: Array) -> tuple[Indices, Array, Mask]:
     """Starts just beyond the switches of the points' pieces: their points, and whether those rest on the switch."""
     pieces = pieces_of(goal.state)
     source, switch = np.nonzero(points.sides)
-    part, sides, u = goal.take(points.case[source]), points.sides[source], points.u[source]
+    case, sides = points.case[source], points.sides[source]
     crossing = points.blocked[source, switch] & points.minimum[source]
-    u = np.where(points.minimum[source, None], u, 0.0)
-    each = np.arange(len(source))
-    for _ in range(6):  # Newton's method on the margin
-        values, gradients = pieces.linearise(part.state, u, sides)
-        normal = gradients[each, 1 + switch]
-        length = np.linalg.norm(normal, axis=1)
-        normal = normal / length[:, None]
-        gap = values[each, 1 + switch] / length + 1e-5 * sides[each, switch]
-        u = u - np.clip(gap, -8, 8)[:, None] * normal
-    reach = best[points.case[source]] if part.radius is None else part.radius
-    near = np.abs(np.vecdot(u, normal)) < np.minimum(reach + HORIZON, FARTHEST)
-    chosen = np.flatnonzero(near & np.isfinite(u).all(axis=1))
+    u = np.where(points.minimum[source, None], points.u[source], 0.0)
+    reach, distance = np.minimum(reach[case], FARTHEST), np.empty(len(u))
+    rows = np.arange(len(u))
+    for slack in (
+        5,
+        3,
+        2,
+        1.5,
+        1.5,
+        1.5,
+        1.5,
+    ):  # Newton's method on the margin, giving up on distant switches
+        part, each, which = goal.take(case[rows]), np.arange(len(rows)), switch[rows]
+        values, gradients = pieces.linearise(part.state, u[rows], sides[rows])
+        length = np.linalg.norm(gradients[each, 1 + which], axis=1)
+        normal = gradients[each, 1 + which] / length[:, None]
+        gap = values[each, 1 + which] / length + 1e-5 * sides[rows, which]
+        distance[rows] = np.abs(np.vecdot(u[rows], normal) - gap)
+        u[rows] -= np.clip(gap, -8, 8)[:, None] * normal
+        if part.radius is not None:  # slide along the switch, back to the sphere
+            height = np.vecdot(u[rows], normal)
+            along = u[rows] - height[:, None] * normal
+            stretch = np.sqrt((part.radius**2 - height**2) / np.vecdot(along, along))
+            u[rows] += np.where(stretch < 1e3, stretch - 1, 0.0)[:, None] * along
+            gap = np.where(stretch < 1e3, np.abs(gap) + np.abs(stretch - 1), gap)
+        rows = rows[(np.abs(gap) > 1e-4) & (distance[rows] < slack * (reach[rows] + 1))]
+        if not len(rows):
+            break
+    chosen = np.flatnonzero((distance < reach) & np.isfinite(u).all(axis=1))
     # The best points of each case go first, and only so many.
     case, score = points.case[source[chosen]], np.where(points.minimum, points.score, np.inf)[source[chosen]]
     order = np.lexsort((score, ~crossing[chosen], case))

@@ -32,7 +32,8 @@ _CAUSES = {
     + _WITHOUT_FORM,
     "undefined at the median": "The limit state has no finite value with every variable at its median. "
     "Look for a division by zero, or a root or logarithm of a negative number.",
-    "design point on a kink": "The design point lies on a kink or a jump, which has no curvature. Use method is.",
+    "design point on a kink": "The design point lies on a kink or a jump, which has no curvature. Use "
+    "method is.",
     "too curved": "The limit state is too curved at the design point for SORM's formula. Use method is.",
 }
 
