@@ -181,7 +181,7 @@ def _line_search(
     merit: Array,
     fall: Array,
 ) -> Array:
-    """The share of each step that lowers the merit function, or 0. A point with no value is never accepted."""
+    """The share of each step that lowers the merit function, or 0. NaN is never accepted."""
     share = np.minimum(1.0, LONGEST_STEP / np.linalg.norm(step, axis=1))
     rows, part = np.arange(len(u)), programme
     for cut in CUTS:

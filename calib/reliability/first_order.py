@@ -1,8 +1,4 @@
-"""FORM and inverse FORM for many cases at once.
-
-Most cases are smooth and nearly linear, and the plain iteration settles them in a few evaluations.
-Those that it does not, or that probes around the sphere cast doubt on, go on to the full search.
-"""
+"""FORM and inverse FORM for many cases at once: a fast first pass, then a search where it leaves doubt."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.errors import InputError, choose
-from calib.reliability.descent import FARTHEST, TOLERANCE, Goal
+from calib.reliability.descent import FARTHEST, Goal
+from calib.reliability.first_pass import FirstPass, first_pass, length_of
 from calib.reliability.limit_state import BLOCK, LimitState
 from calib.reliability.pieces import pieces_of
 from calib.reliability.search import Points, directions, lowest_probes, search, spread_starts
@@ -56,8 +53,8 @@ class FormResult:
 def form(state: LimitState, *, search: Search = "screen") -> FormResult:
     """The point of the limit state nearest to the origin of standard normal space.
 
-    `search` says where to look for a nearer or second design point: with "screen", in the cases where 2 probes
-    per variable give cause; with "wide", where 66 do; with "full", in all, and from more directions.
+    `search` says where to look for a nearer or second design point: with "screen", in the cases where two
+    probes per variable give cause; with "wide", where 66 do; with "full", in all, and from more directions.
     """
     return _solve(state, None, search)
 
@@ -73,144 +70,53 @@ def inverse_form(state: LimitState, beta: ArrayLike, *, search: Search = "screen
 @np.errstate(all="ignore")
 def _solve(state: LimitState, target: Array | None, effort: str) -> FormResult:
     extra, horizon = EFFORTS[choose("search", effort, EFFORTS)]
-    cases, n = state.cases, len(state.names)
-    u, alpha = np.empty((n, cases)), np.empty((n, cases))
-    sign, slope, code = np.empty(cases), np.empty(cases), np.empty(cases, np.intp)
-    curved, switching, on_kink = np.zeros((3, cases), bool)
-    for rows, part in state.blocks(BLOCK):
-        at_origin, gradient = part.gradient(np.zeros((n, 1)))
-        side = at_origin if target is None else target[rows]
-        sign[rows] = np.where(side < 0, -1.0, 1.0)
-        goal = Goal(part, sign[rows], None if target is None else np.abs(side))
-        alpha[:, rows] = -gradient / _length(gradient)  # kept where beta is 0
-        u[:, rows], value, slope[rows] = _iterate(goal, at_origin, gradient)
-        curved[rows], switching[rows] = _screen(
-            goal, u[:, rows], at_origin, value, slope[rows], effort == "wide"
-        )
-        settled = (side == 0) | ~np.isfinite(at_origin)
-        code[rows] = np.where(np.isfinite(at_origin), _CONVERGED, _UNDEFINED)
-        curved[rows] = (curved[rows] | (effort == "full")) & ~settled
-        switching[rows] &= ~settled
-        u[:, rows][:, settled] = 0
-        if target is not None:
-            slope[rows] = np.nan_to_num(
-                np.fmax(slope[rows], np.fmax(_length(gradient), 1e-6 * np.abs(at_origin)))
-            )
-
-    goal = Goal(state, sign, None if target is None else np.abs(target))
-    others = [(np.zeros(0, np.intp), np.zeros((0, n)))]
-    for doubtful, spread in ((curved, extra), (switching & ~curved, None)):
-        if not doubtful.any():
-            continue
-        switches = pieces_of(state).count
-        starts = 2 + switches + (0 if spread is None else 2 * n + spread)
-        count = -(-doubtful.sum() * starts * (n + 1 + switches) ** 2 // WORKSPACE)
-        for at in np.array_split(np.flatnonzero(doubtful), min(count, doubtful.sum())):
-            scale = np.ones(len(at)) if target is None else slope[at]
-            points, beaten = _search_from(goal.take(at), u[:, at].T, spread, scale, horizon)
-            solved, first = np.unique(points.case, return_index=True)
+    passes = [
+        first_pass(part, None if target is None else target[rows], effort == "wide")
+        for rows, part in state.blocks(BLOCK)
+    ]
+    first = FirstPass(*(np.concatenate(parts, axis=-1) for parts in zip(*passes, strict=True)))
+    goal, u = Goal(state, first.sign, None if target is None else np.abs(target)), first.u
+    code, on_kink = np.where(first.defined, _CONVERGED, _UNDEFINED), np.zeros(state.cases, bool)
+    others = [(np.zeros(0, np.intp), np.zeros((0, len(u))))]
+    all_round = first.open & (first.curved | (effort == "full"))
+    for doubtful, spread in ((all_round, extra), (first.open & first.switching & ~all_round, None)):
+        for at in _batches(state, np.flatnonzero(doubtful), spread):
+            points, beaten = _search_from(goal.take(at), u[:, at].T, spread, first.slope[at], horizon)
             code[at] = np.where(beaten | (target is not None), _STUCK, _NONE_FOUND)
-            code[at[solved]] = np.where(beaten[solved], _STUCK, _CONVERGED)
-            u[:, at[solved]], on_kink[at[solved]] = points.u[first].T, points.blocked[first].any(axis=1)
-            points = _further(points.take(code[at[points.case]] == _CONVERGED))
+            points = points.take(~beaten[points.case])
+            solved, best = np.unique(points.case, return_index=True)
+            code[at[solved]], on_kink[at[solved]] = _CONVERGED, points.blocked[best].any(axis=1)
+            u[:, at[solved]] = points.u[best].T
+            points = _further(points)
             others.append((at[points.case], points.u))
 
     converged = code == _CONVERGED
     u[:, ~converged] = np.nan
-    beta = sign * _length(u) if target is None else np.where(converged, target, np.nan)
-    alpha = np.where(beta == 0, alpha, u / beta)
-    value = np.where(converged, 0.0, np.nan)
-    asked = np.flatnonzero(on_kink & converged if target is None else converged)
-    if len(asked):
-        value[asked] = state.take(asked).evaluate(u.T[asked, None])[:, 0]
-    case, other_u = (np.concatenate(parts) for parts in zip(*others, strict=True))
-    order = np.argsort(case, kind="stable")
+    beta = first.sign * length_of(u) if target is None else np.where(converged, target, np.nan)
+    value, asked = np.where(converged, 0.0, np.nan), np.flatnonzero(on_kink if target is None else converged)
+    value[asked] = state.take(asked).evaluate(u.T[asked, None])[:, 0]
+    other_case, other_u = (np.concatenate(parts) for parts in zip(*others, strict=True))
+    order = np.argsort(other_case, kind="stable")
     return FormResult(
-        beta,
-        u.T,
-        alpha.T,
-        state.physical(u),
-        value,
-        STATUSES[code],
-        converged,
-        on_kink & converged,
-        case[order],
-        other_u[order],
+        beta=beta,
+        u=u.T,
+        alpha=np.where(beta == 0, first.downhill, u / beta).T,
+        design_point=state.physical(u),
+        value=value,
+        status=STATUSES[code],
+        converged=converged,
+        on_kink=on_kink,
+        other_case=other_case[order],
+        other_u=other_u[order],
     )
 
 
-def _length(vectors: Array) -> Array:
-    return np.sqrt(np.einsum("nc,nc->c", vectors, vectors))
-
-
-def _iterate(goal: Goal, value: Array, gradient: Array) -> tuple[Array, Array, Array]:
-    """The plain iteration, for as long as its steps shrink: u, the output and its slope, or NaN."""
-    n, cases = gradient.shape
-    found, at_end, slope = np.full((n, cases), np.nan), np.full(cases, np.nan), np.full(cases, np.nan)
-    rows, u, last = np.arange(cases), np.zeros((n, cases)), np.full(cases, np.inf)
-    going = np.ones(cases, bool)
-    for iteration in range(40):
-        length = _length(gradient)
-        if goal.radius is None:
-            following = gradient * ((np.einsum("nc,nc->c", gradient, u) - value) / length**2)
-        else:
-            following = gradient * (-goal.sign * goal.radius / length)
-        size = _length(following - u)
-        done = np.flatnonzero(going & (size <= TOLERANCE))
-        if len(done):
-            at = rows[done]
-            found[:, at], at_end[at], slope[at] = following.take(done, axis=1), value[done], length[done]
-        going &= (size > TOLERANCE) & (size < (0.8 * last if iteration > 2 else FARTHEST))
-        u, last = following, size
-        if not going.any():
-            break
-        if going.mean() < 0.75:  # dropping a few cases costs more than evaluating them
-            keep = np.flatnonzero(going)
-            goal, rows, u, last, going = (
-                goal.take(keep),
-                rows[keep],
-                u.take(keep, axis=1),
-                last[keep],
-                going[keep],
-            )
-        value, gradient = goal.state.gradient(u)
-    return found, at_end, slope
-
-
-def _screen(
-    goal: Goal, u: Array, at_origin: Array, value: Array, slope: Array, wide: bool
-) -> tuple[Mask, Mask]:
-    """Probe the sphere through u at both ends of each axis: is the output far from linear; is a switch in reach?
-
-    On a plane, the output rises as 1 − cos of the angle from the design point. On a paraboloid
-    it rises half as fast once the design point has turned into a saddle.
-    """
-    state, program = goal.state, pieces_of(goal.state).natural
-    radius = _length(u)
-    rise = np.minimum(goal.sign * (at_origin - value), slope * radius)
-    curved = ~((rise > 0) & (radius <= FARTHEST))
-
-    def too_low(output: Array, cosine: Array) -> Mask:
-        return goal.sign * (output - value) < rise * (0.55 * np.minimum(1 - cosine, 1) - 1e-6)
-
-    probe = np.zeros_like(u)
-    margins = state.run(program, probe[:, :1])[1:]
-    reach = np.zeros((len(margins), state.cases))
-    for i in range(len(u)):
-        approach = np.zeros_like(reach)
-        for end in (-1.0, 1.0):
-            probe[i] = end * radius
-            output, *there = state.run(program, probe)
-            curved |= too_low(output, end * u[i] / radius)
-            for k, margin in enumerate(margins):
-                approach[k] = np.fmax(approach[k], 1 - there[k] / margin)
-        probe[i] = 0
-        reach += approach**2  # 1 if a plane switch touches the sphere
-    if wide:
-        for rays in np.array_split(directions(len(u), 64 * len(u)), 1 + u.size * len(u) // 8192):
-            output = state.evaluate(radius[:, None, None] * rays).T
-            curved |= too_low(output, rays @ u / radius).any(axis=0)
-    return curved, (reach > (0.4 if wide else 0.7) ** 2).any(axis=0)
+def _batches(state: LimitState, cases: Indices, spread: int | None) -> list[Indices]:
+    """As many cases at a time as the workspace allows."""
+    n, switches = len(state.names), pieces_of(state).count
+    starts = 2 + switches + (0 if spread is None else 2 * n + spread)
+    size = max(WORKSPACE // (starts * (n + switches + 3) ** 2), 1)
+    return [cases[start : start + size] for start in range(0, len(cases), size)]
 
 
 def _search_from(
@@ -222,9 +128,8 @@ def _search_from(
     starts = u[:, None] if spread is None else np.hstack([u[:, None] + nudge, spread_starts(goal, spread)])
     if goal.radius is None:
         starts = np.hstack([starts, nudge])
-    elif (
-        spread is None
-    ):  # a piece can meet the sphere in several places, and crossing switches finds only one
+    elif spread is None:
+        # A piece can meet the sphere in several places, and crossing switches finds only one.
         starts = np.hstack([starts, lowest_probes(goal, 2)[:, :1]])
         at_u, at_probe = goal.sign * goal.state.evaluate(starts).T
         starts[~(at_probe < at_u), 1] = np.nan

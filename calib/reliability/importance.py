@@ -6,6 +6,7 @@ Every stratum gets a pair of independent samples, whose difference measures the 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def importance_sampling(
             going = np.flatnonzero(np.isin(cases, rows))
             for at, part in state.take(cases[going]).blocks(4 * BLOCK // (size * all_pairs.shape[1])):
                 centres, pairs, here = all_centres[going[at]], all_pairs[going[at]], cases[going[at]]
-                # If the origin's own side proves the rarer one, the design points are the wrong place to look.
+                # If the origin's side proves the rarer one, the design points are the wrong place to look.
                 astray = (tally.mostly_fails[here] != (first.beta[here] < 0)) & (tally.samples[here] > size)
                 pairs[astray] = -(-pairs[astray] // 8)
                 pairs[:, -1] = size // 2 - pairs[:, :-1].sum(axis=1)
@@ -99,10 +100,10 @@ def _weights(centres: Array, shares: Array, u: Array) -> Array:
 
 
 def _draw(centres: Array, pairs: Indices, normal: Array, uniform: Array) -> Array:
-    """(variables, cases, samples): `normal` moved to the centres, its part along each replaced by a stratified one."""
+    """(variables, cases, samples): `normal` moved to the centres, and stratified along each."""
     from scipy.special import ndtri
 
-    def each(values: Array | Indices) -> Array:
+    def each(values: Any) -> Array:
         """From (..., cases, centres) to (..., cases, samples)."""
         outer = values.shape[:-2]
         return np.repeat(values.reshape(*outer, -1), 2 * pairs.ravel(), axis=-1).reshape(

@@ -61,7 +61,7 @@ class LimitState:
 
     def blocks(self, most: int) -> Iterator[tuple[slice, "LimitState"]]:
         """The cases in nearly equal blocks of at most `most`."""
-        count = -(-self.cases // max(most, 1))
+        count = max(-(-self.cases // max(most, 1)), 1)
         for i in range(count):
             rows = slice(i * self.cases // count, (i + 1) * self.cases // count)
             yield rows, self if count == 1 else self.take(rows)

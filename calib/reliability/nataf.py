@@ -48,7 +48,7 @@ def _normal_correlation(first: Variable, second: Variable, rho: float, place: st
     series = np.pad(_hermite_terms(first) * _hermite_terms(second), ((0, 0), (1, 0))).T
 
     def physical(r: Array) -> Array:
-        return np.polynomial.polynomial.polyval(r, series, tensor=False)
+        return np.asarray(np.polynomial.polynomial.polyval(r, series, tensor=False), dtype=float)
 
     low, high = np.full(series.shape[1], -1.0), np.full(series.shape[1], 1.0)
     least, most = physical(low).max(), physical(high).min()

@@ -85,12 +85,12 @@ class Pieces:
                 )
         return used
 
-    def locate(self, state: LimitState, u: Array) -> tuple[Array, Array]:
-        """The output, and the piece that u lies in: each switch's side as ±1, or 0 if it has no effect there."""
+    def locate(self, state: LimitState, u: Array) -> Array:
+        """The piece that u lies in: each switch's side as ±1, or 0 if it has no effect there."""
         values = _columns(state.run(self.natural, u.T), len(u))
         sides = np.where(values[:, 1:] >= 0, 1.0, -1.0)
         in_use = _columns(state.run(self._in_use, u.T, **self._held(sides)), len(u))
-        return values[:, 0], np.where(in_use > 0, sides, 0.0)
+        return np.where(in_use > 0, sides, 0.0)
 
     def values(self, state: LimitState, u: Array, sides: Array) -> Array:
         """(cases, 1 + switches): the piece's output, then its margins."""

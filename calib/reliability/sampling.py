@@ -41,7 +41,7 @@ def quasi_monte_carlo(
     tally = Tally(state, samples, target_cov, seed)
     n = len(state.names)
     engines = [qmc.Sobol(n, rng=rng) for rng in np.random.default_rng(seed).spawn(SCRAMBLES)]
-    each = 2 ** int(np.log2(min(_round_size(n), tally.budget // SCRAMBLES, 2048)))
+    each = 2 ** int(np.log2(min(_round_size(n), max(tally.budget // (16 * SCRAMBLES), 2), 2048)))
     tally.budget -= tally.budget % (each * SCRAMBLES)
     counts = np.zeros((2, state.cases, SCRAMBLES))
     for _, rows in tally.rounds(each * SCRAMBLES):

@@ -26,7 +26,7 @@ class Points(NamedTuple):
     minimum: Mask  # converged, and with no way downhill across a switch
 
     def take(self, rows: Indices | Mask) -> "Points":
-        return Points(*(field[rows] for field in self))
+        return Points._make(field[rows] for field in self)
 
 
 @cache
@@ -65,7 +65,7 @@ def lowest_probes(goal: Goal, count: int) -> Array:
 
 
 def search(goal: Goal, case: Indices, starts: Array, slope: Array, horizon: float) -> tuple[Points, Mask]:
-    """The local minima found, by case and best first, and the cases where a better point defeated the descent.
+    """The local minima by case and best first, and the cases with a better point that no descent reached.
 
     `slope` is each case's change of score per standard deviation. Switches are crossed up to `horizon`
     beyond the nearest point.
@@ -76,7 +76,7 @@ def search(goal: Goal, case: Indices, starts: Array, slope: Array, horizon: floa
     tried = np.empty((0, 1 + pieces.count))
     found = None
     for _ in range(ROUNDS):
-        sides = pieces.locate(goal.state.take(case), starts)[1]
+        sides = pieces.locate(goal.state.take(case), starts)
         keys = np.column_stack([case, sides])
         if found is not None:  # a leap is made only into a piece that is new
             wanted = (parent >= 0) | _unseen(keys, tried)
@@ -103,9 +103,8 @@ def search(goal: Goal, case: Indices, starts: Array, slope: Array, horizon: floa
         found = Points(*(np.concatenate(pair) for pair in zip(found, fresh, strict=True)))
         if not (pieces.count and len(fresh.case)):
             break
-        source, starts, crossing = _across(
-            goal, fresh, best + horizon if goal.radius is None else 1.05 * goal.radius
-        )
+        reach = best + horizon if goal.radius is None else 1.05 * goal.radius
+        source, starts, crossing = _across(goal, fresh, reach)
         case, parent = fresh.case[source], np.where(crossing, known + source, -1)
         if not len(case):
             break
@@ -119,7 +118,7 @@ def _output(goal: Goal, u: Array) -> Array:
 
 
 def _score(goal: Goal, u: Array) -> Array:
-    """Of the ends of descents, by the limit state itself and not by a piece; NaN for a point that is not on it."""
+    """By the limit state itself and not by a piece; NaN for a point that falls short of it."""
     if goal.radius is not None:
         return _output(goal, u)
     distance = np.linalg.norm(u, axis=1)
@@ -152,7 +151,7 @@ def _unseen(keys: Array, seen: Array) -> Mask:
 
 
 def _across(goal: Goal, points: Points, reach: Array) -> tuple[Indices, Array, Mask]:
-    """Starts just beyond the switches of the points' pieces: their points, and whether those rest on the switch."""
+    """For each switch in reach: the point, a start just across, and whether the point rests on it."""
     pieces = pieces_of(goal.state)
     source, switch = np.nonzero(points.sides)
     case, sides = points.case[source], points.sides[source]

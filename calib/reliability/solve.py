@@ -157,7 +157,7 @@ def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
     errors = {
         NO_FORM: result.error,
         sampled.NO_FAILURE: f"No failure was seen in {samples:,} samples.{bound} {advice}",
-        sampled.NO_SURVIVAL: f"No survival was seen in {samples:,} samples.{bound} Failure is limit_state < 0.",
+        sampled.NO_SURVIVAL: f"No survival was seen in {samples:,} samples.{bound} Check the sign.",
         sampled.TOO_FEW: f"After {samples:,} samples the estimate is still mostly noise. {advice}",
         sampled.UNDEFINED: undefined,
     }
@@ -180,7 +180,7 @@ def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
 
 
 def _checked(result: Reliability, check: Estimate) -> Reliability:
-    """Compare with a short run of importance sampling. FORM, SORM and subset simulation can all be far off."""
+    """Compare with a short run of importance sampling: FORM, SORM and subset simulation can be far off."""
     from scipy.special import ndtr
 
     def warn(text: str) -> Reliability:
@@ -194,7 +194,13 @@ def _checked(result: Reliability, check: Estimate) -> Reliability:
         )
     if status in (sampled.NO_FAILURE, sampled.NO_SURVIVAL) and result.method != "subset":
         cause = f"The limit state reaches 0 at the design point, but {CHECK_SAMPLES:,} samples around it"
-        return replace(result, status=status, error=f"{cause} all fell on one side. {_WITHOUT_FORM}")
+        return replace(
+            result,
+            status=status,
+            beta=math.nan,
+            pf=math.nan,
+            error=f"{cause} all fell on one side. {_WITHOUT_FORM}",
+        )
     # Compare the probabilities of the side that the check finds rarer.
     side = math.copysign(1, check.beta[0])
     ours, theirs = ndtr(-side * result.beta), ndtr(-side * check.beta[0])
