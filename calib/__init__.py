@@ -7,20 +7,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from calib.bayes import loo, posterior
     from calib.core.errors import AnalysisError, InputError
     from calib.factors import evaluate
     from calib.fitting import compare, fit
+    from calib.mechanics import curve, simulate
     from calib.methods import calibrate, verify
     from calib.models import load_model, predict
+    from calib.reliability import solve_reliability
+    from calib.report import run
     from calib.specimens import load_data
+    from calib.study import load_results
 
 _HOMES = {
     "core.errors": ("AnalysisError", "InputError"),
     "specimens": ("load_data",),
     "models": ("load_model", "predict"),
+    "reliability": ("solve_reliability",),
     "fitting": ("fit", "compare"),
     "factors": ("evaluate",),
+    "bayes": ("posterior", "loo"),
     "methods": ("calibrate", "verify"),
+    "mechanics": ("simulate", "curve"),
+    "study": ("load_results",),
+    "report": ("run",),
 }
 
 __all__ = [
@@ -28,11 +38,18 @@ __all__ = [
     "InputError",
     "calibrate",
     "compare",
+    "curve",
     "evaluate",
     "fit",
     "load_data",
     "load_model",
+    "load_results",
+    "loo",
+    "posterior",
     "predict",
+    "run",
+    "simulate",
+    "solve_reliability",
     "verify",
 ]
 

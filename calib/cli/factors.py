@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from calib.cli.bayes import bayes_options
 from calib.cli.data_options import Data, data_options
 from calib.cli.options import Json, Model, Seed, number, numbers, split
 from calib.cli.output import show
@@ -54,10 +55,12 @@ def evaluate(
 
 @app.command()
 @data_options
+@bayes_options
 def calibrate(
     model: Model,
     data: Data,
     selection: dict[str, Any],
+    bayes: dict[str, Any],
     method: Annotated[
         str | None, _option("annex-d|form|mc|bayes", "Default: annex-d, or form with --loads.")
     ] = None,
@@ -98,10 +101,12 @@ def calibrate(
 
 @app.command()
 @data_options
+@bayes_options
 def verify(
     model: Model,
     data: Data,
     selection: dict[str, Any],
+    bayes: dict[str, Any],
     factors: Annotated[list[str], _option("NAME=VALUE,...", "The factors: phi=0.9,phi_c=0.6.")],
     method: Annotated[str | None, _option("form|mc|bayes", "Default: form.")] = None,
     beta: Beta = None,

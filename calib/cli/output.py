@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 MOST_ROWS = 60
 
 
-def show(result: Result, as_json: bool) -> None:
+def show(result: Result, as_json: bool, bad_input: bool = False) -> None:
     """Print the result, with its warnings on standard error; exit with 3 if it cannot be trusted."""
     if as_json:
         print_json(result.to_dict() | ({"error": result.failure} if result.failure else {}))
@@ -29,8 +29,11 @@ def show(result: Result, as_json: bool) -> None:
     for warning in result.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
     if result.failure:
-        print(f"No trustworthy answer: {printable(result.failure)}", file=sys.stderr)
-        raise typer.Exit(3)
+        print(
+            f"{'Error' if bad_input else 'No trustworthy answer'}: {printable(result.failure)}",
+            file=sys.stderr,
+        )
+        raise typer.Exit(2 if bad_input else 3)
 
 
 def print_json(content: dict[str, Any]) -> None:

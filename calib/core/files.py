@@ -14,6 +14,13 @@ def bundled(*parts: str) -> Path:
     return (installed if installed.is_dir() else package.parent).joinpath(*parts)
 
 
+def user_cache() -> Path:
+    """calib's folder in the user's cache, or CALIB_CACHE_DIR."""
+    from pooch import os_cache
+
+    return Path(os.environ.get("CALIB_CACHE_DIR") or os_cache("calib"))
+
+
 def locate(name: str | os.PathLike[str], folder: Path, what: str, base: Path = Path()) -> Path:
     """The TOML file `name`, relative to `base`, or else the bundled one of that name in `folder`."""
     path = base / Path(name).expanduser()

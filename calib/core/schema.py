@@ -52,8 +52,10 @@ def check_format(version: object, place: str) -> None:
         )
 
 
-def validate(schema: type[S], content: Mapping[str, Any], place: Path | str) -> S:
-    """Check `content` against the schema; `place` is the file it came from, or a few words."""
+def validate(
+    schema: type[S], content: Mapping[str, Any], place: Path | str, table: Sequence[str | int] = ()
+) -> S:
+    """Check `content` against the schema. `place` is a few words, or its file with `table` the keys to it."""
     try:
         return schema.model_validate(content)
     except ValidationError as error:
@@ -68,7 +70,7 @@ def validate(schema: type[S], content: Mapping[str, Any], place: Path | str) -> 
         cause = first["msg"].removeprefix("Value error, ")
     else:
         cause = f"{first['msg'].replace('Input should', 'should')}, not {first['input']!r:.60}."
-    raise InputError(f"{place_of(place, *keys)}: {cause}")
+    raise InputError(f"{place_of(place, *table, *keys)}: {cause}")
 
 
 def place_of(file: Path | str, *keys: str | int) -> str:
@@ -123,7 +125,7 @@ def _line(path: Path, keys: Sequence[str | int]) -> int | None:
         pattern = re.compile(rf"""(?:^|[\[{{,.])\s*["']?{re.escape(key)}["']?\s*[=\].]""")
         hits = [i for i in range(start, len(lines)) if pattern.search(lines[i].split("#")[0])]
         if not hits:
-            return None
+            break
         tables = [i for i in hits if lines[i].strip().startswith(f"[[{key}]]")]
         start = tables[following] if isinstance(following, int) and following < len(tables) else hits[0]
         found = start + 1

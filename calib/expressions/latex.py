@@ -40,6 +40,12 @@ def latex_text(text: str) -> str:
     return "".join(_ESCAPES.get(character, character) for character in text)
 
 
+def plain_text(escaped: str) -> str:
+    """The inverse of `latex_text`."""
+    characters = {escape: character for character, escape in _ESCAPES.items()}
+    return re.sub("|".join(map(re.escape, characters)), lambda match: characters[match[0]], escaped)
+
+
 def latex_name(name: str) -> str:
     """`eta_a` as η with subscript a, `fy` as f with subscript y; a longer word stays upright."""
     match = re.fullmatch(rf"({_GREEK})(?:_|(?=\d)|$)(\w*)", name) or re.fullmatch(

@@ -62,6 +62,13 @@ class Calibration(Result):
         return self.basis.evidence.error.V_delta
 
     @property
+    def r_d_over_test(self) -> float | None:
+        """The mean share of a specimen's tested strength that design may use: higher is more economical."""
+        if self.options.space or self.options.loads:
+            return None
+        return float(np.nanmean(self.r_d.values / self.basis.evidence.cases.observed))
+
+    @property
     def failure(self) -> str | None:
         return self.problem
 
@@ -79,7 +86,9 @@ class Calibration(Result):
             frame.insert(frame.columns.get_loc("N_design"), name, values, allow_duplicates=True)
         return frame.assign(status=np.where(self.r_d.converged, frame["status"], self.r_d.status))
 
-    def _annex_d(self) -> dict[str, float] | None:
+    @property
+    def annex_d(self) -> dict[str, float] | None:
+        """k_n, k_d and the mean of gamma_M = r_k / r_d."""
         method, designs = self.basis.evidence.method, self.basis.designs
         if not isinstance(method, AnnexD):
             return None
@@ -111,9 +120,10 @@ class Calibration(Result):
         }
         content |= self.basis.to_dict() | {
             "bias": options.bias,
-            "annex_d": self._annex_d(),
+            "annex_d": self.annex_d,
             "seed": self.seed,
         }
+        content["r_d_over_test"] = self.r_d_over_test
         content |= {"rounded": verified(self.rounded), "resistance_only": verified(self.resistance_only)}
         extras = {
             key: getattr(self, key) for key in ("curve", "sensitivity", "intervals", "subgroups", "bayes")
@@ -128,22 +138,25 @@ class Calibration(Result):
             return f"β ≥ {options.floor or options.target:g} in {share}"
         return f"{'least squares on ' if options.objective == 'beta' else ''}β = {options.target:g}"
 
+    def about_resistance_only(self) -> str:
+        """What the sensitivity factor of 0.8 really delivers."""
+        alone, target = self.resistance_only, self.options.target
+        assert alone is not None
+        return (
+            f"The factors for the resistance alone at {ALPHA_R} × {target:g} = {ALPHA_R * target:.3g} are "
+            f"{spell(alone.factors)}. With these loads they give {alone.sentence()}"
+        )
+
     def summary(self) -> list[str]:
         fixed = f" ({' and '.join(self.options.fix)} fixed)" if self.options.fix else ""
         lines = [f"{spell(self.factors)}{fixed}, by {self.method} for {self.aim()}."]
         lines += [f"Achieved {self.achieved_beta.sentence()}", *self.basis.summary()]
-        if annex := self._annex_d():
+        if annex := self.annex_d:
             lines.append(
                 "k_n = {k_n:.2f}, k_d = {k_d:.2f}, mean γ_M = r_k / r_d = {gamma_M:.3f}.".format(**annex)
             )
         if self.resistance_only:
-            beta = ALPHA_R * self.options.target
-            lines.append(
-                f"The factors for the resistance alone at {ALPHA_R} × {self.options.target:g} = "
-                f"{beta:.3g} are "
-                f"{spell(self.resistance_only.factors)}. With these loads they give "
-                f"{self.resistance_only.sentence()}"
-            )
+            lines.append(self.about_resistance_only())
         return [*lines, *(self.bayes.summary() if self.bayes else ()), *self.basis.notes()]
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -24,7 +24,7 @@ _UNDEFINED = "the model has no value for some likely inputs"
 
 @dataclass(frozen=True, eq=False)
 class ErrorDraws:
-    """ln δ is normal, or Student t with `nu`. Arrays hold the draws of a posterior, which are mixed evenly."""
+    """ln δ is normal, or Student t with `nu`. Arrays hold the draws of a posterior, which are mixed evenly."""  # of the failure probability, from points where the model has no value
 
     location: Any
     scale: Any

@@ -1,0 +1,61 @@
+"""From a study's results to the content of every output file."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import tomli_w
+from jinja2 import Environment, StrictUndefined
+
+from calib.core.export import csv_bytes
+from calib.report.document import Document, slug
+from calib.report.sections import answer, closing, evidence, factors
+from calib.report.sections.subjects import subjects
+from calib.study import Study
+
+
+def numbers(study: Study) -> dict[str, bytes]:
+    """results.json, the tidy table, refitted models and traces, by path in the output folder."""
+    files = {
+        "results.json": json.dumps(study.to_dict(), allow_nan=False, indent=1).encode(),
+        "tables/cells.csv": csv_bytes(study.to_frame()),
+    }
+    for finished in (f for f in study.cells if f.result is not None):
+        task = finished.cell.task
+        if finished.cell.kind == "fit" and task.name and finished.ok:
+            path = f"models/{slug(task.name)}.toml"
+            model = finished.result.model.with_parameters({}, name=task.name)
+            files[path if path not in files else f"{path[:-5]}-{finished.cell.number}.toml"] = tomli_w.dumps(
+                model.to_dict()
+            ).encode()
+        if trace := getattr(getattr(task, "bayes", None), "trace", None):
+            with tempfile.TemporaryDirectory() as folder:
+                saved = finished.result.bayes.posterior.save(Path(folder, "trace.nc"))
+                files[f"traces/{finished.cell.number:02}-{slug(Path(trace).stem)}.nc"] = saved.read_bytes()
+    return files
+
+
+def report(study: Study) -> dict[str, bytes]:
+    """report.html with its tables and figures, by path in the output folder."""
+    document, groups = Document(), subjects(study)
+    answer.write(document, study, groups)
+    evidence.data(document, study)
+    evidence.equations(document, study)
+    evidence.checks(document, study)
+    evidence.refits(document, study)
+    evidence.model_error(document, study)
+    factors.by_method(document, groups)
+    factors.achieved(document, groups)
+    factors.sensitivity(document, groups)
+    closing.assumptions(document, groups)
+    closing.provenance(document, study)
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    template = environment.from_string(
+        Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
+    )
+    page = template.render(
+        title=study.title,
+        description=[text for text in study.plan.file.description.split("\n\n") if text.strip()],
+        sections=[section for section in document.sections if section.blocks],
+    )
+    return document.files | {"tables/tables.xlsx": document.workbook(), "report.html": page.encode()}

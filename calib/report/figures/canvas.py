@@ -1,0 +1,155 @@
+"""The look of every figure, and its export."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from calib.factors import simulated_rows
+from calib.models import Cases
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osD^vPX"
+GREY = "#666666"
+MOST_NAMED = 3000  # beyond this, points are drawn as one image and cannot be hovered
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a user's $ stays a $
+    "text.usetex": False,
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 9,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+}
+_POINT_NAMES: WeakKeyDictionary[Figure, list[str]] = WeakKeyDictionary()
+
+
+class Picture(Figure):
+    """A figure that Jupyter shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return export(self, "png")
+
+
+@contextmanager
+def style(salt: str = "calib") -> Iterator[None]:
+    with mpl.rc_context(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has fonts that Matplotlib lacks
+        yield
+
+
+def panels(count: int = 1, across: int = 3, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
+    columns = max(min(count, across), 1)
+    rows = -(-max(count, 1) // columns)
+    figure = Picture(figsize=(7.5 if columns > 1 else 6.4, height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[max(count, 1) :]:
+        spare.remove()
+    return figure, axes[: max(count, 1)]
+
+
+def labelled(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def short(text: object, most: int = 36) -> str:
+    plain = "".join(c if c.isprintable() else " " for c in str(text))
+    return plain if len(plain) <= most else f"{plain[: most - 1]}…"
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """With plain numbers at 1, 2 and 5 as long as they have room."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 60 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def points(
+    axes: Axes, x: Any, y: Any, names: Sequence[str] | np.ndarray, series: int = 0, **look: Any
+) -> None:
+    """Points that show their names when hovered in the report."""
+    count = look.pop("among", len(names))
+    look = {"color": COLOURS[series % len(COLOURS)], "marker": MARKERS[series % len(MARKERS)]} | look
+    size, alpha = (22, 0.8) if count < 200 else (10, 0.55)
+    drawn = axes.scatter(x, y, s=size, alpha=alpha, linewidths=0, rasterized=count > MOST_NAMED, **look)
+    if count <= MOST_NAMED:
+        known = _POINT_NAMES.setdefault(axes.get_figure(root=True), [])  # type: ignore[arg-type]
+        # A lone point needs a second address too, or Matplotlib draws it as a marker without one.
+        drawn.set_urls([f"point:{len(known) + i}" for i in range(len(names))] * (1 + (len(names) == 1)))
+        known.extend(names)
+
+
+def specimen_names(cases: Cases) -> np.ndarray:
+    frame = cases.data.frame
+    label = frame["origin"].where(frame["origin"] != "test", "") if simulated_rows(cases) else ""
+    detail = (frame["source"] + " " + label).str.strip()
+    return (frame["id"] + (" (" + detail + ")").where(detail != "", "")).to_numpy(dtype=object)
+
+
+def specimens(axes: Axes, cases: Cases, x: Any, y: Any, rows: Any = slice(None)) -> None:
+    """Coloured by source while the sources are few enough to tell apart."""
+    names, sources = specimen_names(cases)[rows], cases.data.frame["source"].to_numpy(dtype=str)[rows]
+    groups = np.unique(sources)
+    if not 1 < len(groups) <= len(COLOURS):
+        points(axes, x, y, names)
+        return
+    for i, source in enumerate(groups):
+        own = sources == source
+        points(axes, x[own], y[own], names[own], i, label=short(source or "no source"), among=len(names))
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """One for all the panels, under them, where it hides no point."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(columns, len(entries)))
+
+
+def mark_simulated(figure: Figure, cases: Cases) -> None:
+    if count := simulated_rows(cases):
+        figure.suptitle(
+            f"{count} of {cases.n} rows are simulated or synthetic, not tests", fontsize=9, color=COLOURS[1]
+        )
+
+
+def export(figure: Figure, extension: str, salt: str = "calib") -> bytes:
+    """PNG, PDF or SVG, without dates. In SVG each named point has a tooltip."""
+    content, names = io.BytesIO(), _POINT_NAMES.get(figure, [])
+    metadata: Any = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(extension)
+    with style(salt):
+        figure.savefig(content, format=extension, dpi=150, metadata=metadata)
+    if extension != "svg":
+        return content.getvalue()
+
+    def tooltip(link: re.Match[str]) -> str:
+        return f'<g class="point"><title>{escape(short(names[int(link[1])], 200))}</title>{link[2]}</g>'
+
+    link = re.compile(r'<a xlink:href="point:(\d+)"[^>]*>(.*?)</a>', re.DOTALL)
+    return link.sub(tooltip, content.getvalue().decode()).encode()

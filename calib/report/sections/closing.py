@@ -1,0 +1,91 @@
+"""The sections on assumptions and provenance."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from calib.factors import Calibration, Verification
+from calib.report.document import Document
+from calib.report.sections.subjects import Subject
+from calib.study import Study
+
+_OBJECTIVES = {
+    "match": "The factors minimise the sum over the cases of (factored resistance / r_d − 1)², so some "
+    "cases fall below the target.",
+    "beta": "With the objective beta, the factors minimise the sum of (β − target)².",
+    "floor": "With the objective floor, the factors are the most economical that keep the stated share "
+    "of the cases at or above the floor.",
+}
+
+
+def assumptions(document: Document, subjects: list[Subject]) -> None:
+    document.section("Assumptions")
+    results = [finished.result for subject in subjects for finished in subject.cells]
+    document.bullets(line for result in results for line in _assumed(result))
+    shown: list[pd.DataFrame] = []
+    for subject in subjects:
+        statistics = subject.lead.result.basis.designs.statistics
+        table = statistics.to_frame()
+        if not any(table.equals(earlier) for earlier in shown):
+            shown.append(table)
+            document.table(
+                table, f"Basic variables of {subject.lead.cell.models[0]}, from {statistics.source}"
+            )
+    for loads in {id_: r.basis.designs.loads for r in results if (id_ := r.options.loads)}.values():
+        rows = [
+            {"variable": name, **action.model_dump(exclude_none=True)}
+            for name, action in loads.actions.items()
+        ]
+        document.table(
+            pd.DataFrame(rows), f"Loads, as multiples of their characteristic values. {loads.source}"
+        )
+
+
+def _assumed(result: Calibration | Verification) -> Iterator[str]:
+    options, basis = result.options, result.basis
+    statistics = basis.designs.statistics
+    if options.method_name != "bayes":
+        yield f"The model error is lognormal and alike in every case, with the {options.bias} b as its mean."
+        yield "Except in a Bayesian analysis by source, the tests count as independent."
+    yield (
+        "The basic variables are "
+        + ("correlated as given." if statistics.correlation else "independent.")
+        + " Inputs without statistics are fixed."
+    )
+    if not options.space:
+        yield "Over specimens, each measured value is the mean of its variable."
+    if reduced := [
+        n for n, e in statistics.entries.items() if e.nominal == options.nominal == "characteristic"
+    ]:
+        yield f"The design equation takes {' and '.join(reduced)} as characteristic: mean × (1 − 1.645 COV)."
+    elif options.nominal == "mean":
+        yield "With nominal mean, the design equation takes every input at its mean."
+    if not options.loads:
+        yield f"Without loads, β = {options.target:g} is the index of the resistance alone."
+    if objective := getattr(options, "objective", None):
+        yield _OBJECTIVES[objective]
+    if options.method_name == "annex-d":
+        yield "The Annex D formulas have not been checked against the printed EN 1990."
+    yield from basis.evidence.notes
+
+
+def provenance(document: Document, study: Study) -> None:
+    document.section("Provenance")
+    versions = ", ".join(f"{name} {version}" for name, version in study.versions.items() if name != "source")
+    document.text(f"Study file {study.plan.path.name}, seed {study.plan.file.seed}. Made with {versions}.")
+    hashes = [("study", study.plan.path.name, study.sha256), ("program", "calib", study.versions["source"])]
+    for kind, entries in study.inputs.to_dict().items():
+        for name, entry in entries.items():
+            hashes += [
+                (kind, name, entry["sha256"]),
+                *(("files", *file) for file in entry.get("files", {}).items()),
+            ]
+    document.table(pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs")
+    cells = study.to_frame().dropna(axis=1, how="all")
+    document.table(
+        cells.assign(message=cells["message"].where(cells["status"] != "ok"))
+        if "message" in cells
+        else cells,
+        "Every cell",
+        folded=True,
+    )

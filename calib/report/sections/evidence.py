@@ -1,0 +1,182 @@
+"""The sections on data, equations, fits, published values and model error."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from calib.factors import Calibration, Verification, simulated_rows
+from calib.fitting import Comparison
+from calib.models import Cases, Model
+from calib.models.description import describe
+from calib.report.document import Document, slug
+from calib.report.figures import errors, fits
+from calib.report.mathml import mathml
+from calib.report.sections.subjects import title_of
+from calib.study import Finished, FitTask, Study
+
+MOST_DRAWN = 12  # cells of one kind with figures
+_ACCOUNTING = ("From rows read to rows used", "Excluded")  # which the data section shows once
+
+
+def _cases(finished: Finished) -> Iterator[Cases]:
+    result = finished.result
+    if isinstance(result, Calibration | Verification):
+        yield result.basis.evidence.cases
+    elif isinstance(result, Comparison):
+        yield next(iter(result.cases.values()))
+    elif result is not None:
+        yield result.cases
+
+
+def _own_tables(finished: Finished) -> dict[str, pd.DataFrame]:
+    return {title: table for title, table in finished.result.tables().items() if title not in _ACCOUNTING}
+
+
+def data(document: Document, study: Study) -> None:
+    """Each distinct selection of rows once."""
+    document.section("Data and exclusions")
+    selections: dict[tuple[str, str, int], list[tuple[Finished, Cases]]] = {}
+    for finished in study.cells:
+        for cases in _cases(finished):
+            key = (cases.data.name, cases.data.digest, len(cases.data.excluded))
+            selections.setdefault(key, []).append((finished, cases))
+    names = [name for name, _, _ in selections]
+    for (name, _, _), uses in selections.items():
+        finished, cases = uses[0]
+        rows = cases.data
+        title = name if names.count(name) == 1 else f"{name}, as used by cell {finished.cell.number}"
+        document.heading(title)
+        sources = rows.frame["source"][rows.frame["source"] != ""].value_counts()
+        document.text(
+            f"{rows.n} of {rows.n + len(rows.excluded)} rows are used.",
+            f"{simulated_rows(cases)} of them are simulated or synthetic, not tests."
+            if simulated_rows(cases)
+            else "",
+            f"Sources: {', '.join(f'{s} ({n})' for s, n in sources.items())}."
+            if 0 < len(sources) <= 12
+            else "",
+            f"They come from {len(sources)} sources." if len(sources) > 12 else "",
+        )
+        document.bullets(note for _, used in uses for note in used.notes)
+        document.table(rows.accounting(), f"From rows read to rows used: {title}")
+        document.table(_ranges(cases), f"Range of the rows used: {title}")
+        document.table(rows.excluded, f"Excluded rows: {title}", folded=True)
+        if (rows.mapping["name"] != rows.mapping["header"].str.split(" ").str[0]).any():
+            document.table(rows.mapping, f"Where each column came from: {title}", folded=True)
+
+
+def _ranges(cases: Cases) -> pd.DataFrame:
+    model = cases.model
+    needed = [n for n in cases.inputs if n in model.system.needs(model.output) and n not in model.text_inputs]
+    columns = pd.DataFrame({**{name: cases.inputs[name] for name in needed}, model.observed: cases.observed})
+    table = columns.dropna(axis=1, how="all").agg(["min", "median", "max"]).T.reset_index(names="quantity")
+    units = {name: model.inputs[name].unit for name in needed}
+    table.insert(1, "unit", [units.get(name, model.unit) for name in table["quantity"]])
+    return table
+
+
+def equations(document: Document, study: Study) -> None:
+    document.section("Equations")
+    for model in study.inputs.models.values():
+        _model(document, model)
+
+
+def _model(document: Document, model: Model) -> None:
+    described = describe(model)
+    document.heading(model.name)
+    document.text(*(f"{part.rstrip('.')}." for part in (model.title, model.source) if part))
+    entries = model.equations
+    document.equations(
+        [
+            {
+                "mathml": mathml(line),
+                "unit": entries[name].unit if name in entries else model.unit,
+                "clause": entries[name].clause if name in entries else "design",
+            }
+            for name, line in model.latex().items()
+        ]
+    )
+    document.files[f"models/{slug(model.name)}.tex"] = "".join(
+        f"\\[ {line} \\]\n" for line in model.latex().values()
+    ).encode()
+    document.text(", ".join(f"{name} = {value:.10g}" for name, value in model.values.items()), role="values")
+    units = [f"{name} in {entry.unit}" for name, entry in model.inputs.items() if entry.unit]
+    document.text(
+        f"Inputs: {', '.join(units)}." if units else "",
+        f"Valid for {'; '.join(model.file.validity.values())}." if model.file.validity else "",
+    )
+    document.bullets(described.summary()[2:])
+
+
+def refits(document: Document, study: Study) -> None:
+    document.section("Fits")
+    for i, finished in enumerate(f for f in study.of_kind("fit") if f.result is not None):
+        task, result = finished.cell.task, finished.result
+        assert isinstance(task, FitTask)
+        name = task.name or f"fit {finished.cell.number}"
+        document.heading(f"{name}: {title_of(finished)}")
+        document.text(task.remark)
+        document.text(result.failure or "", role="failed")
+        document.text(*result.summary())
+        table = (
+            result.to_frame()
+            .dropna(axis=1, how="all")
+            .rename(columns={"initial": "published", "value": "ours"})
+        )
+        published = table["parameter"].map(task.published).fillna(table.pop("published"))
+        table.insert(1, "published", published)
+        table.insert(3, "difference", table["ours"] - published)
+        document.table(table, f"Refitted against published coefficients: {name}")
+        document.table(result.errors(), f"Error before and after: {name}")
+        if i < MOST_DRAWN and finished.ok:
+            document.figure(f"The refitted model and its coefficients: {name}", fits.fit, result)
+            if result.profile is not None:
+                document.figure(f"Profiles of the coefficients: {name}", fits.profiles, result)
+            for wanted in task.curves:
+                caption = wanted.title or f"{wanted.y} against {wanted.x}, refitted and published: {name}"
+                document.figure(
+                    caption + (f" ({wanted.where})" if wanted.where else ""), fits.curves, result, wanted
+                )
+    for i, finished in enumerate(f for f in study.of_kind("comparison") if f.ok):
+        name = finished.cell.task.name or f"Comparison on {finished.cell.task.data}"
+        document.heading(name)
+        document.text(finished.cell.task.remark)
+        document.text(*finished.result.summary())
+        document.tables(_own_tables(finished), name)
+        if i < MOST_DRAWN:
+            document.figure(f"Out-of-sample error: {name}", fits.ranking, finished.result)
+
+
+def checks(document: Document, study: Study) -> None:
+    document.section("Published values and ours")
+    for finished in (f for f in study.of_kind("check") if f.ok):
+        name = finished.cell.task.name or title_of(finished)
+        document.heading(name)
+        document.text(*finished.result.summary())
+        document.text(finished.cell.task.remark)
+        document.tables(finished.result.tables(), name)
+        if finished.result.outside:
+            document.figure(
+                f"Differences from the published values: {name}", fits.differences, finished.result
+            )
+
+
+def model_error(document: Document, study: Study) -> None:
+    document.section("Model error")
+    for i, finished in enumerate(f for f in study.of_kind("evaluation") if f.ok):
+        result, name = finished.result, finished.cell.task.name or title_of(finished)
+        document.heading(name)
+        document.text(finished.cell.task.remark)
+        document.text(result.summary()[0], *result.diagnostics.summary())
+        if result.cases.model.file.fitted:
+            document.text(
+                "These are the refitted model's own predictions. Its factors use its out-of-sample error."
+            )
+        if i < MOST_DRAWN:
+            document.figure(
+                f"Test against prediction, and the error's normal plot: {name}", errors.prediction, result
+            )
+            document.figure(f"Residuals: {name}", errors.residuals, result)
+        for title, table in _own_tables(finished).items():
+            document.table(table, f"{title}: {name}", folded="subgroup" not in title or None)
+        document.table(result.to_frame(), f"Each specimen: {name}", folded=True)

@@ -1,0 +1,178 @@
+"""The sections on factors by method, achieved reliability and sensitivity."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from calib.core.arrays import Array
+from calib.factors import Calibration, Verification
+from calib.report.document import Document
+from calib.report.figures import bayes, factors
+from calib.report.sections.answer import MOST_SUBJECTS
+from calib.report.sections.subjects import Subject, percent, relative
+from calib.study import Finished
+
+MOST_DETAILED = 4  # cells of one subject with a figure of one kind
+
+
+def by_method(document: Document, subjects: list[Subject]) -> None:
+    document.section("Factors by method")
+    for i, subject in enumerate(subject for subject in subjects if subject.calibrations):
+        document.heading(subject.title)
+        cells = subject.labels(subject.calibrations)
+        document.table(
+            pd.DataFrame(_row(name, f.result) for name, f in cells.items()).dropna(axis=1, how="all"),
+            f"Every calibration: {subject.title}",
+        )
+        document.bullets(_differences(subject))
+        for name, finished in cells.items():
+            if finished.result.subgroups is not None:
+                caption = f"Factors by {finished.result.options.by}: {subject.title}, {name}"
+                document.table(finished.result.subgroups, caption)
+        curves = {name: f.result for name, f in cells.items() if f.result.curve is not None}
+        if curves:
+            table = pd.concat({name: result.curve for name, result in curves.items()}, names=["calibration"])
+            document.table(table.reset_index(level=0), f"Factors against β: {subject.title}", folded=True)
+        if i >= MOST_SUBJECTS:
+            continue
+        if curves:
+            document.figure(f"Factors against the target β: {subject.title}", factors.curves, curves)
+        bayesian = [(name, f.result) for name, f in subject.labels(subject.cells).items() if f.result.bayes]
+        for j, (name, result) in enumerate(bayesian):
+            document.text(f"{name}:", *result.bayes.summary())
+            document.tables(result.bayes.tables(), f"{subject.title}, {name}", folded=j > 0)
+            if j == 0:
+                document.figure(
+                    f"Prior and posterior predictive checks: {subject.title}", bayes.predictive_of, result
+                )
+                document.figure(f"What the tests leave in doubt: {subject.title}", bayes.credibility, result)
+
+
+def _row(name: str, result: Calibration) -> dict[str, object]:
+    row: dict[str, object] = {"calibration": name, "b": result.b, "V_δ": result.V_delta, **result.factors}
+    row["partial factors γ"] = " / ".join(f"{gamma:.2f}" for gamma in result.partial_factors.values())
+    if result.rounded:
+        row["rounded"] = " / ".join(f"{value:g}" for value in result.rounded.factors.values())
+        row |= {"its mean β": result.rounded.mean, "its least β": result.rounded.min}
+    return row | {"r_d / test": result.r_d_over_test}
+
+
+def _differences(subject: Subject) -> Iterator[str]:
+    """What each method does differently, with the size of the effect here."""
+    lead = subject.lead.result.options
+    like = [f for f in subject.alongside if f.cell.kind == "calibration"]
+    like = [
+        f for f in like if (f.result.options.fix, f.result.options.objective) == (lead.fix, lead.objective)
+    ]
+    methods: dict[str, Finished] = {f.result.method: f for f in reversed(like)}
+    for name, finished in reversed(methods.items()):
+        result, base = finished.result, methods.get("form", subject.lead)
+        change = None if finished is base else relative(finished, base)
+        size = (
+            ""
+            if change is None
+            else f" Its design resistances are {percent(change)} those of {base.result.method}."
+        )
+        yield f"{name} {_character(result)}{size}"
+
+
+def _character(result: Calibration) -> str:
+    error = result.basis.evidence.error
+    if result.method == "annex-d":
+        return (
+            f"linearises the model at the mean inputs and allows for a sample of {error.n} tests: the "
+            "model error "
+            "gets k_d = {k_d:.2f} in place of β. k_n is {k_n:.2f}, and r_k / r_d averages {gamma_M:.2f}."
+        ).format(**result.annex_d or {})
+    if result.method == "form":
+        return "takes b and V_δ as known, and linearises the model at its most probable point of failure."
+    if result.method == "mc":
+        stderr: Array = result.r_d.stderr / result.r_d.values  # type: ignore[operator]
+        worst = (
+            f" The standard error of r_d is at most {pd.Series(stderr).max():.2%}."
+            if result.r_d.stderr is not None
+            else ""
+        )
+        return f"takes b and V_δ as known, and samples the model without linearising it.{worst}"
+    posterior = getattr(result.bayes, "posterior")  # noqa: B009
+    grouped = " It predicts for a new test programme, whose effect is unknown." if posterior.between else ""
+    return (
+        "carries the uncertainty of the bias and the scatter into the fractile. It centres on the "
+        "logarithms of "
+        f"the ratios (median {posterior.bias['median']:.3f}), where the others use b = "
+        f"{error.b:.3f}.{grouped}"
+    )
+
+
+def achieved(document: Document, subjects: list[Subject]) -> None:
+    document.section("Achieved reliability")
+    for i, subject in enumerate(subjects):
+        document.heading(subject.title)
+        cells = subject.labels(subject.cells)
+        rows = [
+            {"factors": name, "cases": f.result.basis.designs.n, "target": f.result.achieved_beta.target}
+            | f.result.achieved_beta.row()
+            for name, f in cells.items()
+        ]
+        document.table(pd.DataFrame(rows).round(3), f"Achieved β: {subject.title}")
+        # The first cell over each distinct set of cases.
+        firsts = {
+            (f.result.options.space, f.result.options.loads): name for name, f in reversed(cells.items())
+        }
+        for name in [name for name in cells if name in firsts.values()][
+            : MOST_DETAILED if i < MOST_SUBJECTS else 0
+        ]:
+            _one(document, cells[name].result, f"{subject.title}, {name}")
+        implied = {
+            n: f.result.implied for n, f in cells.items() if getattr(f.result, "implied", None) is not None
+        }
+        if implied:
+            table = pd.concat(implied, names=["factors"]).reset_index(level=0)
+            document.table(
+                table,
+                f"The model error that would justify given factors by Annex D: {subject.title}",
+                folded=True,
+            )
+
+
+def _one(document: Document, result: Calibration | Verification, title: str) -> None:
+    over = "" if result.basis.designs.is_space else "The cases are the specimens."
+    document.text(over, *result.basis.summary()[1:], f"Achieved {result.achieved_beta.sentence()}")
+    document.figure(f"β of each case: {title}", factors.achieved, result)
+    if result.options.loads:
+        table = result.achieved_beta.by_load_ratio()
+        if isinstance(result, Calibration) and result.resistance_only:
+            document.text(result.about_resistance_only())
+            alone = result.resistance_only.by_load_ratio()
+            table = table.merge(alone, on="load_ratio", suffixes=("", ", resistance alone"))
+        document.table(table, f"β by load ratio: {title}")
+    document.table(result.to_frame(), f"Each case: {title}", folded=True)
+
+
+def sensitivity(document: Document, subjects: list[Subject]) -> None:
+    document.section("Sensitivity")
+    for i, subject in enumerate(subjects):
+        for j, (name, finished) in enumerate(subject.labels(subject.calibrations).items()):
+            result, title = finished.result, f"{subject.title}, {name}"
+            if result.sensitivity is None and result.intervals is None:
+                continue
+            document.heading(title)
+            if result.sensitivity is not None:
+                document.text(_largest(result))
+                if i < MOST_SUBJECTS and j < MOST_DETAILED:
+                    document.figure(
+                        f"The factors with one assumption changed: {title}", factors.sensitivity, result
+                    )
+                document.table(
+                    result.sensitivity, f"The factors with one assumption changed: {title}", folded=True
+                )
+            if result.intervals is not None:
+                document.table(result.intervals, f"95% bootstrap intervals: {title}")
+
+
+def _largest(result: Calibration) -> str:
+    assert result.sensitivity is not None
+    table = result.sensitivity.dropna()
+    moves = (table[list(result.factors)] - pd.Series(result.factors)).abs().max(axis=1).nlargest(2)
+    named = [f"{table['change'][i]} ({table['to'][i]}), by up to {move:.2f}" for i, move in moves.items()]
+    return f"Of the changes tried, the factors move most with {', and then with '.join(named)}."

@@ -1,0 +1,116 @@
+"""Published values beside ours, row by row and as statistics."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.core.arrays import Array
+from calib.core.errors import InputError, listing
+from calib.core.result import Result, jsonable
+from calib.expressions import evaluate, parse
+from calib.factors import simulated_rows
+from calib.models import Cases, Model, prepare
+from calib.specimens import Dataset, load_data
+from calib.study.schema import CheckTask
+
+
+def quantity(cases: Cases, formula: str, place: str) -> Array:
+    """For each row, a formula of the model's equations, inputs and parameters and the data's columns."""
+    expression, model = parse(formula, place), cases.model
+    values: dict[str, Any] = {**model.values, **cases.inputs, **cases.compute()}
+    for name in expression.names:
+        # data_Nu is the column Nu, where an equation has that name too.
+        column = name if cases.data.find(name) else name.removeprefix("data_")
+        if name not in values and cases.data.find(column):
+            unit = model.unit if column in (model.observed, model.output) else None
+            values[name] = (
+                cases.data.text(column) if name in expression.text_names else cases.data.column(column, unit)
+            )
+    return np.broadcast_to(evaluate(expression, values), cases.n)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Check(Result):
+    cases: Cases
+    formula: str
+    rows: pd.DataFrame | None  # id, published, ours, difference, relative; and within, given a tolerance
+    statistics: pd.DataFrame | None  # statistic, published, ours, difference
+    tolerance: str
+    warnings: tuple[str, ...]
+
+    @property
+    def outside(self) -> list[str]:
+        """The rows that do not reproduce."""
+        rows = self.rows
+        return rows["id"][~rows["within"]].tolist() if rows is not None and self.tolerance else []
+
+    def to_frame(self) -> pd.DataFrame:
+        return next(iter(self.tables().values())).copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        content = {"model": self.cases.model.name, "data": self.cases.data.name, "ours": self.formula}
+        more = {"n": self.cases.n, "simulated": simulated_rows(self.cases), "outside": self.outside}
+        return jsonable(
+            content | more | {"rows": self.rows, "statistics": self.statistics, "warnings": self.warnings}
+        )
+
+    def summary(self) -> list[str]:
+        label = " simulated or synthetic" if simulated_rows(self.cases) else ""
+        lines = [
+            f"{self.formula} by {self.cases.model.name} on {self.cases.n}{label} rows of "
+            f"{self.cases.data.name}."
+        ]
+        if self.rows is not None:
+            n, worst = len(self.rows), self.rows.loc[self.rows["difference"].abs().idxmax()]
+            if self.tolerance:
+                names = f" Not reproduced: {listing(self.outside, most=30)}." if self.outside else ""
+                lines.append(
+                    f"{n - len(self.outside)} of {n} published values agree to {self.tolerance}.{names}"
+                )
+            lines.append(f"The largest difference is {worst['difference']:+.3g}, in {worst['id']}.")
+        return lines
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"Row by row": self.rows, "Statistics": self.statistics}
+        return {title: table for title, table in tables.items() if table is not None}
+
+
+def check(model: Model, data: Dataset, task: CheckTask, **selection: Any) -> Check:
+    formula = task.ours or model.output
+    cases = prepare(model, data, observed=model.observed in parse(formula, "ours").names, **selection)
+    ours = quantity(cases, formula, "ours")
+    if not np.isfinite(ours).all():
+        raise InputError(
+            f"{cases.data.place(int(np.argmin(np.isfinite(ours))))}: {formula} has no finite value."
+        )
+    rows, statistics, warnings = None, None, list(cases.warnings)
+    if task.published and task.column:
+        table = load_data(task.published, field="other")
+        published = pd.DataFrame({"id": table.frame["id"], "published": table.column(task.column)}).dropna()
+        own = cases.data.frame[["id"]].assign(ours=ours)
+        rows = published.merge(own, on="id")
+        if rows.empty or rows["id"].duplicated().any():
+            raise InputError(f"{table.name}: its ids must match rows of {cases.data.name}, each once.")
+        if unknown := sorted({*published["id"]} - {*own["id"], *cases.data.excluded["id"]}):
+            warnings.append(f"Published rows that are not in {cases.data.name}: {listing(unknown)}.")
+        rows["difference"] = rows["ours"] - rows["published"]
+        rows["relative"] = rows["difference"] / rows["published"].abs()
+        if limit := task.tolerance or task.relative_tolerance:
+            rows["within"] = rows["difference" if task.tolerance else "relative"].abs() <= limit
+    if task.statistics:
+        found = (
+            pd.Series(ours).agg(["count", "mean", "std", "min", "max"]).rename({"count": "n", "std": "sd"})
+        )
+        lines = [(name, value, found[name], found[name] - value) for name, value in task.statistics.items()]
+        statistics = pd.DataFrame(lines, columns=["statistic", "published", "ours", "difference"])
+    relative = f"{100 * task.relative_tolerance:g}%" if task.relative_tolerance else ""
+    return Check(
+        cases,
+        formula,
+        rows,
+        statistics,
+        f"{task.tolerance:g}" if task.tolerance else relative,
+        tuple(warnings),
+    )

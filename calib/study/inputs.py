@@ -1,0 +1,157 @@
+"""The models, data and other files of a study, read once and before anything runs."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from calib.core.errors import InputError, suggest
+from calib.core.files import bundled
+from calib.core.result import jsonable
+from calib.core.schema import place_of
+from calib.factors import find_loads, find_space, find_statistics
+from calib.mechanics import simulate
+from calib.models import Model, load_model, prepare
+from calib.models.loading import find_model
+from calib.specimens import DataOptions, Dataset, load_data
+from calib.study.plan import Cell, Plan
+from calib.study.schema import Data, Synthetic
+
+_FINDERS = {"statistics": find_statistics, "space": find_space, "loads": find_loads}
+
+
+def digest(content: Any) -> str:
+    """SHA-256 of bytes, or of anything that can be written as JSON."""
+    raw = content if isinstance(content, bytes) else json.dumps(jsonable(content)).encode()
+    return hashlib.sha256(raw).hexdigest()
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Say where in the study a bad input was asked for."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    data: Dataset
+    selection: Mapping[str, str]  # where and screen, applied in each cell once its model is known
+    sha256: str
+    files: Mapping[str, str]  # the SHA-256 of each file
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """A file that a cell needs, carried with it so that a worker reads what was hashed."""
+
+    name: str  # as the study gives it
+    content: bytes
+    is_bundled: bool = False
+
+
+@dataclass(eq=False)
+class Inputs:
+    models: dict[str, Model] = field(default_factory=dict)
+    sources: dict[str, Source] = field(default_factory=dict)
+    attachments: dict[tuple[str, str], Attachment] = field(default_factory=dict)  # by key and name
+
+    def attached(self, cell: Cell) -> dict[str, Attachment]:
+        return {key: self.attachments[key, name] for key, name in _file_keys(cell).items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        data = {
+            name: {"sha256": s.sha256, "files": s.files, "rows": s.data.n + len(s.data.excluded)}
+            for name, s in self.sources.items()
+        }
+        models = {
+            name: {"sha256": digest(m.to_dict()), "file": m.to_dict()} for name, m in self.models.items()
+        }
+        files = {
+            f"{key}: {name}": {"sha256": digest(a.content)} for (key, name), a in self.attachments.items()
+        }
+        return {"models": models, "data": data, "files": files}
+
+
+def read_inputs(plan: Plan) -> Inputs:
+    inputs, base, fits = Inputs(), plan.path.parent, plan.fits
+    for cell in plan.cells:
+        with at(cell.place):
+            for name in cell.models:
+                if name not in fits and name not in inputs.models:
+                    inputs.models[name] = load_model(find_model(name, base))
+            for key, name in _file_keys(cell).items():
+                if (key, name) not in inputs.attachments:
+                    inputs.attachments[key, name] = _attachment(key, name, base)
+    for cell in plan.cells:
+        name = cell.task.data
+        if name not in inputs.sources:
+            declared = name in plan.file.data
+            with at(place_of(plan.path, "data", name) if declared else cell.place):
+                table = plan.file.data[name] if declared else Data(source=name)
+                inputs.sources[name] = _source(name, table, base, plan.file.seed)
+    return inputs
+
+
+def _file_keys(cell: Cell) -> dict[str, str]:
+    keys = ["published"] if cell.kind == "check" else _FINDERS
+    return {key: name for key in keys if (name := getattr(cell.task, key, None))}
+
+
+def _attachment(key: str, name: str, base: Path) -> Attachment:
+    path = _FINDERS[key](name, base) if key in _FINDERS else base / name
+    try:
+        return Attachment(name, path.read_bytes(), path.is_relative_to(bundled("data")))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def _source(name: str, table: Data, base: Path, seed: int) -> Source:
+    options = table.model_dump(include=set(DataOptions.model_fields), exclude_unset=True)
+    selection = {key: options.pop(key) for key in ("where", "screen") if key in options}
+    listed = [table.source] if isinstance(table.source, str) else table.source or []
+    paths = {entry: base / Path(entry).expanduser() for entry in listed}
+    files = {entry: digest(path.read_bytes()) for entry, path in paths.items() if path.is_file()}
+    for entry, path in paths.items():
+        if entry not in files and Path(entry).is_file():
+            raise InputError(f"{path}: no such file. Paths in a study are relative to the study file.")
+    if listed:
+        found = [paths[entry] if entry in files else entry for entry in listed]
+        data = load_data(found if len(found) > 1 else found[0], **options)
+    else:
+        frame = table.table("grid")[0]
+        data = load_data(frame.assign(id=[f"grid {i + 1}" for i in frame.index]), **options)
+    data = replace(data, name=name)
+    if table.simulate:
+        data, selection = simulate(data, **table.simulate.model_dump(), **selection).data, {}
+    elif table.synthetic:
+        data, selection = _synthetic(table.synthetic, data, selection, base, seed), {}
+    data = replace(data, name=name)
+    content = [data.digest, data.excluded, data.notes, data.warnings, data.origin.files, files, options]
+    return Source(data, selection, digest(content), files)
+
+
+def _synthetic(recipe: Synthetic, data: Dataset, selection: dict[str, Any], base: Path, seed: int) -> Dataset:
+    """A model's own predictions with lognormal noise: a check on a fitter, never evidence."""
+    model = load_model(find_model(recipe.model, base))
+    cases = prepare(model, data, observed=False, **selection)
+    cases.predict()
+    values, rng = cases.compute(), np.random.default_rng(seed)
+    columns, units = {}, {name: entry.unit for name, entry in model.inputs.items()}
+    for column, equation in (recipe.columns or {model.observed: model.output}).items():
+        if equation not in values:
+            raise InputError(
+                f"synthetic: {model.name} has no equation {equation!r}. {suggest(equation, values)}"
+            )
+        columns[column] = values[equation] * rng.lognormal(0, recipe.noise, cases.n)
+        units[column] = model.unit if equation == model.output else model.equations[equation].unit
+    labels = cases.data.frame[["id"]].assign(source="synthetic", origin="synthetic")
+    frame = labels.assign(**cases.inputs, **columns)
+    return load_data(frame, units={name: unit for name, unit in units.items() if unit})

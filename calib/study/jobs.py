@@ -1,0 +1,134 @@
+"""One cell with all that it needs, so that any process on any machine can work it out."""
+
+import sys
+import tempfile
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from calib.core.errors import AnalysisError, InputError, suggest
+from calib.core.files import bundled
+from calib.core.result import Result
+from calib.factors import evaluate
+from calib.fitting import compare, fit
+from calib.methods import calibrate, verify
+from calib.models import Model
+from calib.study.check import check, quantity
+from calib.study.inputs import Attachment, Source, digest
+from calib.study.schema import CheckTask, FitTask, Task
+
+_PACKAGES = ("cfst-calib", "numpy", "scipy", "pandas", "lmfit", "statsmodels", "pymc", "pytensor", "arviz")
+_LABELS = {"name", "remark", "data", "model", "models", "where", "screen", "tests", "curves", "published"}
+
+
+@cache
+def versions() -> dict[str, str]:
+    """What the numbers depend on besides their inputs."""
+    found = {"python": ".".join(map(str, sys.version_info[:2]))}
+    for package in _PACKAGES:
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:
+            found[package] = "not installed"
+    files = [*Path(__file__).parents[1].rglob("*.py"), *bundled("data").rglob("*.toml")]
+    sources = sorted(digest(path.read_bytes().replace(b"\r\n", b"\n")) for path in files)
+    return found | {"source": digest(sources)}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    result: Result | None = None
+    error: str | None = None
+    bad_input: bool = False
+
+    @property
+    def failure(self) -> str | None:
+        return self.error if self.result is None else self.result.failure
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    kind: str
+    task: Task
+    models: list[Model]
+    source: Source
+    attachments: Mapping[str, Attachment]
+    seed: int
+    versions: Mapping[str, str]
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with anything that the result depends on."""
+        task = self.task.model_dump(exclude={"name", "remark"})
+        files = {key: digest(attachment.content) for key, attachment in self.attachments.items()}
+        models = [model.to_dict() for model in self.models]
+        data = [self.source.sha256, self.source.selection]
+        return digest([self.kind, task, models, data, files, self.seed, self.versions])
+
+
+def work(job: Job) -> Outcome:
+    """Never raises: a cell that fails must not take the others with it."""
+    if differences := [name for name, ours in versions().items() if job.versions[name] != ours]:
+        return Outcome(
+            error=f"The worker's {', '.join(differences)} differs. Install the same versions on it."
+        )
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):  # sums then round alike everywhere
+        paths = {}
+        for key, attachment in job.attachments.items():
+            if not attachment.is_bundled:
+                paths[key] = Path(folder, key, Path(attachment.name).name)
+                paths[key].parent.mkdir()
+                paths[key].write_bytes(attachment.content)
+        try:
+            return Outcome(_analyse(job, {key: str(path) for key, path in paths.items()}))
+        except (InputError, AnalysisError) as error:
+            message = str(error)
+            for key, path in paths.items():
+                message = message.replace(str(path), job.attachments[key].name)
+            return Outcome(error=message, bad_input=isinstance(error, InputError))
+        except Exception as error:
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            return Outcome(
+                error=f"Internal error in {Path(where.filename).name}, line {where.lineno}: {error!r}"
+            )
+
+
+def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
+    task, model, data = job.task, job.models[0], job.source.data
+    selection: dict[str, Any] = dict(job.source.selection)
+    if task.screen:
+        selection["screen"] = task.screen
+    if task.where:
+        selection["where"] = (
+            f"({selection['where']}) and ({task.where})" if "where" in selection else task.where
+        )
+    if isinstance(task, CheckTask):
+        return check(model, data, task.model_copy(update=paths), **selection)
+    options = task.model_dump(exclude=_LABELS, exclude_unset=True) | selection | dict(paths)
+    options.get("bayes", {}).pop("trace", None)  # it is written with the other outputs
+    if job.kind == "evaluation":
+        return evaluate(model, data, **options)
+    options["seed"] = job.seed
+    if isinstance(task, FitTask):
+        return _fit(job, task, options)
+    if job.kind == "comparison":
+        return compare(job.models, data, **options)
+    return calibrate(model, data, **options) if job.kind == "calibration" else verify(model, data, **options)
+
+
+def _fit(job: Job, task: FitTask, options: dict[str, Any]) -> Result:
+    """Also tries what the report will draw, so that a mistake there fails this cell and not the report."""
+    result = fit(job.models[0], job.source.data, **options)
+    for name in task.published:
+        if name not in result.parameters:
+            raise InputError(f"published: {name!r} was not fitted. {suggest(name, result.parameters)}")
+    for curves in task.curves:
+        for key, formula in curves.model_dump(exclude={"title"}, exclude_none=True).items():
+            quantity(result.cases, formula, f"curves.{key}")
+    return result

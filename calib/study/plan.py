@@ -1,0 +1,116 @@
+"""From a study file to its cells: one analysis each, with every sweep spread out."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from calib.core.errors import InputError
+from calib.core.files import bundled, locate
+from calib.core.schema import place_of, read_toml, validate
+from calib.study.schema import TASKS, ComparisonTask, EvaluationTask, ModelTask, StudyFile, Task
+
+MAX_CELLS = 20_000
+
+_SELECTION = ("model", "data", "where")
+_FACTORS = (*_SELECTION, "method", "beta", "nominal", "cov", "bias", "statistics", "space", "loads", "seed")
+SWEEPS = {
+    "calibration": (*_FACTORS, "fix", "objective", "floor", "share"),
+    "verification": (*_FACTORS, "factors"),
+    "evaluation": _SELECTION,
+    "comparison": ("data", "where"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    number: int
+    kind: str
+    task: Task
+    place: str
+
+    @property
+    def models(self) -> list[str]:
+        if isinstance(self.task, ComparisonTask):
+            return self.task.models
+        assert isinstance(self.task, ModelTask)
+        return [self.task.model]
+
+    @property
+    def subject(self) -> tuple[str, str, str | None, str | None]:
+        """The model and the rows: cells with one subject belong side by side."""
+        return self.models[0], self.task.data, self.task.where, self.task.screen
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    path: Path
+    file: StudyFile
+    cells: tuple[Cell, ...]
+
+    @property
+    def fits(self) -> dict[str, Cell]:
+        """The named fits, whose refitted models other cells may use."""
+        return {cell.task.name: cell for cell in self.cells if cell.kind == "fit" and cell.task.name}
+
+    def waves(self) -> Iterator[list[Cell]]:
+        """The cells in groups, each after the fits that it uses."""
+        fits = self.fits
+        order = TopologicalSorter({cell: [fits[m] for m in cell.models if m in fits] for cell in self.cells})
+        try:
+            order.prepare()
+        except CycleError as error:
+            cause = "a fit cannot start from its own result. Give it a name other than its model's"
+            raise InputError(f"{error.args[1][0].place}: {cause}.") from None
+        while ready := order.get_ready():
+            yield sorted(ready, key=lambda cell: cell.number)
+            order.done(*ready)
+
+
+def bundled_studies() -> list[str]:
+    return sorted(path.stem for path in bundled("studies").glob("*.toml"))
+
+
+def load_study(study: str | os.PathLike[str]) -> Plan:
+    path = locate(study, bundled("studies"), "study")
+    file = validate(StudyFile, read_toml(path), path)
+    cells: list[Cell] = []
+    for kind, schema in TASKS.items():
+        for i, table in enumerate(getattr(file, kind)):
+            place = place_of(path, kind, i)
+            for keys in _spread(table, SWEEPS.get(kind, ()), place, MAX_CELLS - len(cells)):
+                cells.append(Cell(len(cells) + 1, kind, validate(schema, keys, path, (kind, i)), place))
+    if not cells:
+        raise InputError(
+            f"{path}: nothing to do. Add a table such as [[calibration]]; `calib init` writes one."
+        )
+    evaluated = {cell.subject for cell in cells if cell.kind == "evaluation"}
+    for cell in [cell for cell in cells if cell.kind in ("calibration", "verification")]:
+        if cell.subject not in evaluated:  # factors are never reported without the model error behind them
+            evaluated.add(cell.subject)
+            task = EvaluationTask(**cell.task.model_dump(include={"model", "data", "where", "screen"}))
+            cells.append(Cell(len(cells) + 1, "evaluation", task, cell.place))
+    plan = Plan(path, file, tuple(cells))
+    for cell in cells:
+        if cell.kind == "fit" and plan.fits.get(cell.task.name, cell) is not cell:
+            raise InputError(f"{cell.place}: another fit is also named {cell.task.name!r}.")
+    return plan
+
+
+def _spread(table: Mapping[str, Any], keys: tuple[str, ...], place: str, room: int) -> list[dict[str, Any]]:
+    """Every combination of the listed values, also of those inside a table: cov = { t = [0.05, 0.1] }."""
+    axes = {}
+    for key, value in table.items():
+        values = value if key in keys and isinstance(value, list) else [value]
+        if key in keys and isinstance(value, dict):
+            values = _spread(value, tuple(value), place, room)
+        if not values:
+            raise InputError(f"{place}: the list of {key} is empty.")
+        axes[key] = values
+    if math.prod(map(len, axes.values())) > room:
+        raise InputError(f"{place}: the study would have more than {MAX_CELLS:,} cells.")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]

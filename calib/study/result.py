@@ -1,0 +1,159 @@
+"""The result of a study, and results.json."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from calib.core.errors import InputError
+from calib.core.result import Result, jsonable
+from calib.core.schema import FORMAT, check_format
+from calib.factors import Calibration, Evaluation, Verification, spell
+from calib.study.inputs import Inputs
+from calib.study.jobs import Outcome
+from calib.study.plan import Cell, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    cell: Cell
+    outcome: Outcome
+    key: str | None  # None if the cell never got its model
+    seed: int
+    reused: bool = False
+
+    @property
+    def result(self) -> Any:
+        return self.outcome.result
+
+    @property
+    def ok(self) -> bool:
+        return self.outcome.failure is None
+
+    def settings(self) -> dict[str, Any]:
+        """What tells this cell from the others."""
+        cell, task = self.cell, self.cell.task
+        found = {"cell": cell.number, "kind": cell.kind, "name": task.name, "model": ", ".join(cell.models)}
+        found |= {"data": task.data, "where": task.where, "screen": task.screen}
+        found |= {"method": getattr(task, "method_name", None), "beta": getattr(task, "target", None)}
+        for key in (
+            "nominal",
+            "cov",
+            "fix",
+            "bias",
+            "statistics",
+            "space",
+            "loads",
+            "objective",
+            "floor",
+            "share",
+        ):
+            value = getattr(task, key, None) if cell.kind != "check" else None
+            found[key] = (
+                ", ".join(f"{n}={x:g}" for n, x in value.items()) if isinstance(value, dict) else value
+            )
+        return {key: value or None for key, value in found.items()} | {"seed": self.seed}
+
+    def row(self) -> dict[str, Any]:
+        """Its line of the tidy table. A cell that failed shows no numbers."""
+        result, row = self.result, self.settings()
+        if not self.ok:
+            return row | {"status": "failed", "message": self.outcome.failure}
+        if isinstance(result, Calibration | Verification):
+            error, achieved = result.basis.evidence.error, result.achieved_beta
+            row |= {"n": error.n, "b": error.b, "V_delta": error.V_delta}
+            row |= {
+                f"factor_{name}" if name in row else name: value for name, value in result.factors.items()
+            }
+            row |= {"beta_mean": achieved.mean, "beta_min": achieved.min, "beta_max": achieved.max}
+            row |= {"r_d_over_test": result.r_d_over_test} if isinstance(result, Calibration) else {}
+        elif isinstance(result, Evaluation):
+            row |= {key: getattr(result, key) for key in ("n", "b", "V_delta", "mean", "sd")}
+        return row | {"status": "ok", "message": " ".join(result.warnings) or None}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Result):
+    plan: Plan
+    inputs: Inputs
+    cells: tuple[Finished, ...]
+    versions: Mapping[str, str]
+    sha256: str  # of the study file
+    folder: Path
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self.plan.file.title or self.plan.path.stem
+
+    def of_kind(self, *kinds: str) -> list[Finished]:
+        return [finished for finished in self.cells if finished.cell.kind in kinds]
+
+    @property
+    def failure(self) -> str | None:
+        failed = [finished for finished in self.cells if not finished.ok]
+        if not failed:
+            return None
+        first = f"{failed[0].cell.place}: {failed[0].outcome.failure}"
+        return f"{len(failed)} of {len(self.cells)} cells failed; the report lists them. The first is {first}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each cell."""
+        table = pd.DataFrame([finished.row() for finished in self.cells])
+        last = ["status", "message"]
+        return table[[*table.columns.drop(last), *last]].astype({"n": "Int64"} if "n" in table else {})
+
+    def to_dict(self) -> dict[str, Any]:
+        cells = [
+            {
+                "cell": finished.cell.number,
+                "kind": finished.cell.kind,
+                "options": finished.cell.task.model_dump(exclude_unset=True),
+                "seed": finished.seed,
+                "sha256": finished.key,
+                "status": "ok" if finished.ok else "failed",
+                "error": finished.outcome.failure,
+                "result": finished.result,
+            }
+            for finished in self.cells
+        ]
+        study = {"title": self.title, "file": self.plan.path.name, "sha256": self.sha256}
+        head = {"format": FORMAT, "study": study, "seed": self.plan.file.seed, "versions": self.versions}
+        return jsonable(head | {"inputs": self.inputs.to_dict(), "table": self.to_frame(), "cells": cells})
+
+    def summary(self) -> list[str]:
+        reused, failed = sum(f.reused for f in self.cells), sum(not f.ok for f in self.cells)
+        lines = [f"{self.title}: {len(self.cells)} cells, {reused} reused, {failed} failed."]
+        if caveats := len({w for finished in self.cells if finished.ok for w in finished.result.warnings}):
+            lines.append(
+                f"The results carry {caveats} warning{'s' * (caveats > 1)}. Read them in the report."
+            )
+        return [*lines, f"Report: {self.folder / 'report.html'}"]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        cells = self.of_kind("calibration", "verification") or self.cells
+        table = pd.DataFrame([finished.row() for finished in cells])
+        settings = [key for key in cells[0].settings() if table[key].nunique(dropna=False) > 1]
+        factors = [spell(f.result.factors) if f.ok and hasattr(f.result, "factors") else None for f in cells]
+        table = table.assign(factors=factors).dropna(axis=1, how="all")
+        results = [key for key in ("n", "factors", "beta_mean", "beta_min", "status") if key in table]
+        return {"": table[settings + results]}
+
+
+def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The content of a results.json, or of the one in a folder, in the current format."""
+    file = Path(path, "results.json") if os.path.isdir(path) else Path(path)
+    try:
+        content = json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read ({error.strerror}).") from None
+    except ValueError as error:
+        raise InputError(f"{file}: not valid JSON ({error}).") from None
+    if not isinstance(content, dict) or "cells" not in content:
+        raise InputError(f"{file}: not the results of a study.")
+    check_format(content.get("format"), str(file))
+    return content

@@ -1,0 +1,72 @@
+"""Running the cells of a study."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from calib.core.errors import InputError
+from calib.core.progress import track
+from calib.models import Model
+from calib.study.cache import Cache
+from calib.study.inputs import Inputs, digest, read_inputs
+from calib.study.jobs import Job, Outcome, versions
+from calib.study.plan import Cell, Plan
+from calib.study.result import Finished, Study
+from calib.study.workers import connect, locally, on_cluster
+
+PRIVATE = ".calib"  # the output folder's own records
+
+_Executor = Callable[[Sequence[Job]], Iterator[tuple[int, Outcome]]]
+
+
+def run_cells(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, fresh: bool) -> Study:
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("workers: give 1 or more, and none with a scheduler, whose cluster has its own.")
+    waves, sha256 = list(plan.waves()), digest(plan.path.read_bytes())
+    inputs, cache = read_inputs(plan), Cache(folder / PRIVATE / "cells")
+    done: dict[Cell, Finished] = {}
+    models = dict(inputs.models)
+    with ExitStack() as stack:
+        execute: _Executor = partial(locally, workers=workers)
+        if scheduler:
+            execute = partial(on_cluster, client=stack.enter_context(connect(scheduler)))
+        for wave in waves:
+            done |= _run_wave(plan, wave, inputs, models, execute, cache, fresh)
+            for name, cell in plan.fits.items():
+                if cell in wave and done[cell].ok:
+                    models[name] = done[cell].result.model.with_parameters({}, name=name)
+    cache.keep_only({finished.key for finished in done.values() if finished.key})
+    return Study(plan, inputs, tuple(done[cell] for cell in plan.cells), versions(), sha256, folder)
+
+
+def _run_wave(
+    plan: Plan,
+    wave: list[Cell],
+    inputs: Inputs,
+    models: dict[str, Model],
+    execute: _Executor,
+    cache: Cache,
+    fresh: bool,
+) -> dict[Cell, Finished]:
+    done, waiting = {}, []
+    for cell in wave:
+        own_seed = getattr(cell.task, "seed", None)
+        seed = plan.file.seed if own_seed is None else own_seed
+        if lost := [name for name in cell.models if name not in models]:
+            done[cell] = Finished(
+                cell, Outcome(error=f"It needs the fit {lost[0]!r}, which failed."), None, seed
+            )
+            continue
+        used, source = [models[name] for name in cell.models], inputs.sources[cell.task.data]
+        job = Job(cell.kind, cell.task, used, source, inputs.attached(cell), seed, versions())
+        if not fresh and (result := cache.get(job.key)) is not None:
+            done[cell] = Finished(cell, Outcome(result), job.key, seed, reused=True)
+        else:
+            waiting.append((cell, job))
+    for number, outcome in track(execute([job for _, job in waiting]), len(waiting), "Cells"):
+        cell, job = waiting[number]
+        done[cell] = Finished(cell, outcome, job.key, job.seed)
+        if outcome.result is not None:
+            cache.put(job.key, outcome.result)
+    return done

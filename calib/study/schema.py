@@ -1,0 +1,133 @@
+"""The keys of a study file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from calib.bayes import BayesOptions
+from calib.core.schema import Schema
+from calib.factors import CalibrationOptions, Grid, VerifyOptions
+from calib.factors.options import Bias, Positive
+from calib.fitting import CompareOptions, FitOptions
+from calib.mechanics import SimulateOptions
+from calib.specimens import DataOptions
+
+
+class Synthetic(Schema):
+    model: str
+    noise: float = Field(ge=0, le=1)  # the SD of the logarithm
+    columns: dict[str, str] = {}  # column = equation; by default the observed column from the output
+
+
+class Data(DataOptions, Grid):
+    source: str | list[str] | None = None
+    simulate: Annotated[SimulateOptions | None, BeforeValidator(lambda v: {} if v is True else v or None)] = (
+        None
+    )
+    synthetic: Synthetic | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> "Data":
+        if bool(self.source) == bool(self.grid) or (self.derived and not self.grid):
+            raise ValueError("give either a source, or a grid with any derived columns.")
+        if (self.simulate is not None) + (self.synthetic is not None) not in ((1,) if self.grid else (0, 1)):
+            raise ValueError("give either simulate or synthetic; a grid needs one of them.")
+        return self
+
+
+class Task(Schema):
+    """The keys of every analysis."""
+
+    name: str = ""
+    remark: str = ""
+    data: str
+    where: str | None = None
+    screen: Literal["stub"] | None = None
+
+
+class ModelTask(Task):
+    model: str
+
+
+class Seeded(Schema):
+    seed: int | None = Field(None, ge=0)
+
+
+class EvaluationTask(ModelTask):
+    bias: Bias = "least-squares"
+    by: list[str] | str = []
+
+
+class Curves(Schema):
+    """A figure of one equation, published and refitted, through the rows of a fit."""
+
+    y: str
+    x: str
+    by: str | None = None
+    where: str | None = None
+    title: str = ""
+
+
+class FitTask(ModelTask, FitOptions, Seeded):
+    published: dict[str, float] = {}
+    curves: list[Curves] = []
+
+
+class ComparisonTask(Task, CompareOptions, Seeded):
+    models: list[str] = Field(min_length=1)
+
+
+class CalibrationTask(ModelTask, CalibrationOptions, Seeded):
+    bayes: BayesOptions | None = None
+
+
+class VerificationTask(ModelTask, VerifyOptions, Seeded):
+    bayes: BayesOptions | None = None
+    factors: dict[str, Positive]
+    tests: int | None = Field(None, gt=0)  # how many tests the published factors rest on
+
+
+class CheckTask(ModelTask):
+    ours: str | None = None
+    published: str | None = None
+    column: str | None = None
+    statistics: dict[Literal["n", "mean", "sd", "min", "max"], float] = {}
+    tolerance: Positive | None = None
+    relative_tolerance: Positive | None = None
+
+    @model_validator(mode="after")
+    def _something_published(self) -> "CheckTask":
+        if (self.published is None) != (self.column is None) or not (self.published or self.statistics):
+            raise ValueError("give a published file with its column, or published statistics, or both.")
+        if self.tolerance and self.relative_tolerance:
+            raise ValueError("give tolerance or relative_tolerance, not both.")
+        return self
+
+
+TASKS: dict[str, type[Task]] = {
+    "calibration": CalibrationTask,
+    "verification": VerificationTask,
+    "evaluation": EvaluationTask,
+    "fit": FitTask,
+    "comparison": ComparisonTask,
+    "check": CheckTask,
+}
+
+_Tables = Annotated[list[dict[str, Any]], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)]
+
+
+class StudyFile(Schema):
+    """The analyses are checked one by one, once their sweeps are spread out."""
+
+    title: str = ""
+    description: str = ""
+    seed: int = Field(0, ge=0)
+    data: dict[
+        str, Annotated[Data, BeforeValidator(lambda v: v if isinstance(v, dict) else {"source": v})]
+    ] = {}
+    calibration: _Tables = []
+    verification: _Tables = []
+    evaluation: _Tables = []
+    fit: _Tables = []
+    comparison: _Tables = []
+    check: _Tables = []
