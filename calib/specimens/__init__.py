@@ -1,18 +1,44 @@
-"""Read a table; units; column names; select; audit."""
+"""Read a table; units; column names; select; check."""
 
+from calib.specimens.aliases import QUANTITIES, are_tubes, spells
 from calib.specimens.dataset import Dataset, Remark
+from calib.specimens.duplicates import find_repeats, repeats_within
+from calib.specimens.headers import key
+from calib.specimens.listing import list_data
 from calib.specimens.loading import DataLike, load_data, load_for
+from calib.specimens.naming import is_label
 from calib.specimens.options import DataOptions, Selection
-from calib.specimens.units import conversion, is_load
+from calib.specimens.plausibility import check_tubes, filled_stubs, find_faults, kinds, squash_ratio
+from calib.specimens.selection import not_stubs, slenderness
+from calib.specimens.sets import fetch_data, set_names
+from calib.specimens.units import conversion, convert, is_load
 
 __all__ = [
+    "QUANTITIES",
     "DataLike",
     "DataOptions",
     "Dataset",
     "Remark",
     "Selection",
+    "are_tubes",
+    "check_tubes",
     "conversion",
+    "convert",
+    "fetch_data",
+    "filled_stubs",
+    "find_faults",
+    "find_repeats",
+    "is_label",
     "is_load",
+    "key",
+    "kinds",
+    "list_data",
     "load_data",
     "load_for",
+    "not_stubs",
+    "repeats_within",
+    "set_names",
+    "slenderness",
+    "spells",
+    "squash_ratio",
 ]

@@ -14,7 +14,9 @@ import pandas as pd
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.errors import InputError, suggest
 from calib.core.result import Result, jsonable
-from calib.specimens.units import convert
+from calib.specimens.options import DataOptions
+from calib.specimens.table import Table
+from calib.specimens.units import conversion, convert
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Remark:
     column: str | None = None
     keys: Indices | None = None
     loud: bool = False
+    lasting: bool = False  # it still holds when the tables are read in another way
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +37,19 @@ class Origin:
     files: tuple[str, ...]
     file: Indices
     row: Indices
-    tables: tuple[Any, ...] = ()  # as read, before any knowledge of a field
-    options: Any = None
+    tables: tuple[tuple[Table, DataOptions], ...]  # as read, before any knowledge of a field
+    assumed: Mapping[str, str]  # the units taken for tube columns without one, where they are not calib's
+    stated: frozenset[str]  # the columns whose unit the user gave
 
 
-def exclusions(row: Any = (), id: Any = (), reason: Any = (), file: Any = ()) -> pd.DataFrame:
-    table = pd.DataFrame({"row": np.asarray(row, dtype=int), "id": id, "reason": reason, "file": file})
-    return table.astype(dict.fromkeys(["id", "reason", "file"], object))
+def not_a_number(place: str, name: str, cell: str) -> str:
+    advice = f"Correct the column, or name another with --column {name}=HEADER."
+    return f"{place}: {name} is {cell!r:.40}, not a number. {advice}"
+
+
+def exclusions(row: Indices, id: Any, reason: Any, file: Any, detail: Any = "") -> pd.DataFrame:
+    text = {"id": id, "reason": reason, "detail": detail, "file": file}
+    return pd.DataFrame({"row": row, **text}).astype(dict.fromkeys(text, object))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +59,7 @@ class Dataset(Result):
     name: str
     frame: pd.DataFrame
     units: Mapping[str, str]  # of the columns that have one
-    excluded: pd.DataFrame  # row, id, reason, file
+    excluded: pd.DataFrame  # row, id, reason, detail, file
     tubes: bool  # whether the columns were read as those of tube specimens
     mapping: pd.DataFrame  # name, header, unit, file: where each column came from
     origin: Origin
@@ -83,9 +92,14 @@ class Dataset(Result):
         for remark in (remark for remark in self.remarks if remark.loud == loud):
             if remark.keys is None:
                 said.append(remark.text)
-            elif count := np.isin(self.keys, remark.keys).sum():
-                said.append(f"{count} of {self.n} rows {remark.text}")
+            elif (rows := np.isin(self.keys, remark.keys)).any():
+                said.append(self.count(rows, remark.text, name_first=loud))
         return tuple(dict.fromkeys(said))
+
+    def count(self, rows: Mask, text: str, *, name_first: bool = True) -> str:
+        """`3 of 40 rows <text>. First: tests.csv, row 7.`"""
+        first = f" First: {self.place(int(rows.argmax()))}." if name_first and not rows.all() else ""
+        return f"{rows.sum()} of {self.n} rows {text}.{first}"
 
     @cached_property
     def digest(self) -> str:
@@ -133,15 +147,19 @@ class Dataset(Result):
         if cells.dtype.kind not in "fiub":
             numbers = pd.to_numeric(cells.where(cells != ""), errors="coerce")
             if (wrong := np.flatnonzero(numbers.isna() & (cells != ""))).size:
-                raise InputError(
-                    f"{self.place(wrong[0])}: {name} is {cells.iat[wrong[0]]!r:.40}, not a number. "
-                    f"Correct the column, or name another with --column {name}=HEADER."
-                )
+                raise InputError(not_a_number(self.place(wrong[0]), name, cells.iat[wrong[0]]))
             cells = numbers
         values = cells.to_numpy(dtype=float)
         if unit is None or found not in self.units:
             return values
+        if unit == "" and conversion(self.units[found], unit) is None:  # no unit is asked for
+            return values
         return convert(values, self.units[found], unit, f"{self.name}, column {name}")
+
+    def optional(self, name: str) -> Array:
+        """The column as it stands, or NaN throughout if there is none that holds numbers."""
+        numeric = name in self.frame and self.frame[name].dtype.kind in "fiub"
+        return self.column(name) if numeric else np.full(self.n, np.nan)
 
     def text(self, name: str) -> Any:
         """A column as text, "" where missing."""
@@ -163,12 +181,14 @@ class Dataset(Result):
         chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.intp)
         return replace(self, frame=self.frame.take(chosen).reset_index(drop=True), keys=self.keys[chosen])
 
-    def exclude(self, rows: Mask, reason: Any) -> Dataset:
-        """Without these rows, which join `excluded`. `reason` is one text, or one for each row of the set."""
+    def exclude(self, rows: Mask, reason: Any, detail: Any = "") -> Dataset:
+        """Without these rows, which join `excluded`. Reason and detail are one text, or one for every row."""
         if not rows.any():
             return self
-        reasons = reason if isinstance(reason, str) else np.asarray(reason, dtype=object)[rows]
-        left = exclusions(self.rows[rows], self.frame["id"].to_numpy()[rows], reasons, self.files[rows])
+        reason, detail = (text if isinstance(text, str) else text[rows] for text in (reason, detail))
+        left = exclusions(
+            self.rows[rows], self.frame["id"].to_numpy()[rows], reason, self.files[rows], detail
+        )
         return replace(self.take(~rows), excluded=pd.concat([self.excluded, left], ignore_index=True))
 
     def remark(self, remarks: Iterable[Remark]) -> Dataset:

@@ -1,66 +1,212 @@
-"""From a name, a file or a DataFrame to a data set."""
+"""From names, files and DataFrames to a data set."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import TypeAlias, Unpack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
 
-from calib.core.errors import InputError
-from calib.core.files import bundled
-from calib.core.schema import read_toml, validate
-from calib.expressions import evaluate, parse
-from calib.specimens.dataset import Dataset, Origin, exclusions
+from calib.core.arrays import Indices
+from calib.core.errors import InputError, suggest
+from calib.core.schema import validate
+from calib.specimens.aliases import QUANTITIES
+from calib.specimens.assembly import assemble
+from calib.specimens.dataset import Dataset, Remark, exclusions
+from calib.specimens.duplicates import resolve
+from calib.specimens.grid import Grid, frame_grid, read_grids
+from calib.specimens.layout import NoTable
+from calib.specimens.naming import check_options
 from calib.specimens.options import DataOptions, Selection
+from calib.specimens.plausibility import remark_faults
+from calib.specimens.selection import screen_stubs, select
+from calib.specimens.sets import registry, set_files
+from calib.specimens.table import Table, read_table
+from calib.specimens.units import conversion
 
 _One: TypeAlias = Dataset | pd.DataFrame | str | os.PathLike[str]
 DataLike: TypeAlias = _One | Sequence[_One]
 
+_FILE_OPTIONS = ("sheet", "encoding", "decimal", "header_row")
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One entry of a list of data: its tables, and what has been chosen from them already."""
+
+    name: str
+    tables: Sequence[tuple[Table, DataOptions]]
+    keys: Indices | None = None  # None for all rows
+    excluded: pd.DataFrame | None = None
+    remarks: tuple[Remark, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return sum(len(table.rows) for table, _ in self.tables)
+
 
 def load_data(data: DataLike, **selection: Unpack[Selection]) -> Dataset:
-    """A bundled data set by name, a file, a DataFrame, or a list of them merged into one."""
-    options = validate(DataOptions, selection, "data options")
-    found = data if isinstance(data, Dataset) else _read(data)
-    if options.where:
-        condition = parse(options.where, "--where")
-        values = {n: found.text(n) if n in condition.text_names else found.column(n) for n in condition.names}
-        found = found.exclude(evaluate(condition, values) != 1, f"does not meet {options.where}")
-    return found
+    """A named data set, a file, a DataFrame, or a list of them merged into one."""
+    return load_for(data, None, {}, selection)
 
 
 def load_for(
-    data: DataLike, wanted: Mapping[str, str], tubes: bool, **selection: Unpack[Selection]
+    data: DataLike, tubes: bool | None, units: Mapping[str, str], selection: Mapping[str, Any]
 ) -> Dataset:
-    return load_data(data, **selection)
+    """As `load_data`, for a model that is about tubes or is not, and has these units.
 
-
-def _read(data: DataLike) -> Dataset:
-    sets = read_toml(bundled("data", "specimens", "sets.toml"))["sets"]
-    name = "DataFrame" if isinstance(data, pd.DataFrame) else str(data)
-    if isinstance(data, pd.DataFrame):
-        frame = data.copy()
-    elif name in sets:
-        files = sets[name].get("files", [name])
-        frame = pd.concat([pd.read_csv(bundled("data", "specimens", f"{file}.csv")) for file in files])
-        if "censored" in frame:
-            frame["censored"] = frame["censored"].fillna(0)
-        frame = frame.query(sets[name]["where"]) if "where" in sets[name] else frame
-    elif os.path.isfile(name):
-        frame = pd.read_csv(name)
-    else:
-        raise InputError(f"{name}: no such file or bundled data set.")
-    frame = frame.reset_index(drop=True)
-    parts = {header: re.fullmatch(r"(.*?)(?: \((.*)\))?", header).groups() for header in frame}
-    frame = frame.rename(columns={header: part[0] for header, part in parts.items()})
-    keys = np.arange(len(frame))
-    frame["id"] = (frame["id"] if "id" in frame else pd.Series(keys + 2)).astype(str)
-    frame["source"] = frame["source"] if "source" in frame else ""
-    frame = frame.fillna({n: "" for n in frame if frame[n].dtype.kind == "O"})
-    units = {name: unit for name, unit in parts.values() if unit}
-    mapping = pd.DataFrame(columns=["name", "header", "unit", "file"])
-    return replace(
-        Dataset(name, frame, units, exclusions(), True, mapping, Origin((name,), keys * 0, keys + 2), keys)
+    A `Dataset` that was read in another way is read again from its tables, and keeps its choice of rows.
+    """
+    options = validate(
+        DataOptions, {k: _plain(v) for k, v in selection.items() if v is not None}, "data options"
     )
+    items = _items(data)
+    loaded = [item for item in items if isinstance(item, Dataset)]
+    fields = [options.field, *(own.field for item in loaded for _, own in item.origin.tables)]
+    if field := next(filter(None, fields), None):
+        tubes = field == "tubes"
+    assumed = _assumed(units) if tubes else {}
+    parts = [_part(item, options, i if len(items) > 1 else None) for i, item in enumerate(items, start=1)]
+    _check_options(parts, options, fresh=len(loaded) < len(items))
+    if len(items) == 1 and loaded and _serves(loaded[0], parts[0], tubes, assumed):
+        found = loaded[0]
+    else:
+        found = _merge(parts, tubes, assumed)
+    merged = len(items) > 1 or (not loaded and len(_sheet_names(options)) > 1)
+    if options.duplicates == "first" or (options.duplicates == "across" and merged):
+        found = resolve(found, options.duplicates)
+    if options.where is not None:
+        found = select(found, options.where)
+    return screen_stubs(found) if options.screen else found
+
+
+def _plain(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else list(value) if isinstance(value, tuple) else value
+
+
+def _items(data: DataLike) -> list[Any]:
+    if isinstance(data, str) and "," in data and not os.path.isfile(data):
+        names = [name.strip() for name in data.split(",")]
+        if any(name in registry().sets or os.path.isfile(name) for name in names):
+            return names
+    items = list(data) if isinstance(data, list | tuple) else [data]
+    if not items or not all(isinstance(item, Dataset | pd.DataFrame | str | os.PathLike) for item in items):
+        raise InputError(f"data: give a name, a file, a DataFrame or a list of them, not {data!r:.60}.")
+    return items
+
+
+def _assumed(units: Mapping[str, str]) -> dict[str, str]:
+    """The model's units where they are not calib's: by name, and by calib's unit for the other columns."""
+    own = {
+        n: u for n, u in units.items() if n in QUANTITIES and u and conversion(u, QUANTITIES[n].unit or "")
+    }
+    if all(conversion(unit, str(QUANTITIES[name].unit)) == (1.0, 0.0) for name, unit in own.items()):
+        return {}
+    return own | {str(QUANTITIES[name].unit): own[name] for name in ("B", "D", "fy", "N_test") if name in own}
+
+
+def _sheet_names(options: DataOptions) -> list[str]:
+    return [options.sheet] if isinstance(options.sheet, str) else options.sheet or []
+
+
+def _part(item: _One, options: DataOptions, number: int | None) -> _Part:
+    if isinstance(item, Dataset):
+        tables = [(table, _updated(own, options)) for table, own in item.origin.tables]
+        lasting = tuple(remark for remark in item.remarks if remark.lasting)
+        return _Part(item.name, tables, item.keys, item.excluded, lasting)
+    if isinstance(item, pd.DataFrame):
+        name = f"DataFrame {number or ''}".strip()
+        return _Part(name, [(read_table(frame_grid(item, name), options), options)])
+    path = Path(os.path.expanduser(item))
+    if os.path.isfile(path):
+        return _Part(str(path), [(table, options) for table in _file_tables(path, options)])
+    name = str(item)
+    if name not in registry().sets:
+        cause = "is a folder" if os.path.isdir(path) else "no such file or data set"
+        raise InputError(f"{name}: {cause}. {suggest(name, registry().sets)}")
+    entry = registry().sets[name]
+    grids = [replace(read_grids(file, None)[0], place=file.name) for file in set_files(name)]
+    part = _Part(name, [(read_table(grid, DataOptions()), options) for grid in grids])
+    if entry.where:
+        plain = [(table, DataOptions()) for table, _ in part.tables]
+        return replace(part, keys=select(assemble(name, plain, True, {}), entry.where).keys)
+    credit = [Remark(registry().downloads[entry.download].credit, lasting=True)] if entry.download else []
+    return replace(part, remarks=tuple(credit))
+
+
+def _updated(own: DataOptions, given: DataOptions) -> DataOptions:
+    """The options that a table was read with, under those given now."""
+    changes = {"columns": own.columns | given.columns, "units": own.units | given.units}
+    return own.model_copy(
+        update=changes | given.model_dump(include={"cube_rule", "field"}, exclude_defaults=True)
+    )
+
+
+def _file_tables(path: Path, options: DataOptions) -> list[Table]:
+    grids = read_grids(path, options.encoding)
+    sheets = {grid.sheet.strip().lower(): grid for grid in grids if grid.sheet is not None}
+    asked = dict.fromkeys(name.strip().lower() for name in _sheet_names(options))
+    if named := [sheets[name] for name in asked if name in sheets]:
+        return [read_table(grid, options) for grid in named]
+    if len(grids) == 1:
+        return [read_table(grids[0], options)]
+    tables = {grid.sheet: table for grid in grids if not grid.hidden and (table := _table_in(grid, options))}
+    if len(tables) != 1:
+        listed = ", ".join(f'"{name}"' for name in tables or [grid.sheet for grid in grids])
+        cause = f"no sheet {options.sheet!r}" if asked else f"{len(tables)} of its sheets hold a table"
+        raise InputError(f"{path}: {cause}. Choose with --sheet, from {listed}.")
+    return [*tables.values()]
+
+
+def _table_in(grid: Grid, options: DataOptions) -> Table | None:
+    """None for a sheet of notes or references, which has at most one column of numbers."""
+    try:
+        table = read_table(grid, options)
+    except NoTable:
+        return None
+    numeric = [c for c in table.columns if c.numbers is not None and not np.isnan(c.numbers).all()]
+    return table if len(numeric) > 1 else None
+
+
+def _check_options(parts: list[_Part], options: DataOptions, fresh: bool) -> None:
+    """An option that has no effect is a mistake."""
+    tables = [pair for part in parts for pair in part.tables]
+    check_options([table for table, _ in tables], options)
+    for key in _FILE_OPTIONS:
+        if not fresh and getattr(options, key) not in (None, *(getattr(own, key) for _, own in tables)):
+            raise InputError(f"{parts[0].name}: is read already. Give {key} to load_data with the file.")
+    read = {table.sheet.strip().lower() for table, _ in tables if table.sheet is not None}
+    for name in _sheet_names(options):
+        if name.strip().lower() not in read:
+            raise InputError(f"{' + '.join(part.name for part in parts)}: no sheet {name!r}. Check --sheet.")
+
+
+def _serves(data: Dataset, part: _Part, tubes: bool | None, assumed: Mapping[str, str]) -> bool:
+    same_options = all(new == old for (_, new), (_, old) in zip(part.tables, data.origin.tables, strict=True))
+    return same_options and (tubes is None or (tubes == data.tubes and assumed == data.origin.assumed))
+
+
+def _merge(parts: list[_Part], tubes: bool | None, assumed: Mapping[str, str]) -> Dataset:
+    name = " + ".join(part.name for part in parts)
+    whole = assemble(name, [pair for part in parts for pair in part.tables], tubes, assumed)
+    starts = np.cumsum([0, *(part.size for part in parts)])
+    keys, remarks, excluded = [], [], []
+    for part, start in zip(parts, starts, strict=False):
+        keys.append(start + (np.arange(part.size) if part.keys is None else part.keys))
+        remarks += [r if r.keys is None else replace(r, keys=r.keys + start) for r in part.remarks]
+        excluded += [part.excluded] if part.excluded is not None else _skipped(part)
+    found = replace(whole.take(np.concatenate(keys)), excluded=pd.concat(excluded, ignore_index=True)).remark(
+        remarks
+    )
+    return remark_faults(found) if found.tubes else found
+
+
+def _skipped(part: _Part) -> list[pd.DataFrame]:
+    tables = [table for table, _ in part.tables]
+    return [
+        exclusions(rows, "", reason, table.place)
+        for table in tables
+        for reason, rows in table.skipped.items()
+    ]

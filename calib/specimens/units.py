@@ -5,6 +5,8 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
+
 from calib.core.errors import InputError
 
 # The everyday units need no Pint, which takes most of a second to start. Sizes in mm, N and MPa.
@@ -32,9 +34,14 @@ _WORDS = {
     **dict.fromkeys(["feet", "foot"], "ft"),
     **dict.fromkeys(["metre", "metres", "meter", "meters"], "m"),
     **dict.fromkeys(["millimetre", "millimetres", "millimeter", "millimeters"], "mm"),
-    **dict.fromkeys(["με", "ue", "μstrain"], "microstrain"),
+    **dict.fromkeys(["με", "ue", "μstrain", "μm/m"], "microstrain"),
+    **dict.fromkeys(["mm/mm", "m/m", "in/in"], "1"),
     **dict.fromkeys(["tonf", "tonnef"], "tf"),
-    **{"kips": "kip", "kgscm": "kgf/cm^2", "ksc": "kgf/cm^2", "tscm": "tf/cm^2", "percent": "%"},
+    "kips": "kip",
+    "kgscm": "kgf/cm^2",
+    "ksc": "kgf/cm^2",
+    "tscm": "tf/cm^2",
+    "percent": "%",
 }
 # Laboratories write loads and stresses with units of mass. "ton" is left out: there are three.
 _WEIGHTS = {"kg": "kgf", "t": "tf", "tonne": "tf", "tonnes": "tf", "lb": "lbf", "lbs": "lbf"}
@@ -49,6 +56,7 @@ _SPELLINGS = {_squeeze(unit): unit for unit in _KNOWN} | {_squeeze(k): v for k, 
 _SPELLINGS |= {_squeeze(f"{u}{f}"): f"{f}*{u}" for f in ("kip", "lbf") for u in ("in", "ft")}
 
 
+@lru_cache(maxsize=1024)
 def _everyday(unit: str, weights: bool = True) -> str | None:
     text = unicodedata.normalize("NFKC", unit).strip()
     if text in ("nm", "mN"):  # not N·m and MN
@@ -115,7 +123,8 @@ def _as_pint(unit: str, weights: bool) -> Any:
     return None if found is None else registry.Quantity(1.0, found)
 
 
-def convert(values: Any, source: str, target: str, place: str) -> Any:
+def convert(values: Any, source: str, target: str, place: str = "units") -> Any:
+    """The values in the target unit; "" is a pure number."""
     found = conversion(source, target)
     if found is None:
         unknown = [unit for unit in (source, target) if unit and not is_unit(unit)]
@@ -124,4 +133,11 @@ def convert(values: Any, source: str, target: str, place: str) -> Any:
             f"{place}: cannot convert {source or 'a pure number'} to {target or 'a pure number'}{cause}. "
             "Give the right unit with --unit NAME=UNIT, or the right column with --column NAME=HEADER."
         )
-    return values if found == (1.0, 0.0) else values * found[0] + found[1]
+    return values if found == (1.0, 0.0) else _rounded(values * found[0] + found[1])
+
+
+def _rounded(values: Any) -> Any:
+    """To 14 digits, so that 3 in is 76.2 mm and meets a limit of 76.2."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (13 - np.floor(np.log10(np.abs(values))))
+        return np.where((scale >= 1) & (scale <= 1e22), np.round(values * scale) / scale, values)[()]

@@ -1,0 +1,146 @@
+"""From tables to one data set."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.core.errors import InputError, suggest
+from calib.specimens import naming, tubes
+from calib.specimens.cells import as_text, each
+from calib.specimens.concrete import convert_concrete
+from calib.specimens.dataset import Dataset, Origin, Remark, exclusions
+from calib.specimens.draft import Draft
+from calib.specimens.headers import identifier
+from calib.specimens.options import DataOptions
+from calib.specimens.table import Table
+from calib.specimens.units import convert
+
+_TUBE_ORDER = "shape kind D H B t L e fy fu Es fc fc_type fc_reported fcu N_test"
+
+
+def assemble(
+    name: str, tables: Sequence[tuple[Table, DataOptions]], as_tubes: bool | None, assumed: Mapping[str, str]
+) -> Dataset:
+    """Every row of the tables, in order. With `as_tubes` None, the headers decide."""
+    drafts = [naming.start_draft(table, options) for table, options in tables]
+    if as_tubes is None:
+        as_tubes = all(map(tubes.looks_like_tubes, drafts))
+    used = set()
+    for draft, (_, options) in zip(drafts, tables, strict=True):
+        if as_tubes:
+            tubes.name_columns(draft)
+        used |= naming.state_units(draft, options)
+        naming.label_rows(draft)
+        if as_tubes:
+            tubes.convert_units(draft, assumed)
+            tubes.describe_sections(draft)
+            convert_concrete(draft, options.cube_rule)
+    names = dict.fromkeys(name for draft in drafts for name in draft.columns)
+    for given in (given for _, options in tables for given in options.units if given not in used):
+        raise InputError(f"{name}: --unit {given}: there is no such column. {suggest(given, names)}")
+    first = ["id", "source", *(n for n in _TUBE_ORDER.split() if as_tubes and n in names)]
+    stated = frozenset(n for draft in drafts for n, c in draft.columns.items() if c.header in draft.stated)
+    origin = Origin(
+        tuple(table.place for table, _ in tables),
+        np.repeat(np.arange(len(drafts)), [draft.n for draft in drafts]),
+        np.concatenate([table.rows for table, _ in tables]),
+        tuple(tables),
+        assumed,
+        stated,
+    )
+    return _join(name, drafts, [*dict.fromkeys([*first, *names])], as_tubes, origin)
+
+
+def _join(title: str, drafts: list[Draft], names: list[str], as_tubes: bool, origin: Origin) -> Dataset:
+    columns, units, unread, doubts = {}, {}, {}, _doubts(drafts)
+    remarks = _remarks(drafts)
+    for name in names:
+        found = [draft.columns[name] for draft in drafts if name in draft.columns]
+        if any(column.numbers is None for column in found):
+            columns[name] = pd.Series(np.concatenate([draft.text(name) for draft in drafts]), dtype=object)
+            continue
+        if unit := next((column.unit for column in found if column.unit), ""):
+            units[name] = unit
+            if any(not column.unit and not np.isnan(column.numbers).all() for column in found):  # type: ignore[arg-type]
+                remarks.append(
+                    Remark(
+                        f"{name} has no unit in some files, and is taken in {unit} there.", name, loud=True
+                    )
+                )
+        try:
+            columns[name] = np.concatenate([_in_unit(draft, name, unit) for draft in drafts])
+        except InputError as error:
+            columns[name], doubts[name] = np.nan, str(error)
+        cells = np.concatenate(
+            [d.columns[name].unread if name in d.columns else d.text(name) for d in drafts]
+        )
+        if (keys := np.flatnonzero(cells != "")).size:
+            unread[name] = pd.Series(each(as_text, cells[keys]), index=keys, dtype=object)
+            if not naming.is_label(name):
+                remarks.append(
+                    Remark(f"hold text for {name}, which counts as missing", name, keys, loud=True)
+                )
+    frame = pd.DataFrame(columns)
+    if "censored" in frame:
+        frame["censored"] = frame["censored"].fillna(0.0)
+    remarks += [Remark(doubt, name, loud=True) for name, doubt in doubts.items()]
+    excluded = exclusions(origin.row[:0], "", "", "")
+    sources = [(d, name, d.columns[name]) for d in drafts for name in names if name in d.columns]
+    mapping = pd.DataFrame(
+        [(name, c.header, c.unit_read or c.unit, d.table.place) for d, name, c in sources if c.header],
+        columns=["name", "header", "unit", "file"],
+    )
+    # Where several columns come from one header, the first is the one that the header means.
+    aliases = {
+        alias: name for _, name, c in reversed(sources) if c.name for alias in (c.name, identifier(c.header))
+    }
+    keys = np.arange(len(frame))
+    return Dataset(
+        title,
+        frame,
+        units,
+        excluded,
+        as_tubes,
+        mapping,
+        origin,
+        keys,
+        tuple(remarks),
+        aliases,
+        unread,
+        doubts,
+    )
+
+
+def _in_unit(draft: Draft, name: str, unit: str) -> Any:
+    own = draft.columns[name].unit if name in draft.columns else ""
+    return convert(draft.numbers(name), own or unit, unit, f"{draft.table.place}, column {name}")
+
+
+def _doubts(drafts: list[Draft]) -> dict[str, str]:
+    doubts = {}
+    for draft in drafts:
+        doubts |= {name: column.doubt for name, column in draft.columns.items() if column.doubt}
+        for name in {column.shared_name for column in draft.columns.values()} - {"", *draft.columns}:
+            rivals = [column for column in draft.table.columns if column.shared_name == name]
+            doubts[name] = naming.two_candidates(draft.table.place, name, rivals)
+    return dict(sorted(doubts.items()))
+
+
+def _remarks(drafts: list[Draft]) -> list[Remark]:
+    """The tables' remarks, with the same remark about rows of several tables made once."""
+    merged: dict[tuple[str, str | None], Remark] = {}
+    start = 0
+    for draft in drafts:
+        said = [Remark(text) for text in draft.table.notes]
+        said += [Remark(text, loud=True) for text in draft.table.warnings]
+        for remark in said + draft.remarks:
+            earlier = merged.get((remark.text, remark.column))
+            if remark.keys is not None:
+                before = [earlier.keys] if earlier and earlier.keys is not None else []
+                remark = replace(remark, keys=np.concatenate([*before, remark.keys + start]))
+            merged[remark.text, remark.column] = remark
+        start += draft.n
+    return [*merged.values()]

@@ -1,0 +1,93 @@
+"""From the concrete strength that a test reports to a cylinder strength."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from calib.core.arrays import Array
+from calib.specimens.cells import each, is_missing
+from calib.specimens.draft import Draft
+
+# The strength classes of EN 1992-1-1, Table 3.1, in MPa.
+_CYLINDERS = (12, 16, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90)
+_CUBES = (15, 20, 25, 30, 37, 45, 50, 55, 60, 67, 75, 85, 95, 105)
+# GB/T 50081: the strength of a 150 mm cube over that of a cube of each size.
+_SIZES, _SIZE_FACTORS = (100, 150, 200), (0.95, 1.0, 1.05)
+_CUBE_COLUMNS = {"fcu": "cube", "fcu_100": "cube 100", "fcu_200": "cube 200"}
+
+
+def _by_class(cube: Array) -> Array:
+    """Linear between the classes; beyond them, the ratio of the nearest."""
+    within = np.clip(cube, _CUBES[0], _CUBES[-1])
+    return np.interp(within, _CUBES, _CYLINDERS) * cube / within
+
+
+def _lhermite(cube: Array) -> Array:
+    return (0.76 + 0.2 * np.log10(np.where(cube > 0, cube, 1) / 19.6)) * cube
+
+
+# Name: the cylinder strength from that of a 150 mm cube, and how the output describes it.
+RULES: dict[str, tuple[Callable[[Array], Array], str]] = {
+    "en1992": (_by_class, "the strength classes of EN 1992-1-1, Table 3.1"),
+    "lhermite": (_lhermite, "L'Hermite's fc = (0.76 + 0.2 log10(fcu/19.6)) fcu"),
+    "0.8": (lambda cube: 0.8 * cube, "fc = 0.8 fcu, the ratio of class C20/25 in EN 1992-1-1"),
+}
+
+
+def _form(text: str) -> str:
+    forms = {"cube": r"cub|^f?cu(?![a-z])|立方", "cylinder": "cyl|圆柱", "prism": "prism|棱柱"}
+    found = [form for form, pattern in forms.items() if re.search(pattern, text.lower())]
+    return "blank" if is_missing(text) else found[0] if len(found) == 1 else "other"
+
+
+def _size(text: str) -> float:
+    """The side of a cube in mm, from text such as `Cube/100mm` or `6 in cube`."""
+    found = re.search(r'(\d+(?:\.\d+)?)[ -]?(cm|in|")?', text.lower())
+    return float(found[1]) * {"cm": 10, "in": 25.4, '"': 25.4}.get(found[2], 1) if found else np.nan
+
+
+def convert_concrete(draft: Draft, rule: str) -> None:
+    """Make `fc` a cylinder strength. `fc_reported` and `fc_type` keep what the file says."""
+    given = [name for name in ("fc", *_CUBE_COLUMNS) if name in draft.columns]
+    if not given or "fc_reported" in draft.columns:  # calib's own output is converted already
+        return
+    reported, types, typed = draft.numbers("fc"), draft.text("fc_type"), "fc_type" in draft.columns
+    for name, kind in _CUBE_COLUMNS.items():
+        only = np.isnan(reported) & ~np.isnan(draft.numbers(name))
+        reported = np.where(only, draft.numbers(name), reported)
+        types = np.where(only & (each(_form, types) != "cube"), kind, types)
+    forms, sizes = np.where(np.isnan(reported), "", each(_form, types)), each(_size, types, float)
+    cubes, fc = forms == "cube", reported
+    header = draft.columns[given[0]].header
+    if rule == "none":
+        draft.say("have a cube strength, used as a cylinder strength (rule none)", "fc", cubes, loud=True)
+    elif cubes.any():
+        standard = reported * np.interp(np.nan_to_num(sizes, nan=150), _SIZES, _SIZE_FACTORS)
+        formula, description = RULES[rule]
+        fc = np.where(cubes, formula(standard), reported)
+        measured = draft.numbers("fcu")
+        derived = cubes & (np.isnan(measured) | (measured == reported))
+        draft.put_numbers("fcu", np.where(derived, standard, measured), "MPa", header)
+        draft.say(
+            f"have a cube strength, converted to a cylinder's by rule {rule}: {description}", "fc", cubes
+        )
+        sized = cubes & (np.abs(sizes - 150) > 5)
+        draft.say(
+            "have cubes other than 150 mm: 100 mm counts × 0.95 and 200 mm × 1.05 (GB/T 50081)", "fc", sized
+        )
+        draft.say("have a cube of unstated size, taken as 150 mm", "fc", cubes & np.isnan(sizes))
+        odd = cubes & (np.abs(sizes - 150) > 55)
+        draft.say("have a cube outside 100 to 200 mm, taken as the nearer of the two", "fc", odd, loud=True)
+    taken = "fc is taken as a cylinder strength"
+    if typed:
+        draft.say(f"have a blank fc_type; {taken}", "fc", forms == "blank", loud=True)
+    elif (forms == "blank").any():
+        draft.say(f"{draft.table.place} does not give the type of concrete strength; {taken}.", "fc")
+    draft.say(f"have a prism strength; {taken}", "fc", forms == "prism", loud=True)
+    draft.say(
+        f"have an fc_type that is neither cylinder nor cube; {taken}", "fc", forms == "other", loud=True
+    )
+    draft.put_numbers("fc", fc, "MPa", header)
+    draft.put_numbers("fc_reported", reported, "MPa", header)
+    draft.put_text("fc_type", types)

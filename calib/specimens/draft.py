@@ -1,0 +1,60 @@
+"""One table on its way to becoming a data set."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from calib.core.arrays import Array, Mask
+from calib.specimens.dataset import Remark
+from calib.specimens.table import Column, Table
+
+
+@dataclass(eq=False)
+class Draft:
+    table: Table
+    columns: dict[str, Column]
+    chosen: set[str] = field(default_factory=set)  # names that --column settled
+    stated: set[str] = field(default_factory=set)  # headers whose unit --unit gave
+    remarks: list[Remark] = field(default_factory=list)
+
+    @property
+    def n(self) -> int:
+        return len(self.table.rows)
+
+    def numbers(self, name: str) -> Array:
+        """NaN throughout if there is no such column."""
+        values = self.columns[name].numbers if name in self.columns else None
+        return np.full(self.n, np.nan) if values is None else values
+
+    def text(self, name: str) -> Any:
+        return self.columns[name].text if name in self.columns else np.full(self.n, "", dtype=object)
+
+    def put_numbers(self, name: str, values: Array, unit: str, header: str = "") -> None:
+        """Set a column. `header` says where a new one came from."""
+        column = self.columns.get(name) or Column(header, "", unit, values, unread=self.text(name))
+        unread = "" if column.unread is None else column.unread
+        self.columns[name] = replace(
+            column,
+            numbers=values,
+            unit=unit,
+            unit_read=column.unit_read or column.unit,
+            unread=np.where(np.isnan(values), unread, ""),
+        )
+
+    def put_text(self, name: str, text: Any, header: str = "") -> None:
+        old = self.columns.get(name)
+        self.columns[name] = Column(header or (old.header if old else ""), old.name if old else "", "", text)
+
+    def vacate(self, name: str) -> None:
+        """Move the file's own column of this name out of the way."""
+        if name in self.columns:
+            other = f"{name}_original"
+            self.vacate(other)
+            self.columns[other] = self.columns.pop(name)
+
+    def say(
+        self, text: str, column: str | None = None, rows: Mask | None = None, *, loud: bool = False
+    ) -> None:
+        if rows is None or rows.any():
+            self.remarks.append(Remark(text, column, None if rows is None else np.flatnonzero(rows), loud))

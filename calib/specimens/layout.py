@@ -1,0 +1,156 @@
+"""Finding the table in a grid: its header, its units row and the rows that are no specimens."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from calib.core.arrays import Indices, Mask
+from calib.core.errors import InputError
+from calib.specimens.cells import as_text, each, is_missing, is_number, tidy
+from calib.specimens.grid import Grid
+from calib.specimens.headers import bare_unit, clean
+from calib.specimens.units import is_unit
+
+SEARCHED_ROWS = 100
+
+_SUMMARY = re.compile(
+    r"((overall|grand|sub)[ -]?)?(mean|average|avg|ave|median|totals?|sum|count|s\.?d|st(an)?d(ard)?\.? ?(dev\w*)?"
+    r"|c\.?o\.?v|coefficient of variation|variance|min(imum)?|max(imum)?|mittelwert|summe|moyenne"
+    r"|平均值?|均值|合计|标准差|变异系数)\.?( values?| of .*| \(.*\))? ?[:=]?",
+    re.IGNORECASE,
+)
+
+
+class NoTable(InputError):
+    """The grid holds no header with numbers under it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    headers: list[str]
+    units: list[str]  # from a units row
+    cells: Any  # of the specimens, tidied
+    rows: Indices
+    skipped: dict[str, Indices]  # row numbers by reason
+    warnings: tuple[str, ...]
+
+
+def find_layout(grid: Grid, header_row: int | None) -> Layout:
+    cells = np.empty_like(grid.cells)
+    for j in range(cells.shape[1]):
+        cells[:, j] = each(tidy, grid.cells[:, j])
+    filled = (cells != "").any(axis=1)
+    cells, rows = cells[filled], grid.rows[filled]
+    if not len(cells):
+        raise NoTable(f"{grid.place}: is empty.")
+    given = grid.header_row if header_row is None else header_row
+    if given is not None and given not in rows:
+        raise InputError(f"{grid.place}: --header-row {given} is an empty row, or past the end.")
+    top = (
+        _find_header(grid.place, cells[: 3 * SEARCHED_ROWS], rows)
+        if given is None
+        else list(rows).index(given)
+    )
+    has_units = top + 1 < len(cells) and _is_units_row(cells[top + 1], cells[top])
+    start = top + 1 + has_units
+    headers = [clean(as_text(cell)).removeprefix("# ") for cell in cells[top]]
+    if top and (cells[top - 1] != "").sum() > 1 and rows[top - 1] == rows[top] - 1:
+        # In a header of two rows, a column outside every group has its name in the upper one.
+        headers = [name or clean(as_text(above)) for name, above in zip(headers, cells[top - 1], strict=True)]
+    below = cells[top + 1] if has_units else [""] * len(headers)
+    units = [bare_unit(as_text(u)) if u != name else "" for u, name in zip(below, cells[top], strict=True)]
+    body, numbers = cells[start:], rows[start:]
+    skipped = _other_rows(body, cells[top])
+    kept = ~np.any([*skipped.values()], axis=0)
+    if not kept.any():
+        raise NoTable(f"{grid.place}: there are no rows of data under the header in row {rows[top]}.")
+    warnings = grid.warnings
+    if grid.widths is not None:
+        widths = grid.widths[filled]
+        warnings += _check_widths(grid, body[kept], numbers[kept], widths[start:][kept], widths[top])
+    used = [j for j, header in enumerate(headers) if header or (body[kept, j] != "").any()]
+    return Layout(
+        [headers[j] or f"column {j + 1}" for j in used],
+        [units[j] for j in used],
+        body[kept][:, used],
+        numbers[kept],
+        {reason: numbers[found] for reason, found in skipped.items()},
+        warnings,
+    )
+
+
+def _find_header(place: str, cells: Any, rows: Indices) -> int:
+    """The row with the most words that stand over columns of numbers."""
+    number = each(is_number, cells.ravel(), bool).reshape(cells.shape)
+    word = ~number & ~each(is_missing, cells.ravel(), bool).reshape(cells.shape)
+    numbers_below = number[::-1].cumsum(axis=0)[::-1] - number
+    words_below = word[::-1].cumsum(axis=0)[::-1] - word
+    scores = (word & (numbers_below > 0) & (numbers_below + 2 >= words_below)).sum(axis=1)[:SEARCHED_ROWS]
+    counts = number.sum(axis=1)
+    for i in np.flatnonzero(scores[1:]) + 1:
+        if _is_units_row(cells[i], cells[i - 1]):
+            scores[i - 1 : i + 1] = max(scores[i - 1], scores[i]), 0
+    top = int(scores.argmax())
+    while top + 1 < len(scores) and scores[top + 1] == scores[top] > 0 and not counts[top + 1]:
+        top += 1  # past a row of group names
+    advice = "Give each column a name in one row above its numbers, or name that row with --header-row."
+    if scores[top] <= counts[top] / 2:
+        raise NoTable(f"{place}: found no header with rows of numbers under it. {advice}")
+    data_above = np.flatnonzero(counts[:top] >= max(2, np.median(counts[top + 1 :])))
+    if data_above.size:
+        raise InputError(
+            f"{place}: row {rows[top]} looks like the header, but row {rows[data_above[0]]} above it "
+            "looks like "
+            f"data. Are there two tables? {advice}"
+        )
+    return top
+
+
+def _is_units_row(row: Any, above: Any) -> bool:
+    if any(is_number(cell) and cell not in ("1", 1.0) for cell in row):
+        return False
+    pairs = [(as_text(cell), as_text(name)) for cell, name in zip(row, above, strict=True) if cell != name]
+    pairs = [
+        (cell, name) for cell, name in pairs if bare_unit(cell).lower() not in ("", "1", "unit", "units")
+    ]
+    named = [cell for cell, name in pairs if name]
+    units = sum(is_unit(bare_unit(cell), everyday=True) or cell[0] in "([" for cell in named)
+    return units > 0 and 2 * units >= len(pairs) and len(named) == len(pairs)
+
+
+def _other_rows(body: Any, header: Any) -> dict[str, Mask]:
+    filled = body != ""
+    first = body[np.arange(len(body)), filled.argmax(axis=1)]
+    summary = each(lambda cell: bool(_SUMMARY.fullmatch(as_text(cell))), first, bool)
+    lone = (filled.sum(axis=1) == 1) & ((header != "").sum() > 1) & ~each(is_number, first, bool)
+    trailing = np.logical_and.accumulate((summary | lone)[::-1])[::-1]
+    if 3 * (summary & ~trailing).sum() > len(body):  # then "min" and "max" are categories
+        summary[:] = False
+    return {
+        "summary row": summary,
+        "line of text, with no values": lone & ~summary,
+        "repeats the header": (body == header).all(axis=1),
+    }
+
+
+def _check_widths(grid: Grid, body: Any, rows: Indices, widths: Indices, width: int) -> tuple[str, ...]:
+    """A field too many or too few moves the rest of its row under the wrong headers."""
+    long = (body[:, width:] != "").any(axis=1)
+    if grid.separator == "," and (widths == width).any():  # 1,114 spilling into an empty last column
+        spilt = each(lambda cell: bool(re.fullmatch(r"\d{3}(\.\d+)?", cell)), body[:, width - 1], bool)
+        long |= (widths > width) & spilt
+    if long.any():
+        i = long.argmax()
+        raise InputError(
+            f"{grid.place}, row {rows[i]}: has {widths[i]} fields, but the header has {width}. "
+            f"Put quotation marks around a value that holds {grid.separator!r}, or name every column."
+        )
+    short = widths < min(width, widths.max())
+    if not short.any():
+        return ()
+    return (
+        f"{grid.place}: {short.sum()} rows have fewer fields than the others, the first being row "
+        f"{rows[short][0]}. Their last columns were taken as empty; check that no value has moved.",
+    )

@@ -1,0 +1,164 @@
+"""Values that no steel tube has."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from calib.core.arrays import Array, Mask
+from calib.core.errors import InputError
+from calib.specimens.aliases import QUANTITIES
+from calib.specimens.dataset import Dataset, Remark
+from calib.specimens.selection import STUB_LENGTH, slenderness
+from calib.specimens.units import convert
+
+# Wider than any test known to us, in mm and MPa.
+RANGES = {
+    **dict.fromkeys("DHB", (20.0, 5_000.0)),
+    "t": (0.2, 150.0),
+    "L": (20.0, 50_000.0),
+    "fy": (100.0, 2_000.0),
+    "fu": (150.0, 2_500.0),
+    "Es": (50_000.0, 700_000.0),
+    "Ec": (3_000.0, 100_000.0),
+    "fc": (3.0, 250.0),
+    "fcu": (3.0, 300.0),
+}
+# Test load over squash load: the least for a filled stub, the least for any column, and the most.
+_LEAST_STUB, _LEAST, _MOST = 0.35, 0.01, 4.0
+_FAR = 8  # this many times past a limit, even one row stops an analysis
+_SLIPS = {
+    "mm": ("m", "in", "cm"),
+    "MPa": ("GPa", "ksi", "psi", "kgf/cm^2", "kPa", "Pa"),
+    "kN": ("N", "MN", "lbf", "tf", "kip"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Fault:
+    kind: str
+    column: str
+    rows: Mask
+    fatal: Mask
+    describe: Callable[[int], str]  # of the row at a position
+
+
+def squash_ratio(data: Dataset) -> Array:
+    """The test load over As fy + Ac fc: a yardstick for checks, not a design model."""
+    D, H, B, t, fy, fc = map(data.optional, ("D", "H", "B", "t", "fy", "fc"))
+    circular = data.text("shape") == "circular"
+    with np.errstate(all="ignore"):
+        gross, core = (np.where(circular, np.pi / 4 * (D - w) ** 2, (H - w) * (B - w)) for w in (0, 2 * t))
+        return (
+            1000
+            * data.optional("N_test")
+            / ((gross - core) * fy + core * np.where(kinds(data) == "hollow", 0, fc))
+        )
+
+
+def kinds(data: Dataset) -> np.ndarray:
+    """Filled, hollow or tubed. A row of unknown kind counts as filled."""
+    told = data.text("kind") if "kind" in data.frame else np.full(data.n, "")
+    return np.where(np.isin(told, ["hollow", "tubed"]), told, "filled")
+
+
+def filled_stubs(data: Dataset) -> Mask:
+    return (slenderness(data) <= STUB_LENGTH) & (data.optional("e") == 0) & (kinds(data) == "filled")
+
+
+def _relevant(data: Dataset, name: str) -> Array:
+    """The column, NaN where it does not apply: a table of mixed shapes may hold zeros there."""
+    other = {"D": "rectangular", "H": "circular", "B": "circular"}.get(name)
+    unused = (data.text("shape") == other) | ((kinds(data) == "hollow") & (name in ("fc", "fcu", "Ec")))
+    return np.where(unused | (data.units.get(name) != QUANTITIES[name].unit), np.nan, data.frame[name])
+
+
+def find_faults(data: Dataset, columns: Collection[str]) -> list[Fault]:
+    """In these columns, with the likeliest cause of a row's trouble first."""
+    values = {
+        name: _relevant(data, name).astype(float)
+        for name in (*RANGES, "N_test")
+        if name in columns and name in data.frame and data.frame[name].dtype.kind == "f"
+    }
+    faults = [
+        Fault("impossible value", name, x <= 0, x <= 0, partial(_not_positive, name, x))
+        for name, x in values.items()
+    ]
+    slips = [_slip(data, name, x, x, *RANGES[name]) for name, x in values.items() if name in RANGES]
+    walls = list(_walls(values))
+    # A wall of 3 mm in a tube of 0.15 is a slip of units; one of 114 mm in a tube of 4 is a swap.
+    thick = "t" in values and (values["t"] >= RANGES["D"][0]).any()
+    faults += walls + slips if thick else slips + walls
+    if "N_test" in values:
+        sound = ~np.any([fault.rows for fault in faults], axis=0)
+        ratio = np.where(sound, squash_ratio(data), np.nan)
+        least = np.where(filled_stubs(data), _LEAST_STUB, _LEAST)
+        faults.append(_slip(data, "N_test", values["N_test"], ratio, least, _MOST))
+    return [fault for fault in faults if fault.rows.any()]
+
+
+def _not_positive(name: str, values: Array, i: int) -> str:
+    value = f"{name} = {values[i]:.6g} {QUANTITIES[name].unit}"
+    return f"{value} is not positive. Correct it, or leave the cell empty if the value is unknown."
+
+
+def _walls(values: dict[str, Array]) -> Iterator[Fault]:
+    def describe(side: str, i: int) -> str:
+        t, size = values["t"][i], values[side][i]
+        half = "half" if 2 * t == size else "more than half"
+        return f"t = {t:.6g} mm is {half} of {side} = {size:.6g} mm. Are {side} and t swapped?"
+
+    for side in ("D", "B"):
+        if "t" in values and side in values:
+            solid = (2 * values["t"] >= values[side]) & (values[side] > 0)
+            yield Fault("impossible geometry", "t", solid, solid, partial(describe, side))
+
+
+def _slip(
+    data: Dataset, name: str, values: Array, measure: Array, least: Array | float, most: float
+) -> Fault:
+    """Rows whose `measure`, the value itself or its ratio to the squash load, is out of range."""
+    unit, low = str(QUANTITIES[name].unit), np.broadcast_to(least, data.n)
+    rows = (measure > 0) & ((measure < low) | (measure > most))
+    file = data.origin.file[data.keys]
+    whole = (2 * np.bincount(file, rows) > np.bincount(file, measure > 0))[file]
+    far = (measure < low / _FAR) | (measure > most * _FAR)
+
+    def describe(i: int) -> str:
+        if name == "N_test":
+            what, typical = f"is {measure[i]:.3g} times the squash load", 1.0
+        else:
+            what, typical = f"is outside {low[i]:g} to {most:g} {unit}", np.sqrt(low[i] * most)
+        sizes = {other: measure[i] * convert(1.0, other, unit) for other in _SLIPS[unit]}
+        fitting = sorted(
+            (u for u in sizes if low[i] <= sizes[u] <= most), key=lambda u: abs(np.log(sizes[u] / typical))
+        )
+        text = f"{name} = {values[i]:.6g} {unit} {what}."
+        text += f" Is it in {' or '.join(fitting[:2])}?" if fitting else ""
+        return text + (
+            f" Most rows are like it: give the column's unit with --unit {name}=UNIT." if whole[i] else ""
+        )
+
+    fatal = rows & (whole | far) & (name not in data.origin.stated)
+    return Fault("suspected unit slip", name, rows, fatal, describe)
+
+
+def check_tubes(data: Dataset, columns: Collection[str]) -> None:
+    """Refuse the first value that cannot be right."""
+    for fault in find_faults(data, columns):
+        if fault.fatal.any():
+            i, count = int(fault.fatal.argmax()), fault.fatal.sum()
+            more = f" {count} rows have this fault; calib data audit lists them." if count > 1 else ""
+            raise InputError(f"{data.place(i)}: {fault.describe(i)}{more}")
+
+
+def remark_faults(data: Dataset) -> Dataset:
+    def text(fault: Fault) -> str:
+        article = "an" if fault.kind.startswith("i") else "a"
+        return f"have {article} {fault.kind} in {fault.column}; see calib data audit"
+
+    faults = find_faults(data, data.frame.columns)
+    return data.remark(
+        Remark(text(fault), fault.column, data.keys[fault.rows], loud=True) for fault in faults
+    )
