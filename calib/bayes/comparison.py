@@ -1,0 +1,148 @@
+"""Ranking models, and descriptions of their error, by how well they predict what was left out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.hierarchy import specify
+from calib.bayes.inference import infer
+from calib.bayes.left_out import MOST_K, Loo
+from calib.bayes.options import BayesOptions, split_options
+from calib.bayes.result import Posterior
+from calib.core.arrays import Array
+from calib.core.errors import InputError, choose
+from calib.core.result import Result, jsonable
+from calib.fitting.rows import shared_rows
+from calib.models import Cases, Model, ModelLike, load_model, prepare
+from calib.specimens import DataLike
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LooComparison(Result):
+    by: str
+    posteriors: Mapping[str, Posterior]
+    scores: Mapping[str, Loo]
+    table: pd.DataFrame  # best first
+    warnings: tuple[str, ...]
+
+    @property
+    def failure(self) -> str | None:
+        return " ".join(f"{name}: {p.failure}" for name, p in self.posteriors.items() if p.failure) or None
+
+    @property
+    def cases(self) -> Cases:
+        return next(iter(self.posteriors.values())).cases
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        content = {"by": self.by, "n": self.cases.n, "models": self.table, "posteriors": self.posteriors}
+        return jsonable(content | {"excluded": self.cases.data.excluded, "warnings": self.warnings})
+
+    def summary(self) -> list[str]:
+        best, others = self.table.iloc[0], self.table.iloc[1:]
+        lines = [
+            f"Leaving out one {self.by} at a time from the {self.cases.n} rows of {self.cases.data.name}, "
+            f"{best['name']} {'predicts best' if len(others) else 'scores'}: elpd {best['elpd']:.1f} ± {best['se']:.1f}."
+        ]
+        if len(close := others["name"][others["within_noise"]]):
+            lines.append(f"Its lead is within noise over: {'; '.join(close)}.")
+        return lines
+
+
+def loo(
+    models: ModelLike | Sequence[ModelLike],
+    data: DataLike,
+    *,
+    by: str | None = None,
+    variants: bool = False,
+    seed: int = 0,
+    **options: Any,
+) -> LooComparison:
+    """Rank models on the same rows by their expected log predictive density.
+
+    `by` is specimen or source, the default where sources get effects. With `variants` each model is tried
+    with normal and Student-t errors, with and without source effects. `options` are those of `posterior`;
+    a name in `vary` applies to the models that have it.
+    """
+    own, selection = split_options(options, "loo")
+    if own.trace:
+        raise InputError("loo: there is a trace for each model. Save one with calib posterior --trace.")
+    loaded = [load_model(m) for m in (models if isinstance(models, list | tuple) else [models])]
+    if not loaded:
+        raise InputError("loo: give at least one model.")
+    if len({model.observed for model in loaded}) > 1:
+        raise InputError("loo: the models predict different columns, so their scores cannot be compared.")
+    if by is not None:
+        choose("by", by, ("specimen", "source"))
+    trials: dict[str, tuple[Cases, BayesOptions]] = {}
+    for cases in shared_rows([prepare(m, data, censored=own.censored, **selection) for m in loaded]):
+        each = _for_model(own, cases.model, loaded)
+        grouped = bool(specify(cases, each).sources)  # and refuses bad input before any sampling
+        by = by or ("source" if grouped else "specimen")
+        for label, variant in _variants(each, grouped) if variants else [("", each)]:
+            name = cases.model.name + label
+            trials[f"{name} ({len(trials) + 1})" if name in trials else name] = cases, variant
+    return _rank({name: infer(*trial, seed) for name, trial in trials.items()}, str(by))
+
+
+def _for_model(options: BayesOptions, model: Model, every: Sequence[Model]) -> BayesOptions:
+    """Without the coefficients that belong to the other models."""
+    if options.vary == "all":
+        return (
+            options
+            if any(p.vary for p in model.parameters.values())
+            else options.model_copy(update={"vary": []})
+        )
+    others = {name for other in every for name in other.parameters} - set(model.parameters)
+    return options.model_copy(update={"vary": [name for name in options.vary if name not in others]})
+
+
+def _variants(options: BayesOptions, grouped: bool) -> list[tuple[str, BayesOptions]]:
+    return [
+        (
+            f", {errors}{', source effects' if group == 'source' else ''}",
+            options.model_copy(update={"errors": errors, "group": group}),
+        )
+        for errors, group in product(("normal", "student-t"), ("source", "none") if grouped else ("none",))
+    ]
+
+
+def _rank(posteriors: Mapping[str, Posterior], by: str) -> LooComparison:
+    scores = {name: found.loo(by) for name, found in posteriors.items()}
+    best = max(scores.values(), key=lambda score: score.elpd)
+    rows = []
+    for name, score in scores.items():
+        behind, noise = best.elpd - score.elpd, _stderr_of_sum(best.pointwise - score.pointwise)
+        rows.append(
+            {
+                "name": name,
+                "elpd": score.elpd,
+                "se": _stderr_of_sum(score.pointwise),
+                "p_loo": score.p_loo,
+                "difference": behind,
+                "difference_se": noise,
+                "within_noise": behind <= max(2 * noise, 4),
+                "unreliable": score.unreliable,
+                "converged": posteriors[name].failure is None,
+            }
+        )
+    table = pd.DataFrame(rows).sort_values("difference", kind="stable", ignore_index=True)
+    table.insert(0, "rank", table.index + 1)
+    warnings = [warning for found in posteriors.values() for warning in found.warnings]
+    warnings += [
+        f"{name}: Pareto k is over {MOST_K} for {score.unreliable} of {len(score.labels)} {by}s. They weigh too "
+        "much to be left out without a refit, so its elpd is probably too high."
+        for name, score in scores.items()
+        if score.unreliable
+    ]
+    return LooComparison(by, posteriors, scores, table, tuple(dict.fromkeys(warnings)))
+
+
+def _stderr_of_sum(values: Array) -> float:
+    return float(np.sqrt(len(values)) * values.std(ddof=1))

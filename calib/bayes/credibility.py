@@ -1,0 +1,161 @@
+"""How far the tests leave the factors, and the reliability that they give, in doubt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from calib.bayes.conditional import Conditional
+from calib.bayes.convergence import INTERVAL
+from calib.bayes.draws import Draws
+from calib.bayes.numerics import BLOCK, evenly
+from calib.bayes.result import Posterior
+from calib.core.arrays import Array
+from calib.core.errors import AnalysisError, InputError
+from calib.core.progress import track
+from calib.core.result import Result, jsonable
+from calib.factors import CalibrationOptions, Designs, VerifyOptions, choose_factors, levels
+
+MOST_DRAWS, SOLVED_DRAWS = 4000, 400
+MOST_BETA_ERROR = 0.03
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Credibility(Result):
+    """Each draw of the posterior is taken in turn as the truth about the model."""
+
+    posterior: Posterior
+    factors: Mapping[str, float]
+    target: float
+    mean_beta: Array  # of `factors` over the cases, by draw
+    least_beta: Array
+    case_probability: Array  # of meeting the target, by case
+    factor_draws: pd.DataFrame | None  # of a calibration: the free factors that each draw would need
+    beta_stderr: float  # of the predictive β of a middling case, from the finite number of draws
+    warnings: tuple[str, ...]
+
+    @property
+    def failure(self) -> str | None:
+        return self.posterior.failure
+
+    @property
+    def probability(self) -> dict[str, float]:
+        """That the mean β of the cases meets the target, and that every case does."""
+        met = {"mean": self.mean_beta >= self.target, "every_case": self.least_beta >= self.target}
+        return {key: float(draws.mean()) for key, draws in met.items()}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Medians and 95% credible intervals."""
+        needed = {} if self.factor_draws is None else dict(self.factor_draws.items())
+        rows = [
+            (name, *np.quantile(draws, [0.5, *INTERVAL], method="hazen"))
+            for name, draws in {**needed, "mean β": self.mean_beta, "least β": self.least_beta}.items()
+        ]
+        return pd.DataFrame(rows, columns=["name", "median", "lower", "upper"])
+
+    def to_dict(self) -> dict[str, Any]:
+        intervals = self.to_frame().set_index("name").to_dict("index")
+        content = {"mean_beta": intervals.pop("mean β"), "least_beta": intervals.pop("least β")}
+        content |= {"factors": intervals, "target": self.target, "beta_stderr": self.beta_stderr}
+        content |= {"probability": self.probability | {"by_case": self.case_probability}}
+        return jsonable(content | {"posterior": self.posterior, "warnings": self.warnings})
+
+    def summary(self) -> list[str]:
+        lines = [
+            f"With these factors, the probability that the mean β is at least {self.target:g} is "
+            f"{_percent(self.probability['mean'])}; that every case's is, {_percent(self.probability['every_case'])}."
+        ]
+        if needed := self.to_frame().iloc[:-2].to_dict("records"):
+            spans = ", ".join("{name} {lower:.3f} to {upper:.3f}".format(**row) for row in needed)
+            lines.append(
+                f"95% credible intervals of the factors that full knowledge of the model would give: {spans}."
+            )
+        return [*lines, *self.posterior.findings()]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        inferred = {"Model error": self.posterior.error(), "Coefficients": self.posterior.coefficients()}
+        return {"95% credible intervals": self.to_frame()} | {t: x for t, x in inferred.items() if len(x)}
+
+
+def _percent(p: float) -> str:
+    return "under 0.5%" if p < 0.005 else "over 99.5%" if p > 0.995 else f"{p:.0%}"
+
+
+def assess(
+    posterior: Posterior, designs: Designs, factors: Mapping[str, float], options: VerifyOptions
+) -> Credibility:
+    target = levels(options)[0] if isinstance(options, CalibrationOptions) else options.target
+    conditional = Conditional.of(posterior, designs, target)
+    known = np.flatnonzero(np.isfinite(conditional.centre))
+    if not known.size:
+        raise AnalysisError(f"{designs.name}: no case has a design resistance at β = {target:g}.")
+    warnings = []
+    if known.size < designs.n:
+        warnings.append(
+            f"The credible intervals leave out {designs.n - known.size} cases with no design resistance."
+        )
+    conditional, demand, weights = (
+        conditional.take(known),
+        designs.checked(factors)[known],
+        designs.weights[known],
+    )
+    budget = (2 if posterior.hierarchy.student else 10) * BLOCK // len(known)
+    draws = posterior.draws.take(evenly(len(posterior.draws), int(np.clip(budget, SOLVED_DRAWS, MOST_DRAWS))))
+    beta = -ndtri(np.clip(conditional.failure(draws, demand), 1e-300, 1 - 1e-16))
+    mean_beta, by_case = np.average(beta, axis=1, weights=weights), np.full(designs.n, np.nan)
+    by_case[known] = (beta >= target).mean(axis=0)
+    middling = np.argsort(beta.mean(axis=0))[[len(known) // 2]]
+    stderr = _beta_stderr(conditional.take(middling).failure(posterior.draws, demand[middling])[:, 0])
+    if stderr > MOST_BETA_ERROR:
+        warnings.append(
+            f"The tail of the predictive distribution rests on few draws: β is uncertain by {stderr:.2f} for that "
+            "reason alone. Raise --draws."
+        )
+    needed = None
+    if isinstance(options, CalibrationOptions) and options.fix.keys() < factors.keys():
+        # Draws at even steps of reliability give the ends of an interval far better than a random few.
+        count = min(len(draws), SOLVED_DRAWS)
+        chosen = np.argsort(mean_beta)[evenly(len(draws), count) + len(draws) // (2 * count)]
+        needed, more = _needed(designs.take(known), conditional, draws.take(chosen), options)
+        warnings += more
+    return Credibility(
+        posterior,
+        dict(factors),
+        target,
+        mean_beta,
+        beta.min(axis=1),
+        by_case,
+        needed,
+        stderr,
+        tuple(warnings),
+    )
+
+
+def _beta_stderr(failure: Array) -> float:
+    """From the means of 20 runs of draws, which allows for their correlation."""
+    means = np.array([run.mean() for run in np.array_split(failure, 20)])
+    beta = ndtri(np.clip(failure.mean(), 1e-300, 1 - 1e-16))
+    return float(means.std(ddof=1) / np.sqrt(20) * np.sqrt(2 * np.pi) * np.exp(beta**2 / 2))
+
+
+def _needed(
+    designs: Designs, conditional: Conditional, draws: Draws, options: CalibrationOptions
+) -> tuple[pd.DataFrame | None, list[str]]:
+    """The calibration repeated for each draw. Leaving out draws that have no factors would hide the worst."""
+    r_d = np.stack([conditional.design_values(draws, beta) for beta in levels(options)], axis=2)
+    rows = []
+    for values in track(np.where(r_d > 0, r_d, np.nan), len(draws), "Factors for each draw"):
+        try:
+            rows.append(choose_factors(designs, values, options)[0])
+        except (AnalysisError, InputError):
+            continue
+    lost = 1 - len(rows) / len(draws)
+    cause = f"for {lost:.1%} of the draws no positive factors reach the target"
+    if lost > INTERVAL[0] / 2:
+        return None, [f"The factors have no credible interval: {cause}."]
+    return pd.DataFrame(rows).drop(columns=list(options.fix)), [
+        f"The credible intervals are a little narrow: {cause}."
+    ] * (lost > 0)

@@ -1,0 +1,201 @@
+"""The tests as a statistical model: ln(test / prediction) = mu + effect of the source + error."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from calib.bayes.options import BayesOptions
+from calib.bayes.priors import BETWEEN_SCALE, Priors, coefficient_priors
+from calib.core.arrays import Array, Indices, Mask
+from calib.core.errors import InputError, listing, suggest
+from calib.fitting import out_of_sample
+from calib.fitting.record import read_record
+from calib.models import Cases, Model
+
+ENOUGH_SOURCES = 5  # with fewer, the scatter between them is mostly prior
+LEAST_DOF = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Hierarchy:
+    cases: Cases
+    log_tested: Array  # shifted, for a refitted model, so that it leaves the out-of-sample error
+    log_ratios: Array  # with the coefficients as they stand in the model
+    censored: Mask
+    sources: tuple[str, ...]  # one for each effect; none without effects
+    group: Indices
+    priors: Priors
+    free_bias: bool
+    between_scale: float
+    student: bool
+    nu: float | None  # if fixed
+    lost_dof: int
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def count(self) -> int:
+        """The number of groups."""
+        return max(len(self.sources), 1)
+
+    @property
+    def gaussian(self) -> bool:
+        """Whether mu and the effects can be integrated out."""
+        return not (self.student or self.censored.any())
+
+    def log_predicted(self, coefficients: Array) -> Array:
+        """For each row of coefficients, a row of ln prediction."""
+        model, values = self.cases.model, np.moveaxis(coefficients[..., None], -2, 0)
+        given = {**self.cases.inputs, **dict(zip(self.priors.names, values, strict=True))}
+        with np.errstate(all="ignore"):
+            logs = np.log(model.compute(given, [model.output])[model.output])
+        return np.broadcast_to(logs, (*coefficients.shape[:-1], self.cases.n))
+
+    def residuals(self, coefficients: Array) -> Array:
+        return self.log_tested - self.log_predicted(coefficients)
+
+    def sorted(self) -> "Hierarchy":
+        """In an order of its own, so that the order of the file cannot change the draws."""
+        rows = np.lexsort([self.censored, self.log_tested, self.log_ratios, self.group])
+        arrays: dict[str, Any] = {
+            name: getattr(self, name)[rows] for name in ("log_tested", "log_ratios", "censored", "group")
+        }
+        return replace(self, cases=self.cases.take(rows), **arrays)
+
+
+def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
+    model, censored = cases.model, cases.censored
+    if (wrong := np.flatnonzero(cases.observed <= 0)).size:
+        raise InputError(
+            f"{cases.data.place(wrong[0])}: {model.observed} = {cases.observed[wrong[0]]:g}, but the error of "
+            "a model is a ratio of positive values. Correct the row, or leave it out with --where."
+        )
+    names, record = _varied(model, options), read_record(model)
+    refitted = record.initial if record else {}
+    priors, warnings = coefficient_priors(model, names, model.values | refitted, options.prior_cov)
+    plain = cases.predict()
+    predicted, lost_dof, notes = plain, 0, []
+    if not set(refitted) <= set(names):
+        held_out = out_of_sample(cases)
+        predicted, lost_dof = held_out.predicted, held_out.lost_dof
+        notes.append(f"Model error of the refitted model: {held_out.method}.")
+        warnings += held_out.warnings
+    log_ratios = np.log(cases.observed / predicted)
+    dof = int((~censored).sum()) - lost_dof - len(names)
+    if dof <= LEAST_DOF:
+        raise InputError(
+            f"{cases.data.name}: {(~censored).sum()} tests to failure are too few to infer the scatter; at "
+            f"least {LEAST_DOF + 1 + lost_dof + len(names)} are needed"
+            + (", or fewer free coefficients." if names or lost_dof else ".")
+        )
+    sources, group, cautions = _groups(cases, options, dof)
+    failed = log_ratios[~censored]
+    means = np.bincount(group[~censored], failed) / np.maximum(np.bincount(group[~censored]), 1)
+    if np.abs(failed - means[group[~censored]]).max() < 1e-10:
+        raise InputError(
+            f"{cases.data.name}: test / prediction does not vary{' within any source' if sources else ''}, so "
+            f"there is no scatter to infer. Was {model.observed} computed from the model?"
+        )
+    if options.censored and not censored.any():
+        notes.append("No test is marked as censored (column censored = 1).")
+    if not names and (unused := [name for name, p in model.parameters.items() if p.prior]):
+        notes.append(f"The coefficients are fixed; the priors of {listing(unused)} are used with --vary.")
+    hierarchy = Hierarchy(
+        cases=cases,
+        log_tested=np.log(cases.observed * plain / predicted),
+        log_ratios=log_ratios,
+        censored=censored,
+        sources=sources,
+        group=group,
+        priors=priors,
+        free_bias=True,
+        between_scale=options.between_scale or max(BETWEEN_SCALE, float(failed.std(ddof=1))),
+        student=options.errors == "student-t",
+        nu=options.nu,
+        lost_dof=lost_dof,
+        notes=tuple(notes),
+        warnings=(*warnings, *cautions),
+    )
+    free_bias = not _carries_bias(hierarchy) if options.free_bias is None else options.free_bias
+    return replace(hierarchy, free_bias=free_bias)
+
+
+def _varied(model: Model, options: BayesOptions) -> list[str]:
+    used = model.system.needs(model.output)
+    if options.vary == "all":
+        if names := [name for name, p in model.parameters.items() if p.vary and name in used]:
+            return names
+        raise InputError(f"--vary all: {model.name} has no parameter that may vary. Leave the option out.")
+    for name in options.vary:
+        if name not in model.parameters:
+            raise InputError(
+                f"--vary: {model.name} has no parameter {name!r}. {suggest(name, model.parameters)}"
+            )
+        if name not in used:
+            raise InputError(
+                f"--vary: {model.output} does not depend on {name}, so tests say nothing about it."
+            )
+    return [name for name in model.parameters if name in options.vary]
+
+
+def _groups(cases: Cases, options: BayesOptions, dof: int) -> tuple[tuple[str, ...], Indices, list[str]]:
+    """The sources that get an effect, each row's among them, and warnings."""
+    labels = cases.data.frame["source"].to_numpy(dtype=str)
+    names, group = np.unique(labels, return_inverse=True)
+    tested, pooled = len(np.unique(group[~cases.censored])), np.zeros(cases.n, np.intp)
+    if options.group == "none":
+        return (), pooled, []
+    cause = None
+    if (labels == "").all():
+        cause = "the data name no sources (--column source=HEADER names their column)"
+    elif tested < 2:
+        cause = "all the tests come from one source"
+    elif dof - tested < LEAST_DOF:
+        cause = "too few sources have more than one test to tell the scatter within them from that between"
+    elif tested < ENOUGH_SOURCES and options.group == "auto":
+        cause = f"there are only {tested} sources (--group source gives them effects all the same)"
+    if cause and options.group == "source":
+        raise InputError(f"{cases.data.name}: no effect for each source, as {cause}. Use --group none.")
+    if cause:
+        warning = (
+            f"The tests are taken as independent, as {cause}. A new programme may err more than this shows."
+        )
+        return (), pooled, [warning]
+    warnings = []
+    if tested < ENOUGH_SOURCES:
+        warnings.append(
+            f"With only {tested} sources, the scatter between them, and so any design value, rests largely on "
+            "its prior. Try other values of --between-scale."
+        )
+    if unnamed := (labels == "").sum():
+        warnings.append(f"{unnamed} of {cases.n} rows name no source, and count as one source.")
+    return tuple(str(name) or "(no source)" for name in names), group, warnings
+
+
+def start(hierarchy: Hierarchy) -> Array:
+    """The model's own coefficients in the standard normal space of the priors, or a point well inside it."""
+    priors, model = hierarchy.priors, hierarchy.cases.model
+    z = np.clip(priors.to_normal(np.array([model.values[name] for name in priors.names])), -2, 2)
+    if (wrong := np.flatnonzero(~np.isfinite(hierarchy.residuals(priors.from_normal(z))))).size:
+        raise InputError(
+            f"{hierarchy.cases.data.place(wrong[0])}: {model.name} gives no positive {model.output} with "
+            f"coefficients typical of the priors. Centre the priors of {listing(priors.names)} on usable values."
+        )
+    return z
+
+
+def _carries_bias(hierarchy: Hierarchy) -> bool:
+    """Whether the coefficients can scale every prediction alike, to 5%, at one prior SD or less for 10%.
+
+    A free mu would then leave them undetermined.
+    """
+    if not hierarchy.priors.names:
+        return False
+    z, step = start(hierarchy), 1e-5
+    logs = hierarchy.log_predicted(hierarchy.priors.from_normal(np.vstack([z, z + step * np.eye(len(z))])))
+    slopes = np.nan_to_num((logs[1:] - logs[0]).T / step)
+    tolerance = 0.05 * np.sqrt(hierarchy.cases.n)
+    system = np.vstack([slopes / tolerance, 0.1 * np.eye(len(z))])
+    wanted = np.concatenate([np.full(len(slopes), 1 / tolerance), np.zeros(len(z))])
+    return bool(np.linalg.norm(system @ np.linalg.lstsq(system, wanted)[0] - wanted) <= 1)

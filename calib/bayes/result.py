@@ -1,0 +1,199 @@
+"""The result of Bayesian inference."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.bayes.convergence import Convergence, describe
+from calib.bayes.draws import Draws
+from calib.bayes.hierarchy import Hierarchy
+from calib.bayes.left_out import Loo, leave_out
+from calib.bayes.options import BayesOptions
+from calib.bayes.priors import NU_LEAST, NU_SCALE
+from calib.bayes.trace import as_tree
+from calib.core.arrays import Array, Mask
+from calib.core.files import write_atomically
+from calib.core.result import Result, jsonable
+from calib.factors import simulated_rows
+from calib.models import Cases
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Result):
+    """Of ln(test / prediction) = mu + effect of the source (SD tau) + error (scale sigma)."""
+
+    hierarchy: Hierarchy
+    options: BayesOptions
+    seed: int
+    draws: Draws
+    diverging: Mask  # by chain and draw
+    typical: Mapping[str, float]  # coefficients near the mode; unlike their means, they fit as a set
+    table: pd.DataFrame
+    convergence: Convergence
+    prior_predictive: Array  # (replicate, test), to set beside `log_ratios`
+    posterior_predictive: Array
+    warnings: tuple[str, ...]
+
+    @property
+    def cases(self) -> Cases:
+        return self.hierarchy.cases
+
+    @property
+    def log_ratios(self) -> Array:
+        """ln(test / prediction), with the coefficients of the model file."""
+        return self.hierarchy.log_ratios
+
+    @property
+    def failure(self) -> str | None:
+        return self.convergence.failure
+
+    @property
+    def bias(self) -> dict[str, float]:
+        """exp(mu), the median of test / prediction: mean, sd, median, lower, upper."""
+        return _figures(np.exp(self.draws.mu))
+
+    @property
+    def within(self) -> dict[str, float]:
+        """sigma; without source effects it is the whole scatter."""
+        return _figures(self.draws.sigma)
+
+    @property
+    def between(self) -> dict[str, float] | None:
+        """tau."""
+        return _figures(self.draws.tau) if self.hierarchy.sources else None
+
+    def loo(self, by: str | None = None) -> Loo:
+        """How well the model predicts a left-out specimen or source (the default if sources have effects)."""
+        return leave_out(self.hierarchy, self.draws, self.convergence, by)
+
+    def to_arviz(self) -> Any:
+        """The trace as an xarray DataTree in ArviZ's layout."""
+        replicates = {
+            "prior_predictive": self.prior_predictive,
+            "posterior_predictive": self.posterior_predictive,
+        }
+        return as_tree(self.hierarchy, self.draws, self.diverging, replicates, self.seed)
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the trace as NetCDF, for `arviz.from_netcdf`."""
+        with tempfile.TemporaryDirectory() as folder:
+            self.to_arviz().to_netcdf(file := Path(folder, "trace.nc"), engine="h5netcdf")
+            return write_atomically(path, file.read_bytes())
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def _of_kind(self, kind: str) -> pd.DataFrame:
+        return self.table[self.table["kind"] == kind].drop(columns="kind").reset_index(drop=True)
+
+    def error(self) -> pd.DataFrame:
+        h = self.hierarchy
+        priors = {
+            "mu": "flat",
+            "sigma": "flat in ln sigma",
+            "tau": f"half-normal, scale {h.between_scale:.3g}",
+            "nu": f"{NU_LEAST:g} + gamma, shape 2, scale {NU_SCALE:g}",
+        }
+        return self._of_kind("error").assign(prior=lambda table: table["name"].map(priors))
+
+    def coefficients(self) -> pd.DataFrame:
+        table, priors = self._of_kind("coefficient"), self.hierarchy.priors
+        table.insert(1, "published", priors.published)
+        return table.assign(prior=list(priors.descriptions))
+
+    def sources(self) -> pd.DataFrame:
+        """Each source's effect on ln(test / prediction)."""
+        table = self._of_kind("source").rename(columns={"name": "source"})
+        table.insert(1, "n", np.bincount(self.hierarchy.group)[: len(table)])
+        return table
+
+    def to_dict(self) -> dict[str, Any]:
+        h, cases = self.hierarchy, self.cases
+        content = {
+            "model": cases.model.name,
+            "data": cases.data.name,
+            "n": cases.n,
+            "censored": h.censored.sum(),
+            "simulated": simulated_rows(cases),
+            "group": "source" if h.sources else "none",
+            "errors": self.options.errors,
+            "free_bias": h.free_bias,
+            "bias": self.bias,
+            "between": self.between,
+            "within": self.within,
+            "model_error": self.error().set_index("name").to_dict("index"),
+            "parameters": self.coefficients().set_index("name").to_dict("index"),
+            "sources": self.sources(),
+            "converged": self.failure is None,
+            "convergence": self.convergence,
+            "seed": self.seed,
+            "trace": self.options.trace,
+            "excluded": cases.data.excluded,
+            "notes": [*cases.notes, *h.notes],
+            "warnings": self.warnings,
+        }
+        return jsonable(content)
+
+    def findings(self) -> list[str]:
+        """The summary without the words on the data."""
+        h, c = self.hierarchy, self.convergence
+        lines = [f"Median test / prediction {_interval(self.bias)}."]
+        if not h.free_bias:
+            lines = [f"There is no separate bias{': the coefficients carry it' if h.priors.names else ''}."]
+        what = "Student-t scale" if h.student else "SD"
+        if self.between:
+            lines.append(
+                f"Scatter of the log ratio: SD {_interval(self.between)} between the {len(h.sources)} sources, "
+                f"{what} {_interval(self.within)} within them."
+            )
+        else:
+            lines.append(
+                f"Scatter of the log ratio: {what} {_interval(self.within)}, with no source effects."
+            )
+        if h.student:
+            nu = f"{h.nu:g}, as given" if h.nu else _interval(_figures(self.draws.nu), ".1f")
+            lines.append(f"Degrees of freedom of the errors: {nu}.")
+        return [
+            *lines,
+            f"{c.chains} chains of {c.draws} draws: R-hat at most {c.r_hat:.3f}, effective sample size at least "
+            f"{min(c.ess_bulk, c.ess_tail):.0f}, {c.divergences} divergences.",
+        ]
+
+    def summary(self) -> list[str]:
+        cases, stopped = self.cases, self.hierarchy.censored.sum()
+        rows = "rows, simulated or synthetic," if simulated_rows(cases) else "tests"
+        counts = [
+            f"{n} {what}"
+            for n, what in ((stopped, "censored"), (len(cases.data.excluded), "rows excluded"))
+            if n
+        ]
+        aside = f" ({', '.join(counts)})" if counts else ""
+        first = (
+            f"Posterior of {cases.model.name} on {cases.n} {rows} of {cases.data.name}"
+            f"{aside}; medians with 95% credible intervals."
+        )
+        return [first, *self.findings(), *self.hierarchy.notes, *cases.notes]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {
+            "Model error": self.error(),
+            "Coefficients": self.coefficients(),
+            "Source effects": self.sources(),
+        }
+        if len(self.cases.data.excluded):
+            tables["From rows read to rows used"] = self.cases.data.accounting()
+        return {title: table for title, table in tables.items() if len(table)}
+
+
+def _figures(values: Array) -> dict[str, float]:
+    return {key: float(value) for key, value in describe(values).items()}
+
+
+def _interval(figures: Mapping[str, float], form: str = ".3f") -> str:
+    return f"{figures['median']:{form}} ({figures['lower']:{form}} to {figures['upper']:{form}})"
