@@ -12,7 +12,7 @@ from calib.cli.options import pairs
 Data = Annotated[
     str,
     typer.Argument(
-        help="A bundled data set or a file (CSV, TSV, xlsx, xls, ods). Join several with commas to merge them.",
+        help="A bundled data set or a file (CSV, TSV, xlsx, xls, ods). Join several with commas.",
         show_default=False,
     ),
 ]

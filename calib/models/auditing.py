@@ -1,8 +1,11 @@
 """What looks wrong in a data set. An audit reports; it never removes a row."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
+from os import PathLike
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -30,7 +33,7 @@ class Audit(Result):
 
     @property
     def counts(self) -> dict[str, int]:
-        return self.findings.groupby("kind", sort=False).size().to_dict()
+        return dict(Counter(self.findings["kind"]))
 
     def to_frame(self) -> pd.DataFrame:
         return self.findings.copy()
@@ -58,7 +61,7 @@ def audit(
     data: DataLike, *, models: ModelLike | Sequence[ModelLike] = (), **selection: Unpack[Selection]
 ) -> Audit:
     """Duplicates, impossible values, unit slips, outliers, and rows outside the validity of `models`."""
-    loaded = [load_model(m) for m in (models if isinstance(models, list | tuple) else [models])]  # type: ignore[list-item]
+    loaded = [load_model(m) for m in ([models] if isinstance(models, Model | str | PathLike) else models)]
     options = {**selection, "duplicates": "keep"}
     found = read_for(loaded[0], data, options) if loaded else specimens.load_for(data, None, {}, options)
     checks = [*(_tube_faults(found) if found.tubes else ()), *_unread(found), *_duplicates(found)]
@@ -69,9 +72,14 @@ def audit(
     return Audit(found, findings, tuple(w for w in found.warnings if "calib data audit" not in w))
 
 
-def _findings(data: Dataset, kind: str, rows: Mask, describe: Callable[[int], str]) -> list[tuple[Any, ...]]:
+def _findings(
+    data: Dataset, kind: str, rows: Mask, message: Callable[[int], str] | str
+) -> list[tuple[Any, ...]]:
     files, numbers, ids = data.files, data.rows, data.text("id")
-    return [(kind, files[i], numbers[i], ids[i], describe(i)) for i in np.flatnonzero(rows).tolist()]
+    return [
+        (kind, files[i], numbers[i], ids[i], message if isinstance(message, str) else message(i))
+        for i in np.flatnonzero(rows).tolist()
+    ]
 
 
 def _tube_faults(data: Dataset) -> Iterator[_Found]:
@@ -125,8 +133,5 @@ def _outside(model: Model, data: Dataset) -> list[tuple[Any, ...]]:
         limits |= {
             f"{model.name} is for stub columns; this one is {what}.": rows for what, rows in others.items()
         }
-    return [
-        row
-        for text, rows in limits.items()
-        for row in _findings(cases.data, "outside validity", rows, lambda _, text=text: text)  # type: ignore[misc]
-    ]
+    found = (_findings(cases.data, "outside validity", rows, text) for text, rows in limits.items())
+    return list(chain.from_iterable(found))

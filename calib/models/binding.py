@@ -33,7 +33,7 @@ def prepare(
 
 
 def bind(model: Model, data: Dataset, *, observed: bool = True, censored: bool = False) -> Cases:
-    """The rows that the model can use. With `observed` they need a test result; `censored` keeps stopped tests."""
+    """The rows the model can use. With `observed` they need a test result; `censored` keeps stopped tests."""
     cases = gather(model, data, observed=observed, censored=censored)
     data = cases.data
     if not data.n:
@@ -123,7 +123,9 @@ def _columns(model: Model, data: Dataset, observed: bool) -> dict[str, str]:
         # Fy may stand for fy, but D never for d, nor a column that the model uses under its own name.
         key = specimens.key(name)
         similar = [
-            c for c in data.frame if specimens.key(c) == key and len(key) > 1 and c not in exact.values()
+            c
+            for c in data.frame.columns
+            if specimens.key(c) == key and len(key) > 1 and c not in exact.values()
         ]
         if (
             data.tubes
@@ -169,7 +171,10 @@ def _fill_defaults(
         given = inputs.get(name, np.full(data.n, "" if name in model.text_inputs else np.nan))
         blank = _missing(given) & (data.unread_cells(columns.get(name, name)) == "")
         inputs[name] = np.where(blank, value, given)
-        text = f"have no {name}, and take the model's default, {default.text.removesuffix('.0')} {model.inputs[name].unit}"
+        shown = (
+            default.text if default.names else f"{default.text.removesuffix('.0')} {model.inputs[name].unit}"
+        )
+        text = f"have no {name}, and take the model's default, {shown}"
         remarks.append(Remark(text.strip(), keys=data.keys[blank]))
     return remarks
 

@@ -55,7 +55,7 @@ class Cases:
         return {name: np.broadcast_to(values, self.n) for name, values in results.items()}
 
     def predict(self, positive: bool = True) -> Array:
-        """The model's output; an InputError names the first row and equation that is not finite or positive."""
+        """The model's output. An InputError names the first row where it is not finite, or not positive."""
         output = self.compute([self.model.output])[self.model.output]
         wrong = np.flatnonzero(~np.isfinite(output) | (positive & (output <= 0)))
         if not wrong.size:

@@ -41,7 +41,12 @@ class Prediction(Result):
 
     def to_dict(self) -> dict[str, Any]:
         model, data = self.cases.model, self.cases.data
-        content = {"model": model.name, "data": data.name, "output": model.output, "unit": model.unit}
+        content: dict[str, Any] = {
+            "model": model.name,
+            "data": data.name,
+            "output": model.output,
+            "unit": model.unit,
+        }
         content |= {"n": self.n, "rows": self.to_frame(), "excluded": data.excluded}
         return jsonable(content | {"notes": data.notes, "warnings": self.warnings})
 

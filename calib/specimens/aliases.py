@@ -10,14 +10,13 @@ from calib.specimens.units import conversion, is_unit
 
 @dataclass(frozen=True)
 class Quantity:
+    """Spellings are without case or punctuation, except that a single letter keeps its case."""
+
     unit: str | None  # None for text
-    usual: str  # spellings without case or punctuation; two columns spelt so are an error
-    loose: str = (
-        ""  # taken only when no column has a usual spelling; a single letter is matched with its case
-    )
+    usual: str  # two columns spelt so are an error
+    loose: str = ""  # taken only when no column has a usual spelling
 
 
-_LOADS = "ntest ptest nexp pexp nue pue nuexp puexp nutest putest nexpt pexpt nexperimental pexperimental ftest fexp"
 QUANTITIES = {
     "D": Quantity(
         "mm",
@@ -52,16 +51,17 @@ QUANTITIES = {
     "fcu_200": Quantity("MPa", "fcu200 fcube200"),
     "N_test": Quantity(
         "kN",
-        f"{_LOADS} testload experimentalload",
+        "ntest ptest ftest nexp pexp fexp nue pue nuexp puexp nutest putest nexpt pexpt nexperimental "
+        "pexperimental testload experimentalload",
         "N P nu pu nmax pmax nult pult nt pt ne pe load peakload ultimateload failureload maxload "
-        "maximumload "
-        "capacity axialcapacity 承载力 极限承载力",
+        "maximumload capacity axialcapacity 承载力 极限承载力",
     ),
     "fc_type": Quantity(None, "fctype typeoffc strengthtype concretestrengthtype fcspecimen"),
     "shape": Quantity(None, "shape", "sectionshape"),
     "kind": Quantity(None, "kind"),
     "tags": Quantity(None, "tags tag"),
 }
+_OPEN = ("E", "EA", "Et", "Eb", "Ex", "Ey", "ey", "ec", "es")
 
 
 def spells(name: str, quantity: str, *, loosely: bool = False) -> bool:
@@ -78,7 +78,7 @@ def spells(name: str, quantity: str, *, loosely: bool = False) -> bool:
     return (
         name == quantity
         or listed(name, either if loosely else usual)
-        or any(listed(a, either) and listed(b, either) and len(a + b) > 4 for a, b in halves)
+        or any(listed(a, either) and listed(b, either) and max(len(a), len(b)) > 5 for a, b in halves)
     )
 
 
@@ -89,8 +89,8 @@ def candidates(quantity: str, columns: Sequence[Column]) -> list[Column]:
     def fits(column: Column) -> bool:
         if column.name == quantity or unit is None:
             return True
-        if not column.unit:  # a bare E, Et or ey may as well be a modulus or a strain
-            return column.name not in ("E", "Et", "Eb", "Ex", "Ey", "ey", "ec", "es")
+        if not column.unit:  # a bare E or ey may as well be a modulus or a strain, and e/t is a ratio
+            return "/" not in column.header and column.name not in _OPEN
         return not is_unit(column.unit) or conversion(column.unit, unit) is not None
 
     for loosely in (False, True):

@@ -55,7 +55,8 @@ def assemble(
 
 
 def _join(title: str, drafts: list[Draft], names: list[str], as_tubes: bool, origin: Origin) -> Dataset:
-    columns, units, unread, doubts = {}, {}, {}, _doubts(drafts)
+    columns: dict[str, Any] = {}
+    units, unread, doubts = {}, {}, _doubts(drafts)
     remarks = _remarks(drafts)
     for name in names:
         found = [draft.columns[name] for draft in drafts if name in draft.columns]
@@ -120,7 +121,7 @@ def _in_unit(draft: Draft, name: str, unit: str) -> Any:
 
 
 def _doubts(drafts: list[Draft]) -> dict[str, str]:
-    doubts = {}
+    doubts: dict[str, str] = {}
     for draft in drafts:
         doubts |= {name: column.doubt for name, column in draft.columns.items() if column.doubt}
         for name in {column.shared_name for column in draft.columns.values()} - {"", *draft.columns}:

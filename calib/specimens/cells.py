@@ -23,6 +23,7 @@ _NUMBER = re.compile(
     r"[+-]?(?=\.?[0-9])(?:[0-9]*|[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+)(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?"
 )
 _WITH_UNIT = re.compile(r"([-+0-9., '’]*[0-9])( ?[^\W\d].{1,12}| [^\W\d]| ?[%‰\"])")
+_NUMERIC: Any = (Real, Decimal, np.bool_)
 _GROUPS = str.maketrans("", "", ", '’")
 _SWAP = str.maketrans(".,", ",.")
 
@@ -35,7 +36,7 @@ def tidy(cell: Any) -> float | str:
             if cell.isascii()
             else unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
         )
-    if isinstance(cell, Real | Decimal | np.bool_) and abs(cell) < 1e308:
+    if isinstance(cell, _NUMERIC) and abs(cell) < 1e308:
         return float(cell)
     return str(cell)
 

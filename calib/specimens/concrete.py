@@ -36,7 +36,12 @@ RULES: dict[str, tuple[Callable[[Array], Array], str]] = {
 
 
 def _form(text: str) -> str:
-    forms = {"cube": r"cub|^f?cu(?![a-z])|立方", "cylinder": "cyl|圆柱", "prism": "prism|棱柱"}
+    forms = {
+        "cube": r"cub|^f?cu(?![a-z])|立方",
+        "cylinder": "cyl|圆柱",
+        "prism": "prism|棱柱",
+        "fco": "^fco$",
+    }
     found = [form for form, pattern in forms.items() if re.search(pattern, text.lower())]
     return "blank" if is_missing(text) else found[0] if len(found) == 1 else "other"
 
@@ -84,6 +89,7 @@ def convert_concrete(draft: Draft, rule: str) -> None:
         draft.say(f"have a blank fc_type; {taken}", "fc", forms == "blank", loud=True)
     elif (forms == "blank").any():
         draft.say(f"{draft.table.place} does not give the type of concrete strength; {taken}.", "fc")
+    draft.say(f"give the unconfined strength fco; {taken}", "fc", forms == "fco")
     draft.say(f"have a prism strength; {taken}", "fc", forms == "prism", loud=True)
     draft.say(
         f"have an fc_type that is neither cylinder nor cube; {taken}", "fc", forms == "other", loud=True

@@ -104,7 +104,7 @@ class Dataset(Result):
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the rows in use and their units."""
-        heading = repr([(name, self.units.get(name)) for name in self.frame])
+        heading = repr([(name, self.units.get(name)) for name in self.frame.columns])
         cells = pd.util.hash_pandas_object(self.frame, index=False).to_numpy()
         return hashlib.sha256(heading.encode() + cells.tobytes()).hexdigest()
 

@@ -29,12 +29,12 @@ def _signature(data: Dataset) -> Indices:
     if data.tubes:
         names = [name for name in (*_MEASURED, "kind") if name in data.frame]
     else:
-        names = [n for n, cells in data.frame.items() if cells.dtype.kind == "f" and not is_label(n)]
+        names = [name for name in data.frame.select_dtypes("float").columns if not is_label(name)]
     table = data.frame[names or ["id"]]
     numeric = [name for name, cells in table.items() if cells.dtype.kind == "f"]
     with np.errstate(over="ignore"):  # single precision hides the last digits of a conversion
         table = table.astype(dict.fromkeys(numeric, "float32"))
-    return table.groupby(list(table), dropna=False, sort=False).ngroup().to_numpy()
+    return table.groupby(list(table), dropna=False, sort=False).ngroup().to_numpy(np.intp)
 
 
 def _earlier(*groups: Indices) -> Indices:
@@ -49,7 +49,7 @@ def repeats_within(data: Dataset) -> Indices:
 
 def find_repeats(data: Dataset) -> Repeats:
     file, signature = data.origin.file[data.keys], _signature(data)
-    copy = pd.Series(signature).groupby([file, signature]).cumcount().to_numpy()
+    copy = pd.Series(signature).groupby([file, signature]).cumcount().to_numpy(np.intp)
     within, across, possible = _earlier(file, signature), _earlier(signature, copy), np.full(data.n, -1)
     if data.tubes:
         # A row stands for at most one row of each later file, so that twin specimens both survive.
@@ -64,7 +64,7 @@ def find_repeats(data: Dataset) -> Repeats:
 
 
 def _close_pairs(data: Dataset, searched: Mask) -> tuple[Indices, Indices, Mask]:
-    """Pairs of tubes with nearly the same section, steel and load, closest first; and if their concrete agrees."""
+    """Pairs with nearly the same tube and load, closest first; and whether their concrete agrees."""
     from scipy.spatial import KDTree
 
     D, H, B, t, L, e, fy, fc, N = map(data.optional, _MEASURED)

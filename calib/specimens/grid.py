@@ -68,10 +68,11 @@ def frame_grid(frame: pd.DataFrame, place: str) -> Grid:
     headers = [
         " ".join(str(part) for part in label if not str(part).startswith("Unnamed: ")) for label in labels
     ]
+    headers = [""] * len(headers) if isinstance(frame.columns, pd.RangeIndex) else headers
     cells = np.vstack([np.array([headers], dtype=object), frame.to_numpy(dtype=object)])
     cells[pd.isna(cells)] = ""
     # pandas may have taken a title for the header
-    named = sum(bool(header) and not header.isdigit() for header in headers)
+    named = sum(map(bool, headers))
     return Grid(place, cells, np.arange(len(cells)), header_row=0 if 2 * named > len(headers) else None)
 
 

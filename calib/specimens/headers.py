@@ -41,7 +41,7 @@ def bare_unit(text: str) -> str:
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """`fy (MPa)` as `fy` and `MPa`. A unit that calib does not know is kept, to be refused when it is needed."""
+    """`fy (MPa)` as `fy` and `MPa`. An unknown unit is kept, to be refused when it is needed."""
     if (found := _BRACKETS.fullmatch(header)) and found[1]:
         unit = bare_unit(found[3] or found[4] or "").removeprefix("in ")
         if not unit:

@@ -15,11 +15,10 @@ from calib.specimens.units import is_unit
 
 SEARCHED_ROWS = 100
 
-_SUMMARY = re.compile(
-    r"((overall|grand|sub)[ -]?)?(mean|average|avg|ave|median|totals?|sum|count|s\.?d|st(an)?d(ard)?\.? ?(dev\w*)?"
-    r"|c\.?o\.?v|coefficient of variation|variance|min(imum)?|max(imum)?|mittelwert|summe|moyenne"
-    r"|平均值?|均值|合计|标准差|变异系数)\.?( values?| of .*| \(.*\))? ?[:=]?",
-    re.IGNORECASE,
+_MEAN = r"((overall|grand|sub)[ -]?)?(mean|average|avg|totals?|mittelwert|summe|moyenne|平均值?|均值|合计)"
+_STATISTIC = (
+    r"ave|median|sum|count|s\.?d|st(an)?d(ard)?\.? ?(dev\w*)?|c\.?o\.?v|coefficient of variation|variance"
+    r"|min(imum)?|max(imum)?|标准差|变异系数"
 )
 
 
@@ -62,7 +61,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     below = cells[top + 1] if has_units else [""] * len(headers)
     units = [bare_unit(as_text(u)) if u != name else "" for u, name in zip(below, cells[top], strict=True)]
     body, numbers = cells[start:], rows[start:]
-    skipped = _other_rows(body, cells[top])
+    skipped = _other_rows(body, cells[top:start])
     kept = ~np.any([*skipped.values()], axis=0)
     if not kept.any():
         raise NoTable(f"{grid.place}: there are no rows of data under the header in row {rows[top]}.")
@@ -102,8 +101,7 @@ def _find_header(place: str, cells: Any, rows: Indices) -> int:
     if data_above.size:
         raise InputError(
             f"{place}: row {rows[top]} looks like the header, but row {rows[data_above[0]]} above it "
-            "looks like "
-            f"data. Are there two tables? {advice}"
+            f"looks like data. Are there two tables? {advice}"
         )
     return top
 
@@ -120,18 +118,31 @@ def _is_units_row(row: Any, above: Any) -> bool:
     return units > 0 and 2 * units >= len(pairs) and len(named) == len(pairs)
 
 
-def _other_rows(body: Any, header: Any) -> dict[str, Mask]:
-    filled = body != ""
-    first = body[np.arange(len(body)), filled.argmax(axis=1)]
-    summary = each(lambda cell: bool(_SUMMARY.fullmatch(as_text(cell))), first, bool)
-    lone = (filled.sum(axis=1) == 1) & ((header != "").sum() > 1) & ~each(is_number, first, bool)
-    trailing = np.logical_and.accumulate((summary | lone)[::-1])[::-1]
-    if 3 * (summary & ~trailing).sum() > len(body):  # then "min" and "max" are categories
+def _labelled(cells: Any, words: str) -> Mask:
+    pattern = re.compile(rf"({words})\.?( values?| of .*| \(.*\))? ?[:=]?", re.IGNORECASE)
+    return each(lambda cell: isinstance(cell, str) and bool(pattern.fullmatch(cell)), cells, bool)
+
+
+def _other_rows(body: Any, heading: Any) -> dict[str, Mask]:
+    """`heading` is the header row, with the units row if there is one."""
+    filled, each_row = body != "", np.arange(len(body))
+    start = filled.argmax(axis=1)
+    first, second = body[each_row, start], body[each_row, np.minimum(start + 1, body.shape[1] - 1)]
+    numbered = each(is_number, first, bool)
+    lone = (filled.sum(axis=1) == 1) & ((heading[0] != "").sum() > 1) & ~numbered
+    label = np.where(numbered, second, first)
+    mean = _labelled(label, _MEAN)
+    summary = mean | (_labelled(label, _STATISTIC) & ~numbered)
+    # SD or Max may be a specimen's name, so they count only at the end or beside a mean.
+    block = np.cumsum(~(summary | lone))
+    last = block == block.max(initial=0)
+    summary &= last | np.isin(block, block[mean])
+    if 3 * (summary & ~last).sum() > len(body) or summary.all():  # then these words are categories
         summary[:] = False
     return {
         "summary row": summary,
         "line of text, with no values": lone & ~summary,
-        "repeats the header": (body == header).all(axis=1),
+        "repeats the header": np.any([(body == row).all(axis=1) for row in heading], axis=0) & ~lone,
     }
 
 

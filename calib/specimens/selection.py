@@ -21,7 +21,9 @@ def select(data: Dataset, where: str) -> Dataset:
     values: dict[str, Any] = {}
     for name in condition.names:
         if not data.find(name):
-            raise condition.error_at(name, f"{data.name} has no column {name!r}. {suggest(name, data.frame)}")
+            raise condition.error_at(
+                name, f"{data.name} has no column {name!r}. {suggest(name, data.frame.columns)}"
+            )
         is_text = name in condition.text_names or data.frame[data.find(name)].dtype.kind == "O"
         values[name] = data.text(name) if is_text else data.column(name)
     met = np.broadcast_to(evaluate(condition, values), data.n)

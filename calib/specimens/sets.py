@@ -1,7 +1,6 @@
 """The named data sets: those that calib ships, and those that it downloads."""
 
 import hashlib
-import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,7 +10,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from calib.core.errors import InputError, choose
-from calib.core.files import bundled
+from calib.core.files import bundled, user_cache
 from calib.core.result import Result, jsonable
 from calib.core.schema import Schema, read_toml, validate
 
@@ -45,14 +44,6 @@ def set_names() -> list[str]:
     return list(registry().sets)
 
 
-def cache_folder(download: str) -> Path:
-    if folder := os.environ.get("CALIB_CACHE_DIR"):
-        return Path(folder) / download
-    import pooch
-
-    return Path(pooch.os_cache("calib")) / download
-
-
 def _is_intact(path: Path, sha256: str) -> bool:
     return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == sha256
 
@@ -61,7 +52,7 @@ def set_files(name: str) -> list[Path]:
     entry = registry().sets[name]
     if entry.download is None:
         return [bundled("data", "specimens", f"{file}.csv") for file in entry.files or [name]]
-    paths = [cache_folder(entry.download) / file for file in entry.files]
+    paths = [user_cache() / entry.download / file for file in entry.files]
     for path in paths:
         if not _is_intact(path, registry().downloads[entry.download].sha256[path.name]):
             state = f"{path} is not the pinned version" if path.exists() else "not downloaded yet"
@@ -92,7 +83,7 @@ def fetch_data(name: str, *, url: str | None = None) -> Fetched:
     import pooch
 
     download = registry().downloads[choose("calib data fetch", name, registry().downloads)]
-    folder, base = cache_folder(name), (url or download.url).rstrip("/")
+    folder, base = user_cache() / name, (url or download.url).rstrip("/")
     if not base.startswith(("http://", "https://")):
         raise InputError(f"--url {url}: give an address that starts with https:// or http://.")
     addresses = {file: f"{base}/{quote(file)}" for file in download.sha256}

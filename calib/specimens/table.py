@@ -56,6 +56,7 @@ def read_table(grid: Grid, options: DataOptions) -> Table:
         skipped = {**layout.skipped, "summary row without a label": layout.rows[-1:]}
         layout = replace(layout, cells=layout.cells[:-1], rows=layout.rows[:-1], skipped=skipped)
         read = [Numbers.read(cells) for cells in layout.cells.T]
+    _refuse_second_header(grid.place, layout, read)
     marks = set().union(*(numbers.marks for numbers in read if numbers.is_numeric))
     columns = [_column(grid, layout, j, numbers, marks, options.decimal) for j, numbers in enumerate(read)]
     columns = _apply_units(grid.place, layout.rows, columns, read)
@@ -72,6 +73,21 @@ def read_table(grid: Grid, options: DataOptions) -> Table:
         tuple(notes),
         layout.warnings,
     )
+
+
+def _refuse_second_header(place: str, layout: Layout, read: list[Numbers]) -> None:
+    """The rows under another header may have other columns, or other units."""
+    numeric = [j for j, numbers in enumerate(read) if numbers.is_numeric and numbers.valid.any()]
+    if len(numeric) < 2:
+        return
+    counts = np.sum([read[j].valid for j in numeric], axis=0)
+    words = np.sum([~read[j].valid & ~read[j].missing for j in numeric], axis=0)
+    for i in np.flatnonzero((counts == 0) & (2 * words > len(numeric))):
+        if len(set(layout.cells[i, numeric])) >= words[i] and counts[i:].any():
+            raise InputError(
+                f"{place}, row {layout.rows[i]}: looks like the header of a second table. "
+                "Put each table in its own sheet or file; calib can merge them."
+            )
 
 
 def _ends_in_summary(read: list[Numbers]) -> bool:
@@ -167,6 +183,8 @@ def _in_one_unit(
     if not counts:
         return replace(column, numbers=values)
     target = counts.most_common(1)[0][0]
+    if len(counts) > 1:  # straight to the unit that is wanted in the end, since each conversion rounds
+        target = next((unit for unit in ("mm", "MPa", "kN") if conversion(target, unit)), target)
     for unit in counts:
         these = (units == unit) & ~np.isnan(values)
         try:
@@ -191,7 +209,7 @@ def _in_one_unit(
 
 
 def _name_apart(columns: list[Column]) -> tuple[Column, ...]:
-    """Give columns of one name different ones. Neither keeps it, unless the other is primed, as in d and d'."""
+    """Number the columns that share a name; d and d' become d and d_prime."""
     counts = Counter(column.name for column in columns)
     primed = [
         replace(c, name=f"{c.name}_prime") if counts[c.name] > 1 and re.search("['′’]", c.header) else c

@@ -98,7 +98,8 @@ def describe_sections(draft: Draft) -> None:
     called_square = each(lambda text: text.lower().startswith(("sq", "shs")), draft.text("shape"), bool)
     told = each(_shape, draft.text("shape"))
     round_, sided = (D > 0) | (~np.isnan(D) & ~(B > 0)), (B > 0) | (~np.isnan(B) & ~(D > 0))
-    only = "circular" if "B" not in draft.columns else "rectangular" if "D" not in draft.columns else ""
+    sizes = tuple(name for name in "DB" if name in draft.columns)
+    only = {("D",): "circular", ("B",): "rectangular"}.get(sizes, "")
     seen = np.select([round_ & sided & (H > 0), sided, round_], ["unclear", "rectangular", "circular"], only)
     shape = np.where(told == "", seen.astype(object), told)
     draft.put_text("shape", shape)

@@ -108,7 +108,7 @@ def conversion(source: str, target: str) -> tuple[float, float] | None:
         return (_KNOWN[a][0] / _KNOWN[b][0], 0.0) if _KNOWN[a][1:] == _KNOWN[b][1:] else None
     for weights in (False, True):
         given, wanted = (_as_pint(unit, weights) for unit in (source, target))
-        if given and wanted and given.is_compatible_with(wanted):
+        if given is not None and wanted is not None and given.is_compatible_with(wanted):
             zero, one = ((type(given)(x * given.m, given.u)).m_as(wanted.u) / wanted.m for x in (0.0, 1.0))
             return one - zero, zero
     return None
