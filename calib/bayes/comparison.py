@@ -16,7 +16,7 @@ from calib.bayes.result import Posterior
 from calib.core.arrays import Array
 from calib.core.errors import InputError, choose
 from calib.core.result import Result, jsonable
-from calib.fitting.rows import shared_rows
+from calib.fitting import shared_rows
 from calib.models import Cases, Model, ModelLike, load_model, prepare
 from calib.specimens import DataLike
 
@@ -48,7 +48,8 @@ class LooComparison(Result):
         best, others = self.table.iloc[0], self.table.iloc[1:]
         lines = [
             f"Leaving out one {self.by} at a time from the {self.cases.n} rows of {self.cases.data.name}, "
-            f"{best['name']} {'predicts best' if len(others) else 'scores'}: elpd {best['elpd']:.1f} ± {best['se']:.1f}."
+            f"{best['name']} {'predicts best' if len(others) else 'scores'}: "
+            f"elpd {best['elpd']:.1f} ± {best['se']:.1f}."
         ]
         if len(close := others["name"][others["within_noise"]]):
             lines.append(f"Its lead is within noise over: {'; '.join(close)}.")
@@ -136,8 +137,8 @@ def _rank(posteriors: Mapping[str, Posterior], by: str) -> LooComparison:
     table.insert(0, "rank", table.index + 1)
     warnings = [warning for found in posteriors.values() for warning in found.warnings]
     warnings += [
-        f"{name}: Pareto k is over {MOST_K} for {score.unreliable} of {len(score.labels)} {by}s. They weigh too "
-        "much to be left out without a refit, so its elpd is probably too high."
+        f"{name}: Pareto k is over {MOST_K} for {score.unreliable} of {len(score.labels)} {by}s. They weigh "
+        "too much to be left out without a refit, so its elpd is probably too high."
         for name, score in scores.items()
         if score.unreliable
     ]

@@ -1,6 +1,7 @@
 """PyMC 5 with ArviZ 0 and PyMC 6 with ArviZ 1 behind one face, loaded late and kept quiet."""
 
 import contextlib
+import io
 import logging
 import threading
 import warnings
@@ -36,9 +37,16 @@ def compiled(build: Callable[..., Any]) -> Any:
     import pytensor
     from pytensor.compile.mode import Mode
     from pytensor.graph.rewriting.db import RewriteDatabaseQuery
+    from pytensor.link.c.exceptions import CompileError
 
-    if pytensor.config.cxx or int(pytensor.__version__.split(".")[0]) >= 3:
+    if int(pytensor.__version__.split(".")[0]) >= 3:
         return build()
+    if pytensor.config.cxx:
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):  # where a failed compilation lists its source
+                return build()
+        except CompileError:  # such as for want of Python's headers
+            pytensor.config.cxx = ""
     rewrites = RewriteDatabaseQuery(
         include=["fast_run"], exclude=["fusion", "cxx_only", "inplace", "BlasOpt"]
     )

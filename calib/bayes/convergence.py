@@ -71,7 +71,8 @@ def judge(h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_
         faults.append(f"R-hat of {table['name'][r_hat.idxmax()]} is {r_hat.max():.3f} (at most {MOST_R_HAT})")
     if ess.min() < LEAST_ESS:
         faults.append(
-            f"the effective sample size of {table['name'][ess.idxmin()]} is {ess.min():.0f} (at least {LEAST_ESS})"
+            f"the effective sample size of {table['name'][ess.idxmin()]} is {ess.min():.0f} "
+            f"(at least {LEAST_ESS})"
         )
     if faults:
         advice.append(f"run longer (--draws {max(4 * draws, 1000)} --tune {max(2 * tune, 1000)})")

@@ -66,7 +66,8 @@ class Credibility(Result):
     def summary(self) -> list[str]:
         lines = [
             f"With these factors, the probability that the mean β is at least {self.target:g} is "
-            f"{_percent(self.probability['mean'])}; that every case's is, {_percent(self.probability['every_case'])}."
+            f"{_percent(self.probability['mean'])}; "
+            f"that every case's is, {_percent(self.probability['every_case'])}."
         ]
         if needed := self.to_frame().iloc[:-2].to_dict("records"):
             spans = ", ".join("{name} {lower:.3f} to {upper:.3f}".format(**row) for row in needed)
@@ -111,7 +112,7 @@ def assess(
     stderr = _beta_stderr(conditional.take(middling).failure(posterior.draws, demand[middling])[:, 0])
     if stderr > MOST_BETA_ERROR:
         warnings.append(
-            f"The tail of the predictive distribution rests on few draws: β is uncertain by {stderr:.2f} for that "
+            f"The predictive tail rests on few draws: β is uncertain by {stderr:.2f} for that "
             "reason alone. Raise --draws."
         )
     needed = None

@@ -9,8 +9,7 @@ from calib.bayes.options import BayesOptions
 from calib.bayes.priors import BETWEEN_SCALE, Priors, coefficient_priors
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.errors import InputError, listing, suggest
-from calib.fitting import out_of_sample
-from calib.fitting.record import read_record
+from calib.fitting import out_of_sample, read_record
 from calib.models import Cases, Model
 
 ENOUGH_SOURCES = 5  # with fewer, the scatter between them is mostly prior
@@ -68,8 +67,8 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
     model, censored = cases.model, cases.censored
     if (wrong := np.flatnonzero(cases.observed <= 0)).size:
         raise InputError(
-            f"{cases.data.place(wrong[0])}: {model.observed} = {cases.observed[wrong[0]]:g}, but the error of "
-            "a model is a ratio of positive values. Correct the row, or leave it out with --where."
+            f"{cases.data.place(wrong[0])}: {model.observed} = {cases.observed[wrong[0]]:g}, but the error "
+            "of a model is a ratio of positive values. Correct the row or leave it out (--where)."
         )
     names, record = _varied(model, options), read_record(model)
     refitted = record.initial if record else {}
@@ -94,8 +93,8 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
     means = np.bincount(group[~censored], failed) / np.maximum(np.bincount(group[~censored]), 1)
     if np.abs(failed - means[group[~censored]]).max() < 1e-10:
         raise InputError(
-            f"{cases.data.name}: test / prediction does not vary{' within any source' if sources else ''}, so "
-            f"there is no scatter to infer. Was {model.observed} computed from the model?"
+            f"{cases.data.name}: test / prediction does not vary{' within any source' if sources else ''}"
+            f", so there is no scatter to infer. Was {model.observed} computed from the model?"
         )
     if options.censored and not censored.any():
         notes.append("No test is marked as censored (column censored = 1).")
@@ -158,9 +157,7 @@ def _groups(cases: Cases, options: BayesOptions, dof: int) -> tuple[tuple[str, .
     if cause and options.group == "source":
         raise InputError(f"{cases.data.name}: no effect for each source, as {cause}. Use --group none.")
     if cause:
-        warning = (
-            f"The tests are taken as independent, as {cause}. A new programme may err more than this shows."
-        )
+        warning = f"The tests are taken as independent, as {cause}. A new programme may err more."
         return (), pooled, [warning]
     warnings = []
     if tested < ENOUGH_SOURCES:
@@ -180,7 +177,7 @@ def start(hierarchy: Hierarchy) -> Array:
     if (wrong := np.flatnonzero(~np.isfinite(hierarchy.residuals(priors.from_normal(z))))).size:
         raise InputError(
             f"{hierarchy.cases.data.place(wrong[0])}: {model.name} gives no positive {model.output} with "
-            f"coefficients typical of the priors. Centre the priors of {listing(priors.names)} on usable values."
+            f"typical coefficients. Centre the priors of {listing(priors.names)} on usable values."
         )
     return z
 

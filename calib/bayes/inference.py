@@ -72,13 +72,13 @@ def _about_priors(h: Hierarchy, draws: Draws) -> list[str]:
     z = np.clip(h.priors.to_normal(draws.coefficients), -8, 8)
     if (vague := names[z.std(axis=0) > 0.7]).size:
         warnings.append(
-            f"The tests say little about {listing(vague.tolist(), 12)}: the posterior is nearly as wide as the "
-            "prior, and follows it."
+            f"The tests say little about {listing(vague.tolist(), 12)}: the posterior is nearly as wide "
+            "as the prior, and follows it."
         )
     if (far := names[np.abs(np.median(z, axis=0)) > 3]).size:
         warnings.append(
-            f"The tests put {listing(far.tolist(), 12)} far in the tail of the prior, which holds the estimate "
-            "back. Widen the prior (--prior-cov, or in the model file) or the bounds."
+            f"The tests put {listing(far.tolist(), 12)} far in the tail of the prior, which holds the "
+            "estimate back. Widen the prior (--prior-cov, or in the model file) or the bounds."
         )
     if h.sources and np.median(draws.tau) > 2 * h.between_scale:
         warnings.append("The sources differ far more than the prior of tau allows. Raise --between-scale.")

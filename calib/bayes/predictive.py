@@ -38,7 +38,7 @@ def mixture_below(x: Array, weights: Array, variances: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Tabulated(ErrorDraws):
-    """The distribution of ln δ as a table of Φ⁻¹(P), which is nearly straight. `scale` is only its rough size.
+    """The distribution of ln δ as a table of Φ⁻¹(P), which is nearly straight; `scale` is only rough.
 
     With fixed coefficients one row holds the average over all draws. Otherwise each draw has a row, to go
     with its coefficients.

@@ -149,8 +149,8 @@ class Posterior(Result):
         what = "Student-t scale" if h.student else "SD"
         if self.between:
             lines.append(
-                f"Scatter of the log ratio: SD {_interval(self.between)} between the {len(h.sources)} sources, "
-                f"{what} {_interval(self.within)} within them."
+                f"Scatter of the log ratio: SD {_interval(self.between)} between the {len(h.sources)} "
+                f"sources, {what} {_interval(self.within)} within them."
             )
         else:
             lines.append(
@@ -161,8 +161,8 @@ class Posterior(Result):
             lines.append(f"Degrees of freedom of the errors: {nu}.")
         return [
             *lines,
-            f"{c.chains} chains of {c.draws} draws: R-hat at most {c.r_hat:.3f}, effective sample size at least "
-            f"{min(c.ess_bulk, c.ess_tail):.0f}, {c.divergences} divergences.",
+            f"{c.chains} chains of {c.draws} draws: R-hat at most {c.r_hat:.3f}, effective sample size "
+            f"at least {min(c.ess_bulk, c.ess_tail):.0f}, {c.divergences} divergences.",
         ]
 
     def summary(self) -> list[str]:

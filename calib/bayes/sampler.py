@@ -16,7 +16,7 @@ from calib.core.progress import track
 
 
 def _held(value: Any) -> Any:
-    """As a constant, a number would be written into the compiled code, which other data could not then reuse."""
+    """A constant would be written into the compiled code, which other data could not then reuse."""
     return pytensor.shared(np.asarray(value, dtype=float))
 
 

@@ -99,7 +99,7 @@ class PyTensorBackend:
 
 
 def differentiable(system: System, output: str, known: Mapping[str, Any], free: Mapping[str, Any]) -> Any:
-    """The output on `known` arrays, as a function of the `free` scalar tensors that PyTensor can differentiate."""
+    """The output on `known` arrays, which PyTensor can differentiate by the `free` scalar tensors."""
     held = {name: disconnected_grad(tensor) for name, tensor in free.items()}
     value, *slopes = system.program([output], by=list(free))({**known, **held}, PyTensorBackend())
     # Each term is zero, and has the slope as its gradient.
