@@ -45,6 +45,8 @@ def importance_sampling(
         normal, uniform = standard_normal(rng, (len(state.names), 1, size)), rng.random(size)
         for cases, all_centres, all_pairs in mixtures:
             going = np.flatnonzero(np.isin(cases, rows))
+            if not len(going):
+                continue
             for at, part in state.take(cases[going]).blocks(4 * BLOCK // (size * all_pairs.shape[1])):
                 centres, pairs, here = all_centres[going[at]], all_pairs[going[at]], cases[going[at]]
                 # If the origin's side proves the rarer one, the design points are the wrong place to look.

@@ -143,6 +143,13 @@ def _second_order(result: Reliability, state: LimitState, first: FormResult) -> 
     )
 
 
+def _undefined(estimate: Estimate, treatment: str = "") -> str:
+    return (
+        f"The limit state is undefined (NaN) with a probability of about {estimate.undefined[0]:.2g}"
+        f"{treatment}. Say what holds there, with max() or where()."
+    )
+
+
 def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
     status, samples, cov = estimate.status[0], int(estimate.samples[0]), float(estimate.pf_cov[0])
     counted = result.method in ("mc", "qmc")
@@ -150,10 +157,7 @@ def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
         "Use method is or subset, or more samples." if counted else "Use more samples, or another method."
     )
     bound = f" At 95% confidence, its probability is below {3 / max(samples, 1):.2g}." if counted else ""
-    undefined = (
-        f"The limit state is undefined (NaN) with a probability of about {estimate.undefined[0]:.2g}, "
-        "which is counted as failure. Say what holds there, with max() or where()."
-    )
+    undefined = _undefined(estimate, ", which is counted as failure")
     errors = {
         NO_FORM: result.error,
         sampled.NO_FAILURE: f"No failure was seen in {samples:,} samples.{bound} {advice}",
@@ -188,10 +192,7 @@ def _checked(result: Reliability, check: Estimate) -> Reliability:
 
     status, name = check.status[0], METHODS[result.method]
     if status == sampled.UNDEFINED:
-        return warn(
-            f"The limit state is undefined (NaN) with a probability of about {check.undefined[0]:.2g}. "
-            "Say what holds there, with max() or where()."
-        )
+        return warn(_undefined(check))
     if status in (sampled.NO_FAILURE, sampled.NO_SURVIVAL) and result.method != "subset":
         cause = f"The limit state reaches 0 at the design point, but {CHECK_SAMPLES:,} samples around it"
         return replace(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from calib.expressions import parse
-from calib.models import catalogue, prepare
+from calib.models import catalogue, load_model, prepare
 from calib.reliability import LimitState, Variable, form, inverse_form
 
 COVS = {"fy": 0.07, "fc": 0.10, "D": 0.01, "H": 0.01, "B": 0.01, "t": 0.10}
@@ -61,4 +61,6 @@ def test_implicit_and_branching_models(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", catalogue())
 def test_every_model(name):
+    if load_model(name).shape is None:
+        pytest.skip("the bundled specimens lack this model's inputs")
     check(name, 100)

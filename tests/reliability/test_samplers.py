@@ -59,6 +59,17 @@ def test_undefined_samples_are_counted_and_reported(state, sampler):
     assert result.undefined == pytest.approx([stats.norm.sf(2.5), 0], rel=0.4)
 
 
+def test_importance_sampling_of_cases_with_one_design_point_and_with_two(state):
+    result = importance_sampling(
+        state("min(3 - x, other + x) + 0.05*y^2*(other < 9)", other=[3, 99]), target_cov=0.003
+    )
+    assert result.samples[0] > result.samples[1]
+    assert result.pf[1] == pytest.approx(stats.norm.sf(3), rel=0.01)
+    assert result.pf[0] == pytest.approx(
+        2 * stats.norm.expect(lambda y: stats.norm.sf(3 + 0.05 * y**2)), rel=0.015
+    )
+
+
 def test_importance_sampling_does_not_start_from_a_failed_form(state):
     result = importance_sampling(state("3 - x + d*hypot(y - 0.5, z)", d=[2, 0]))
     assert result.status.tolist() == ["FORM did not converge", "converged"]
