@@ -7,10 +7,9 @@ import numpy as np
 from calib.core.arrays import Array
 from calib.expressions import parse
 from calib.fitting.identifiability import Identifiability
-from calib.fitting.losses import residuals
 from calib.fitting.parameters import FittedParameter
 from calib.fitting.solver import SETTLED, Solutions
-from calib.fitting.validation import STRENGTHS, Validation
+from calib.fitting.validation import STRENGTHS, Validation, error_statistics
 from calib.models import Cases
 
 CREEPING = 0.5  # of χ², over the last iterations
@@ -78,11 +77,11 @@ def about_shares(cases: Cases, initial: Mapping[str, float]) -> Iterator[str]:
 
 
 def about_validation(
-    cases: Cases, initial: Array, validation: Validation | None, residual: str
+    cases: Cases, initial: Array, validation: Validation | None, residual: str, weights: Array
 ) -> Iterator[str]:
     if validation:
         before, after = (
-            np.sqrt(np.mean(residuals(residual, cases.observed, predicted)[~cases.censored] ** 2))
+            error_statistics(cases, predicted, residual, weights)["rmse"]
             for predicted in (initial, validation.predicted[0])
         )
         if after > before:

@@ -1,6 +1,7 @@
 """`compare`: published and refitted models on the same rows, ranked by their error on unseen tests."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
@@ -15,14 +16,14 @@ from calib.core.result import Result, jsonable
 from calib.core.schema import validate
 from calib.fitting.diagnostics import ERRORS
 from calib.fitting.fitting import fit_cases
-from calib.fitting.groups import independent_units
+from calib.fitting.groups import LEAST_SOURCES, MANY_SOURCES, independent_units
 from calib.fitting.held_out import out_of_sample
 from calib.fitting.losses import residuals
 from calib.fitting.options import CompareOptions, FitOptions, given
 from calib.fitting.posing import check_observed
 from calib.fitting.record import read_record, seen_rows
 from calib.fitting.rows import name_rows, shared_rows
-from calib.fitting.validation import error_statistics
+from calib.fitting.validation import moments
 from calib.models import Cases, Model, ModelLike, load_model, prepare
 from calib.specimens import DataLike, Selection, conversion
 
@@ -58,6 +59,11 @@ class Comparison(Result):
         for tied, text in ((True, "Its lead is within noise over"), (False, "Its lead is beyond noise over")):
             if names := list(others["name"][others["within_noise"] == tied]):
                 lines.append(f"{text} {listing(names, most=10)} (at {100 * self.options.level:g}%).")
+        sources = data.frame["source"].nunique()
+        if LEAST_SOURCES <= sources < MANY_SOURCES and others["within_noise"].any():
+            lines.append(
+                f"Noise is judged between sources, and {sources} sources resolve only large differences."
+            )
         if tightest["name"] != best["name"]:
             lines.append(
                 f"Bias aside, which a calibration removes, {tightest['name']} scatters least: "
@@ -99,9 +105,7 @@ def compare(
     first = bound[0]
     units, fallback = independent_units(first.data.frame["source"].to_numpy(dtype=str), "the test for noise")
     rows, predicted, squares, training = [], {}, {}, {}
-    warnings = [warning for cases in bound for warning in cases.warnings] + list(fallback) * (
-        len(entries) > 1
-    )
+    warnings = [*_folded_warnings(bound), *(fallback if len(entries) > 1 else ())]
     for name, cases in entries.items():
         found = out_of_sample(cases, validation=validation, folds=folds, seed=seed, residual=residual)
         to_first = (conversion(cases.model.unit, first.model.unit) or (1.0, 0.0))[0]
@@ -112,16 +116,16 @@ def compare(
         if found.method.startswith("in-sample"):
             errors = errors * np.sqrt(cases.n / max(cases.n - found.lost_dof, 1))
         predicted[name], squares[name] = found.predicted, errors**2
-        rows.append({"name": name} | error_statistics(errors) | _describe(cases, found.predicted, in_sample))
-        rows[-1]["validation"] = found.method
+        facts = _describe(cases, found.predicted, in_sample)
+        rows.append({"name": name, **moments(errors), **facts, "validation": found.method})
         warnings += found.warnings
         # The folds share their training rows, whose luck the scatter between folds does not show. With k
         # parameters it moves the error like a χ² on k degrees of freedom, in units of the optimism / 2k.
-        optimism = np.mean(errors**2 - in_sample**2)
-        training[name] = optimism**2 / (2 * max(rows[-1]["fitted"], 1))
+        optimism = 1 - np.mean(in_sample**2) / np.mean(errors**2) if errors.any() else 0
+        training[name] = optimism**2 / (2 * max(facts["fitted"], 1))
     table = pd.DataFrame(rows).sort_values(["rmse", "name"], ignore_index=True)
     best, *others = table["name"]
-    p = np.array([_chance(squares[n] - squares[best], units, training[n] + training[best]) for n in others])
+    p = np.array([_chance(squares[n], squares[best], units, training[n] + training[best]) for n in others])
     table.insert(0, "rank", table.index + 1)
     table.insert(5, "p", [np.nan, *p])
     table.insert(6, "within_noise", pd.Series([None, *(p > 1 - level).tolist()], dtype=object))
@@ -191,15 +195,39 @@ def _describe(cases: Cases, predicted: Array, in_sample: Array) -> dict[str, Any
             "sd": ratio.std(ddof=1),
             "rmse_in_sample": np.sqrt(np.mean(in_sample**2)),
             "fitted": fitted,
+            "outside": _outside(cases),
             "aic": deviance + 2 * (fitted + 1),
             "bic": deviance + np.log(n) * (fitted + 1),
         }
 
 
-def _chance(excess: Array, units: Indices, training: float) -> float:
-    """Two-sided p of a paired difference in squared error, with the rows of a unit erring together."""
-    totals = np.bincount(units, excess - excess.mean())
-    stderr = np.sqrt(len(totals) / (len(totals) - 1) * totals @ totals / len(excess) ** 2 + training)
-    if not excess.any():
+def _chance(worse: Array, best: Array, units: Indices, training: float) -> float:
+    """Two-sided p of the log ratio of two mean squared errors, with the rows of a unit erring together.
+
+    A ratio, unlike a difference, has a standard error that does not grow with the gap that it measures.
+    """
+    if np.allclose(worse, best, rtol=1e-9, atol=0):
         return 1.0
-    return float(2 * stdtr(len(totals) - 1, -abs(excess.mean()) / stderr)) if stderr else 0.0
+    if not best.any():
+        return 0.0
+    totals = np.bincount(units, worse / worse.sum() - best / best.sum())
+    stderr = np.sqrt(len(totals) / (len(totals) - 1) * totals @ totals + training)
+    return float(2 * stdtr(len(totals) - 1, -np.log(worse.sum() / best.sum()) / max(stderr, 1e-12)))
+
+
+def _folded_warnings(bound: Sequence[Cases]) -> Iterator[str]:
+    """What many models say about the same rows, said once."""
+    models: dict[str, list[str]] = {}
+    for cases in bound:
+        name = re.compile(rf"(?<![\w./\\-]){re.escape(cases.model.name)}(?![\w./\\-])")
+        for warning in cases.warnings:
+            if "outside the validity" not in warning:
+                models.setdefault(name.sub("", warning), []).append(warning)
+    for first, *rest in models.values():
+        yield first + (f" The same holds for {len(rest)} more of the models." if {*rest} - {first} else "")
+    if outside := [f"{cases.model.name} ({count})" for cases in bound if (count := _outside(cases))]:
+        yield f"Rows outside a model's validity were kept: {listing(outside)}."
+
+
+def _outside(cases: Cases) -> int:
+    return int(np.any([*cases.outside.values()], axis=0).sum())

@@ -91,12 +91,13 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         for cases, view in zip(targets, views(refitted, options.targets), strict=True)
     ]
     initial = problem.restore(problem.evaluate(problem.initial)[0, 0])
+    weights = problem.restore(problem.weights)
     diagnostics = diagnose(
         after[0],
         after[0].predict(positive=False),
         by=options.by,
         residual=options.residual,
-        weights=problem.restore(problem.weights),
+        weights=weights,
         leverage=problem.restore((spread.parts.left[: problem.n] ** 2).sum(1)),
     )
 
@@ -119,7 +120,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         *cautions.about_parameters(parameters, verdict),
         *cautions.about_shares(after[0], record.initial),
         *cautions.about_shrinkage(problem.strength if tuned else 0),
-        *cautions.about_validation(after[0], initial[0], validation, options.residual),
+        *cautions.about_validation(after[0], initial[0], validation, options.residual, weights),
         *cautions.about_censoring(after[0]),
         *(
             warning
@@ -136,6 +137,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         engine=best.engine,
         parameters=parameters,
         initial_predicted=initial,
+        weights=weights,
         uncertainty=spread,
         identifiability=verdict,
         strength=problem.strength,

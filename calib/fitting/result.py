@@ -15,7 +15,7 @@ from calib.fitting.covariance import Covariance
 from calib.fitting.diagnostics import ERRORS, Diagnostics
 from calib.fitting.identifiability import Identifiability
 from calib.fitting.intervals import Bootstrap, Profile, critical_t
-from calib.fitting.losses import observation, residual_slope, residuals
+from calib.fitting.losses import observation, residual_slope
 from calib.fitting.options import FitOptions
 from calib.fitting.parameters import FittedParameter
 from calib.fitting.posing import weights
@@ -32,7 +32,8 @@ class Fit(Result):
     options: FitOptions
     engine: str
     parameters: dict[str, FittedParameter]  # the free ones
-    initial_predicted: Array
+    initial_predicted: Array  # (target, row)
+    weights: Array
     uncertainty: Covariance
     identifiability: Identifiability
     strength: float  # of the shrinkage
@@ -96,14 +97,14 @@ class Fit(Result):
         )
 
     def errors(self) -> pd.DataFrame:
-        """RMS, mean and SD of each target's residuals, unweighted and without censored tests."""
-        rows, failed = [], ~self.cases.censored
+        """RMS, mean and SD of each target's residuals, weighted and without censored tests."""
+        rows = []
         for k, cases in enumerate(self.targets):
             stages = {"initial": self.initial_predicted[k], "refitted": cases.predict(positive=False)}
             stages |= {"out of sample": self.validation.predicted[k]} if self.validation else {}
             for stage, predicted in stages.items():
-                errors = residuals(self.options.residual, cases.observed, predicted)[failed]
-                rows.append({"target": cases.model.output, "stage": stage} | error_statistics(errors))
+                errors = error_statistics(cases, predicted, self.options.residual, self.weights)
+                rows.append({"target": cases.model.output, "stage": stage} | errors)
         return pd.DataFrame(rows)
 
     def to_frame(self) -> pd.DataFrame:
@@ -179,7 +180,8 @@ class Fit(Result):
             lines.append(f"Shrunk towards the initial values with strength {self.strength:.3g}{chosen}.")
             lines.append("The standard errors take that shrinkage as prior knowledge.")
         before, after, *held_out = errors["rmse"][errors["target"] == self.cases.model.output]
-        line = f"RMS of {ERRORS[options.residual]}: {before:.3g} before, {after:.3g} after (in sample)"
+        rms = "Weighted RMS" if options.weights else "RMS"
+        line = f"{rms} of {ERRORS[options.residual]}: {before:.3g} before, {after:.3g} after (in sample)"
         if self.validation:
             line += f", {held_out[0]:.3g} out of sample ({self.validation.method})"
         lines.append(f"{line}.")

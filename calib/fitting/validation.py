@@ -11,6 +11,7 @@ from calib.fitting.groups import Folds, number
 from calib.fitting.losses import residuals
 from calib.fitting.problem import Problem
 from calib.fitting.solver import SETTLED, blocks, solve
+from calib.models import Cases
 
 STRENGTHS = np.logspace(-1, 6, 15)
 
@@ -26,8 +27,16 @@ class Validation:
     warnings: tuple[str, ...]
 
 
-def error_statistics(errors: Array) -> dict[str, float]:
-    return {"rmse": np.sqrt(np.mean(errors**2)), "bias": errors.mean(), "scatter": errors.std(ddof=1)}
+def error_statistics(cases: Cases, predicted: Array, residual: str, weights: Array) -> dict[str, float]:
+    """Of the tests that reached failure, with the weights scaled to a mean of one."""
+    failed = ~cases.censored
+    errors = residuals(residual, cases.observed, predicted)[failed]
+    return moments(errors * np.sqrt(weights[failed] / weights[failed].mean()))
+
+
+def moments(errors: Array) -> dict[str, float]:
+    with np.errstate(all="ignore"):
+        return {"rmse": np.sqrt(np.mean(errors**2)), "bias": errors.mean(), "scatter": errors.std(ddof=1)}
 
 
 def choose_strength(problem: Problem, folds: Indices, most: int = 10) -> tuple[float, pd.DataFrame]:

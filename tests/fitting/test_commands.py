@@ -1,3 +1,6 @@
+import json
+import math
+
 import pytest
 
 SAKINO = "wang2017-circular", "sakino2004-circular"
@@ -60,3 +63,32 @@ def test_compare_refits_the_parameters_named(cli):
         "wang2017-circular": 0,
         "en1994-circular": 0,
     }
+
+
+def test_calibration_does_not_take_a_refits_own_scatter(cli, tmp_path):
+    saved, data = tmp_path / "refit.toml", "rectangular"
+    fitted = cli("fit", "wang2017-rectangular", data, "--vary", "a0,c0", "--save", saved, "--json").json
+    scatter = {row["stage"]: row["scatter"] for row in fitted["errors"]}
+    V_delta = cli("calibrate", saved, data, "--json").json["V_delta"]
+    assert V_delta == pytest.approx(math.sqrt(math.expm1(scatter["out of sample"] ** 2)))
+    assert V_delta > 1.2 * scatter["refitted"]
+
+
+def test_targets_by_name_and_by_formula(cli, curve, write):
+    model = curve("g + h", {"a": 1, "b": 1}, g="a*x", h="b*x")
+    data = write(
+        "parts.csv", "x,g,h,origin\n" + "".join(f"{x},{2 * x},{3 * x},synthetic\n" for x in range(1, 6))
+    )
+    for targets in ("g,h", "g=g,h=max(g, h)"):
+        assert cli("fit", model, data, "--target", targets, "--json").json["parameters"]["b"][
+            "value"
+        ] == pytest.approx(3)
+    assert "5 synthetic" in cli("fit", model, data, "--target", "g").out
+
+
+@pytest.mark.slow
+def test_the_size_study_runs(cli, tmp_path):
+    assert cli("run", "size-effect", "--out", tmp_path, "--workers", "1").code == 0
+    table = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["table"]
+    V_delta = {row["model"]: row["V_delta"] for row in table if row.get("phi")}
+    assert V_delta["with-size"] < V_delta["wang2017-circular"] and "en1994-circular" in V_delta

@@ -191,7 +191,7 @@ def test_the_schema_and_the_signature_agree(function, schema):
         ({"vary": []}, "no free parameter"),
         ({"residual": "squared"}, "residual"),
         ({"engine": "statsmodels"}, "log residuals"),
-        ({"weights": "x - 5"}, "row 2.*must be positive"),
+        ({"weights": "x - 5"}, "row 1.*must be positive"),
         ({"weights": "q"}, "'q' is neither"),
         ({"targets": {"g": "y"}}, "no equation 'g'"),
         ({"targets": {"f": "z"}}, "'z'"),
@@ -206,9 +206,9 @@ def test_bad_options_are_refused(curve, line, options, message):
 
 
 def test_bad_rows_are_named(curve, line):
-    with pytest.raises(InputError, match="row 2.*NaN"):
+    with pytest.raises(InputError, match="row 1.*NaN"):
         fit(curve("sqrt(x - a)", {"a": 2}), line)
-    with pytest.raises(InputError, match="row 2.*no finite slope by a"):
+    with pytest.raises(InputError, match="row 1.*no finite slope by a"):
         fit(curve("1 + sqrt(x - a)", {"a": 1}), line)
-    with pytest.raises(InputError, match="row 2.*absolute"):
+    with pytest.raises(InputError, match="row 1.*absolute"):
         fit(curve(*LINE), line.assign(y=line["y"] - 10))

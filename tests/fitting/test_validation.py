@@ -130,3 +130,18 @@ def test_compare_refuses_what_cannot_be_compared():
         compare(["wang2017-circular", "wang2017-rectangular"], "all")
     with pytest.raises(InputError, match="no model has all of zz"):
         compare(["wang2017-circular"], "circular", vary=["zz"])
+
+
+def test_equally_good_models_are_rarely_told_apart(curve, programmes):
+    """Each is 10% off, one high and one low."""
+    models = [load_model(curve(f"2 * x**0.7 * exp({shift})", {})) for shift in (0.1, -0.1)]
+    tables = [compare(models, programmes(sources=8, seed=seed)).table for seed in range(60)]
+    assert sum(not table["within_noise"][1] for table in tables) <= 8
+
+
+def test_four_sources_resolve_a_large_gap_and_warnings_are_folded():
+    result = compare(["wang2017-rectangular", "en1994-rectangular", "huang2008-ec4"], "rectangular")
+    last = result.table.iloc[-1]
+    assert (last["name"], last["within_noise"]) == ("huang2008-ec4", False)
+    assert sum("validity" in warning for warning in result.warnings) == 1
+    assert sum("slender" in warning for warning in result.warnings) == 1
