@@ -13,16 +13,16 @@ if TYPE_CHECKING:
     from calib.fitting import compare, fit
     from calib.mechanics import curve, simulate
     from calib.methods import calibrate, verify
-    from calib.models import load_model, predict
+    from calib.models import audit, load_model, predict
     from calib.reliability import solve_reliability
     from calib.report import run
-    from calib.specimens import load_data
+    from calib.specimens import fetch_data, load_data
     from calib.study import load_results
 
 _HOMES = {
     "core.errors": ("AnalysisError", "InputError"),
-    "specimens": ("load_data",),
-    "models": ("load_model", "predict"),
+    "specimens": ("load_data", "fetch_data"),
+    "models": ("load_model", "predict", "audit"),
     "reliability": ("solve_reliability",),
     "fitting": ("fit", "compare"),
     "factors": ("evaluate",),
@@ -36,10 +36,12 @@ _HOMES = {
 __all__ = [
     "AnalysisError",
     "InputError",
+    "audit",
     "calibrate",
     "compare",
     "curve",
     "evaluate",
+    "fetch_data",
     "fit",
     "load_data",
     "load_model",

@@ -98,7 +98,7 @@ def _set_up(
     bayes = validate(
         BayesOptions, sampler | ({"group": options.group} if options.group else {}), f"{place}, bayes"
     )
-    return prepare(model, data, censored=bayes.keeps_censored, **selection), options, common, gatherer(bayes)
+    return prepare(model, data, censored=bayes.censored, **selection), options, common, gatherer(bayes)
 
 
 def _plain(value: Any) -> Any:

@@ -30,6 +30,7 @@ Loads = Annotated[str | None, _option("FILE", "Include loads, from a file or 'ex
 Group = Annotated[
     str | None, _option("source|none", "Whether bayes and the bootstrap group tests by programme.")
 ]
+Search = Annotated[str | None, _option("screen|wide|full", "How hard FORM looks for a nearer design point.")]
 Sampling = Annotated[str | None, _option("sobol|plain", "How mc samples.")]
 Samples = Annotated[int | None, _option("N", "Points for each case, in mc and bayes.")]
 AllowSimulated = Annotated[bool, typer.Option("--allow-simulated", help="Accept simulated rows as tests.")]
@@ -84,6 +85,7 @@ def calibrate(
     sensitivity: Annotated[bool, typer.Option("--sensitivity", help="Vary each assumption in turn.")] = False,
     bootstrap: Annotated[int | None, _option("N", "Intervals on the factors from N resamples.")] = None,
     group: Group = None,
+    search: Search = None,
     sampling: Sampling = None,
     samples: Samples = None,
     allow_simulated: AllowSimulated = False,
@@ -117,6 +119,7 @@ def verify(
     space: Space = None,
     loads: Loads = None,
     group: Group = None,
+    search: Search = None,
     sampling: Sampling = None,
     samples: Samples = None,
     allow_simulated: AllowSimulated = False,

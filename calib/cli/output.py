@@ -52,7 +52,7 @@ def print_table(frame: pd.DataFrame, title: str = "", most: int = MOST_ROWS) -> 
     from rich.table import Table
     from rich.text import Text
 
-    from calib.core.result import format_cell
+    from calib.core.result import format_rows
 
     if frame.empty:
         return
@@ -60,8 +60,8 @@ def print_table(frame: pd.DataFrame, title: str = "", most: int = MOST_ROWS) -> 
     for name, dtype in frame.dtypes.items():
         justify: Any = "right" if dtype.kind in "fiu" else "left"
         table.add_column(Text(printable(str(name))), justify=justify, max_width=90, overflow="fold")
-    for row in frame.head(most).itertuples(index=False):
-        table.add_row(*(Text(printable(format_cell(cell))) for cell in row))
+    for row in format_rows(frame.head(most)):
+        table.add_row(*(Text(printable(cell)) for cell in row))
     print(f"\n{printable(title)}" if title else "")
     Console(width=10_000, highlight=False).print(table)
     if len(frame) > most:

@@ -99,11 +99,26 @@ def jsonable(value: Any) -> Any:
     return None if value is pd.NA or value is pd.NaT else str(value)
 
 
-def format_cell(value: Any) -> str:
-    """A table cell as a person reads it."""
-    value = jsonable(value) if not isinstance(value, float) else value
-    if value is None:
-        return "–"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return format_number(value) if isinstance(value, float) else str(value)
+def format_column(column: pd.Series) -> list[str]:
+    """A table's column as a person reads it. Numbers of like size get the same decimals."""
+    cells = [value if isinstance(value, float) else jsonable(value) for value in column]
+    sizes = [abs(value) for value in cells if isinstance(value, float) and math.isfinite(value) and value]
+    decimals = None
+    if sizes and 1e-3 <= min(sizes) <= max(sizes) < min(1e7, 300 * min(sizes)):
+        most = max(3 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))), 0)
+        decimals = next((d for d in range(most) if all(abs(round(x, d) - x) < 1e-9 * x for x in sizes)), most)
+
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return (
+                f"{value:.{decimals}f}"
+                if decimals is not None and math.isfinite(value)
+                else format_number(value)
+            )
+        return "–" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+    return [cell(value) for value in cells]
+
+
+def format_rows(frame: pd.DataFrame) -> list[tuple[str, ...]]:
+    return list(zip(*(format_column(column) for _, column in frame.items()), strict=True))

@@ -124,7 +124,7 @@ class Designs:
     def with_statistics(self, statistics: Statistics) -> "Designs":
         """The same cases under other statistics."""
         rows = np.unique(self.rows)
-        weights = np.bincount(self.rows, self.weights)[rows]
+        weights = np.bincount(self.rows, self.weights)[rows].astype(float)
         return make_designs(self.cases.take(rows), statistics, weights if self.is_space else None).loaded(
             self.loads
         )
@@ -132,8 +132,10 @@ class Designs:
 
 def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = None) -> Designs:
     """With `weights` the rows are a design space of nominal values; without, specimens with their means."""
-    model, given = cases.model, cases.inputs
-    system, constants = _dependent_inputs(cases, statistics)
+    model, given = cases.model, dict(cases.inputs)
+    for name, leader in statistics.followers.items():  # rows may give a prism strength and no fc
+        given[leader] = np.where(np.isnan(given[leader]), given[name], given[leader])
+    system, constants = _dependent_inputs(model, given, statistics)
     needed = system.needs(model.output)
     variables, nominal = {}, {}
     for name, entry in statistics.entries.items():
@@ -163,9 +165,10 @@ def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = N
     )
 
 
-def _dependent_inputs(cases: Cases, statistics: Statistics) -> tuple[System, dict[str, Any]]:
+def _dependent_inputs(
+    model: Model, given: Mapping[str, Any], statistics: Statistics
+) -> tuple[System, dict[str, Any]]:
     """Followers keep their ratio to their leader; a value that came from a default formula stays on it."""
-    model, given = cases.model, cases.inputs
     equations, constants = {}, {**model.values, **given}
     for name, default in model.defaults.items():
         if default.names and name not in statistics.entries and set(default.names) <= given.keys():

@@ -65,15 +65,15 @@ def check_tests(cases: Cases, options: VerifyOptions) -> list[str]:
 
 def methods(error: ModelError, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:
     """A calibration is verified by FORM; a verification uses the method asked for."""
-    calibrating = isinstance(options, CalibrationOptions)
+    calibrating, form = isinstance(options, CalibrationOptions), Form(error, options.search)
     if options.method_name == "annex-d":
-        return AnnexD(error, isinstance(options, CalibrationOptions) and options.k == "table"), Form(error)
+        return AnnexD(error, isinstance(options, CalibrationOptions) and options.k == "table"), form
     if options.method_name == "form":
-        return Form(error), Form(error)
+        return form, form
     sampler: Verifier = Integrated(ErrorDraws.of(error), seed, options.samples or Integrated.points)
     if options.sampling == "plain":
         sampler = Plain(error, seed, options.samples or Plain.points)
-    return sampler, Form(error) if calibrating else sampler
+    return sampler, form if calibrating else sampler
 
 
 def from_tests(cases: Cases, options: VerifyOptions, seed: int) -> Evidence:

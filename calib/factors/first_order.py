@@ -8,6 +8,7 @@ from calib.core.arrays import Array
 from calib.factors.designs import Designs
 from calib.factors.error import ModelError
 from calib.factors.method import CONVERGED, Solved
+from calib.factors.options import Search
 from calib.reliability import FormResult, LimitState, Variable, form, inverse_form
 
 
@@ -26,11 +27,12 @@ def _solved(result: FormResult, values: Array) -> Solved:
 @dataclass(frozen=True)
 class Form:
     error: ModelError
+    search: Search = "screen"  # for a nearer design point
     name = "form"
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
         """The least resistance on the sphere |u| = β."""
-        result = inverse_form(resistance(designs, self.error), beta)
+        result = inverse_form(resistance(designs, self.error), beta, search=self.search)
         solved = _solved(result, result.value)
         spent = solved.values <= 0
         return Solved(
@@ -38,5 +40,5 @@ class Form:
         )
 
     def reliability(self, designs: Designs, demand: Array) -> Solved:
-        result = form(resistance(designs, self.error, demand))
+        result = form(resistance(designs, self.error, demand), search=self.search)
         return _solved(result, result.beta)

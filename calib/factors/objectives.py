@@ -136,15 +136,21 @@ def _cases_to_keep(A: Array, room: Array, weights: Array, share: float) -> list[
         return [np.ones(len(room), bool)]
     from scipy.stats import qmc
 
-    directions = -np.log(qmc.Sobol(A.shape[1], scramble=False).random(512)[1:])
-    gains, scales = [], []
+    count = 4096 if len(room) < 5000 else 512
+    directions = -np.log(qmc.Sobol(A.shape[1], scramble=False).random(count)[1:]).T
     with np.errstate(divide="ignore"):
-        for block in np.array_split(directions, 1 + len(room) // 2000):
-            reach = room[:, None] / (A @ block.T)
-            scales.append(-np.quantile(-reach, share, axis=0, weights=weights, method="inverted_cdf"))
-            gains.append(scales[-1] * (weights @ A @ block.T))
-        best = np.argsort(-np.concatenate(gains))[:5]
-        return list((room[:, None] / (A @ directions[best].T) >= np.concatenate(scales)[best] - 1e-12).T)
+        # How far the factors can grow along each direction before too many cases fall under the floor.
+        scales = -np.concatenate(
+            [
+                np.quantile(
+                    -room[:, None] / (A @ block), share, axis=0, weights=weights, method="inverted_cdf"
+                )
+                for block in np.array_split(directions, 1 + len(room) // 500, axis=1)
+            ]
+        )
+        best = np.argsort(-scales * (weights @ A @ directions))[: count // 64]
+        kept = room[:, None] / (A @ directions[:, best]) >= scales[best] - 1e-12
+    return list({column.tobytes(): column for column in kept.T}.values())
 
 
 def round_safely(

@@ -11,6 +11,7 @@ FULL_BETA = 3.8
 ALPHA_R = 0.8
 
 Bias: TypeAlias = Literal["least-squares", "mean", "log-mean"]
+Search: TypeAlias = Literal["screen", "wide", "full"]
 Beta: TypeAlias = Annotated[float, Field(gt=0, le=8)]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
 
@@ -25,6 +26,7 @@ class VerifyOptions(Schema):
     space: str | None = None
     loads: str | None = None
     group: Literal["source", "none"] | None = None
+    search: Search = "screen"
     sampling: Literal["sobol", "plain"] = "sobol"
     samples: int | None = Field(None, ge=256, le=20_000_000)
     allow_simulated: bool = False

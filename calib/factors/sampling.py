@@ -24,7 +24,7 @@ _UNDEFINED = "the model has no value for some likely inputs"
 
 @dataclass(frozen=True, eq=False)
 class ErrorDraws:
-    """ln δ is normal, or Student t with `nu`. Arrays hold the draws of a posterior, which are mixed evenly."""  # of the failure probability, from points where the model has no value
+    """ln δ is normal, or Student t with `nu`. Arrays hold a posterior's draws, which are mixed evenly."""
 
     location: Any
     scale: Any

@@ -89,7 +89,7 @@ def bootstrap(basis: Basis, options: CalibrationOptions, seed: int) -> tuple[pd.
     for block in np.array_split(
         np.arange(options.bootstrap), 1 + options.bootstrap * len(groups) // 4_000_000
     ):
-        counts = rng.multinomial(count, np.full(count, 1 / count), len(block))[:, groups]
+        counts = rng.multinomial(count, np.full(count, 1 / count), len(block))[:, groups].astype(float)
         lost_dof = evidence.error.n - 1 - evidence.error.dof
         estimates, V_delta = statistics_of(evidence.cases.observed, evidence.predicted, counts, lost_dof)
         parts.append(np.stack([estimates[options.bias], V_delta], axis=1))

@@ -46,7 +46,7 @@ def choose_factors(
     designs: Designs, r_d: Array, options: CalibrationOptions
 ) -> tuple[dict[str, float], list[str]]:
     """The factors and any warnings, from r_d of shape (cases, levels). Cases with a NaN play no part."""
-    use = np.isfinite(r_d).all(axis=1)
+    use = np.isfinite(r_d.sum(axis=1))
     equation = objectives.DesignEquation(designs, options.fix, use)
     if not equation.free:
         return equation.factors(np.empty(0)), ["Every factor is fixed, so this only verifies them."]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
@@ -20,7 +20,7 @@ class Entry(Schema):
     cov: float | None = Field(None, ge=0)
     distribution: Literal["lognormal", "normal", "gumbel", "weibull", "gamma", "uniform"] = "lognormal"
     nominal: Literal["characteristic", "mean"] | None = None
-    bias: float | None = Field(None, gt=0)  # mean / nominal
+    bias: float | None = Field(default=None, gt=0)  # mean / nominal
     follows: str | None = None
 
     @model_validator(mode="after")
@@ -84,7 +84,7 @@ class Statistics:
         return replace(self, entries=entries, followers=followers)
 
     def to_frame(self) -> pd.DataFrame:
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (n, e.distribution if e.cov else "fixed", e.cov, self.bias(n)) for n, e in self.entries.items()
         ]
         rows += [(name, f"in proportion to {leader}", None, None) for name, leader in self.followers.items()]

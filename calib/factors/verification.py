@@ -65,7 +65,7 @@ class Verification(Result):
             tables["β by load ratio"] = self.achieved_beta.by_load_ratio()
         if self.implied is not None:
             tables["The model error that would justify these factors by Annex D"] = self.implied
-        return tables | self.basis.tables()
+        return tables | (self.bayes.tables() if self.bayes else {}) | self.basis.tables()
 
 
 def verify_cases(

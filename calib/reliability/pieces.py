@@ -11,9 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from calib.core.arrays import Array, Mask
-from calib.expressions import Program
-from calib.expressions.derivatives import differentiate
-from calib.expressions.graph import Graph
+from calib.expressions import Graph, Program, differentiate
 from calib.reliability.limit_state import LimitState
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from calib.core.export import csv_bytes, workbook_bytes
+from calib.core.result import format_rows
 from calib.report.figures.canvas import export, style
-from calib.report.tables import latex_table, rows_of
+from calib.report.tables import latex_table
 
 OPEN_ROWS = 25  # a longer table starts folded
 MOST_ROWS = 250  # of a table on the page; its CSV file is whole
@@ -65,7 +66,7 @@ class Document:
             "table",
             caption=f"Table {number}. {caption}",
             columns=[(str(name), dtype.kind in "fiu") for name, dtype in frame.dtypes.items()],
-            rows=rows_of(shown),
+            rows=format_rows(shown),
             total=len(frame),
             file=f"{stem}.csv",
             folded=len(frame) > OPEN_ROWS if folded is None else folded,

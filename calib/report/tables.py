@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from calib.core.result import format_cell
+from calib.core.result import format_rows
 from calib.expressions import latex_text
 
 MOST_LATEX_ROWS = 2000
@@ -25,10 +25,6 @@ _LATEX = {ord(c): rf"$\{name}$" for c, name in _SYMBOLS.items() if name != "o"}
 _LATEX |= {ord("−"): "$-$", ord("–"): "--", ord("²"): "$^2$", ord("["): "{[}", ord("*"): "{*}"}
 
 
-def rows_of(frame: pd.DataFrame) -> list[list[str]]:
-    return [[format_cell(cell) for cell in row] for row in frame.itertuples(index=False)]
-
-
 def _escaped(text: object) -> str:
     return latex_text(" ".join(str(text).split())).translate(_LATEX)
 
@@ -38,7 +34,7 @@ def latex_table(frame: pd.DataFrame, caption: str) -> str:
     columns = "".join("r" if dtype.kind in "fiu" else "l" for dtype in frame.dtypes)
     header, *rows = (
         " & ".join(map(_escaped, row)) + r" \\"
-        for row in [list(frame), *rows_of(frame.head(MOST_LATEX_ROWS))]
+        for row in [tuple(frame), *format_rows(frame.head(MOST_LATEX_ROWS))]
     )
     if len(frame) > MOST_LATEX_ROWS:
         caption += f" (the first {MOST_LATEX_ROWS} of {len(frame)} rows)"

@@ -70,6 +70,12 @@ class Check(Result):
                     f"{n - len(self.outside)} of {n} published values agree to {self.tolerance}.{names}"
                 )
             lines.append(f"The largest difference is {worst['difference']:+.3g}, in {worst['id']}.")
+        if self.statistics is not None:
+            pairs = (
+                "{statistic} {ours:.4g} (published {published:g})".format(**row)
+                for row in self.statistics.to_dict("records")
+            )
+            lines.append(f"Ours: {', '.join(pairs)}.")
         return lines
 
     def tables(self) -> dict[str, pd.DataFrame]:

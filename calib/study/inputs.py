@@ -115,7 +115,7 @@ def _attachment(key: str, name: str, base: Path) -> Attachment:
 
 def _source(name: str, table: Data, base: Path, seed: int) -> Source:
     options = table.model_dump(include=set(DataOptions.model_fields), exclude_unset=True)
-    selection = {key: options.pop(key) for key in ("where", "screen") if key in options}
+    selection: dict[str, Any] = {key: options.pop(key) for key in ("where", "screen") if key in options}
     listed = [table.source] if isinstance(table.source, str) else table.source or []
     paths = {entry: base / Path(entry).expanduser() for entry in listed}
     files = {entry: digest(path.read_bytes()) for entry, path in paths.items() if path.is_file()}

@@ -110,7 +110,8 @@ def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
         )
     if isinstance(task, CheckTask):
         return check(model, data, task.model_copy(update=paths), **selection)
-    options = task.model_dump(exclude=_LABELS, exclude_unset=True) | selection | dict(paths)
+    options: dict[str, Any] = task.model_dump(exclude=_LABELS, exclude_unset=True)
+    options.update(selection, **paths)
     options.get("bayes", {}).pop("trace", None)  # it is written with the other outputs
     if job.kind == "evaluation":
         return evaluate(model, data, **options)

@@ -12,10 +12,11 @@ import pandas as pd
 from calib.core.errors import InputError
 from calib.core.result import Result, jsonable
 from calib.core.schema import FORMAT, check_format
-from calib.factors import Calibration, Evaluation, Verification, spell
+from calib.factors import Calibration, Evaluation, Verification, simulated_rows, spell
 from calib.study.inputs import Inputs
 from calib.study.jobs import Outcome
 from calib.study.plan import Cell, Plan
+from calib.study.schema import FitTask
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,41 @@ class Finished:
                 ", ".join(f"{n}={x:g}" for n, x in value.items()) if isinstance(value, dict) else value
             )
         return {key: value or None for key, value in found.items()} | {"seed": self.seed}
+
+    @property
+    def title(self) -> str:
+        task = self.cell.task
+        rows = ", ".join(filter(None, [task.data, task.screen and f"{task.screen} screen", task.where]))
+        count = len(self.cell.models)
+        return f"{self.cell.models[0] if count == 1 else f'{count} models'} on {rows}"
+
+    def coefficients(self) -> pd.DataFrame:
+        """A fit's parameters beside the published values: the study's, or else the model file's."""
+        task = self.cell.task
+        assert isinstance(task, FitTask)
+        table = self.result.to_frame().rename(columns={"value": "ours"})
+        published = table["parameter"].map(task.published).fillna(table.pop("initial"))
+        table.insert(1, "published", published)
+        table.insert(3, "difference", table["ours"] - published)
+        return table
+
+    def finding(self) -> str:
+        """The outcome of a fit, a comparison, a check or an evaluation, in a sentence or two."""
+        kind, sentences = self.cell.kind, self.result.summary()
+        if kind == "fit":
+            values = [
+                f"{row.parameter} = {row.ours:.4g}{'' if pd.isna(row.stderr) else f' ± {row.stderr:.2g}'} "
+                f"({row.published:.4g})"
+                for row in self.coefficients().itertuples()
+            ]
+            sentences = [f"{', '.join(values)}; published values in brackets.", sentences[1]]
+        kept = {"check": sentences[1:], "evaluation": sentences[:1]}.get(kind, sentences[:2])
+        label = (
+            " (simulated or synthetic rows)"
+            if kind in ("fit", "check") and simulated_rows(self.result.cases)
+            else ""
+        )
+        return f"{self.cell.task.name or f'{kind.capitalize()} of {self.title}'}{label}: {' '.join(kept)}"
 
     def row(self) -> dict[str, Any]:
         """Its line of the tidy table. A cell that failed shows no numbers."""
@@ -125,6 +161,13 @@ class Study(Result):
         head = {"format": FORMAT, "study": study, "seed": self.plan.file.seed, "versions": self.versions}
         return jsonable(head | {"inputs": self.inputs.to_dict(), "table": self.to_frame(), "cells": cells})
 
+    def findings(self) -> list[str]:
+        """Beside factors, fits and evaluations are background, not findings."""
+        kinds = ["comparison", "check"] + (
+            [] if self.of_kind("calibration", "verification") else ["fit", "evaluation"]
+        )
+        return [finished.finding() for finished in self.of_kind(*kinds) if finished.ok]
+
     def summary(self) -> list[str]:
         reused, failed = sum(f.reused for f in self.cells), sum(not f.ok for f in self.cells)
         lines = [f"{self.title}: {len(self.cells)} cells, {reused} reused, {failed} failed."]
@@ -132,13 +175,15 @@ class Study(Result):
             lines.append(
                 f"The results carry {caveats} warning{'s' * (caveats > 1)}. Read them in the report."
             )
-        return [*lines, f"Report: {self.folder / 'report.html'}"]
+        return [*self.findings(), *lines, f"Report: {self.folder / 'report.html'}"]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        cells = self.of_kind("calibration", "verification") or self.cells
+        if not (cells := self.of_kind("calibration", "verification")):
+            return {}
         table = pd.DataFrame([finished.row() for finished in cells])
-        settings = [key for key in cells[0].settings() if table[key].nunique(dropna=False) > 1]
-        factors = [spell(f.result.factors) if f.ok and hasattr(f.result, "factors") else None for f in cells]
+        varied = [key for key in cells[0].settings() if table[key].nunique(dropna=False) > 1]
+        settings = [key for key in varied if key not in ("objective", "share") or table[key].nunique() > 1]
+        factors = [spell(f.result.factors) if f.ok else None for f in cells]
         table = table.assign(factors=factors).dropna(axis=1, how="all")
         results = [key for key in ("n", "factors", "beta_mean", "beta_min", "status") if key in table]
         return {"": table[settings + results]}

@@ -18,7 +18,7 @@ def predictive(result: Posterior) -> Figure:
     levels = (np.linspace(0, n - 1, min(n, 200)) + 0.5) / n
     sets = {"Prior predictive": result.prior_predictive, "Posterior predictive": result.posterior_predictive}
     for ax, (title, replicates) in zip(axes, sets.items(), strict=True):
-        lines = np.quantile(replicates[:REPLICATES], levels, axis=1, method="hazen")
+        lines = np.nanquantile(replicates[:REPLICATES], levels, axis=1, method="hazen")
         ax.plot(lines, levels, color=COLOURS[5], linewidth=0.5, alpha=0.5)
         ax.plot([], [], color=COLOURS[5], label="replicated data sets")
         ax.plot(
@@ -66,7 +66,7 @@ def loo(result: LooComparison) -> Figure:
     table = result.table
     figure, (ax,) = panels(height=1.2 + 0.3 * len(table))
     rows = np.arange(len(table))
-    ax.errorbar(table["difference"], rows, xerr=table["difference_stderr"], fmt="o", color=COLOURS[0])
+    ax.errorbar(table["difference"], rows, xerr=table["difference_se"], fmt="o", color=COLOURS[0])
     ax.set_yticks(rows, [short(name) for name in table["name"]])
     ax.set(ylim=(len(table) - 0.5, -0.5), xlabel="Expected log density against the best, ± 1 standard error")
     return figure

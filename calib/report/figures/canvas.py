@@ -78,11 +78,13 @@ def short(text: object, most: int = 36) -> str:
 
 
 def log_axis(axes: Axes, which: str) -> None:
-    """With plain numbers at 1, 2 and 5 as long as they have room."""
+    """With plain numbers, as many to a decade as have room."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 60 * low else (1,)))
+    crowded = which == "x" and axes.get_position().width < 0.3 and high > 1000
+    subs = (1,) if high > 100 * low else (1, 3) if crowded or high > 40 * low else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 

@@ -1,6 +1,7 @@
 """Figures of calibrations and verifications."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -86,7 +87,11 @@ def curves(results: Mapping[str, Calibration]) -> Figure:
                 raise InputError("This calibration has no curve. Calibrate with curve=[2.5, 3, 3.5].")
             if name not in result.options.fix:
                 table = result.curve.sort_values("beta")
-                look = {"color": COLOURS[i % 7], "linestyle": _LINES[i % 4], "marker": MARKERS[i % 7]}
+                look: dict[str, Any] = {
+                    "color": COLOURS[i % 7],
+                    "linestyle": _LINES[i % 4],
+                    "marker": MARKERS[i % 7],
+                }
                 ax.plot(table["beta"], table[name], markersize=3, linewidth=1.2, label=short(label), **look)
         ax.axvline(first.options.target, color=GREY, linewidth=1)
         ax.set(xlabel="Target reliability index β", ylabel=short(name))

@@ -9,7 +9,7 @@ from calib.core.errors import listing
 from calib.factors import Calibration, simulated_rows, spell
 from calib.report.document import Document
 from calib.report.figures import factors as figures
-from calib.report.sections.subjects import Subject, percent, relative, title_of
+from calib.report.sections.subjects import Subject, percent, relative
 from calib.study import Finished, Study
 
 NOTABLE = 0.03  # a difference in design resistance worth a sentence
@@ -22,7 +22,7 @@ def write(document: Document, study: Study, subjects: list[Subject]) -> None:
         document.text(
             f"{len(failed)} of {len(study.cells)} analyses gave no trustworthy answer:", role="failed"
         )
-        lines = [f"Cell {f.cell.number}, {f.cell.kind} of {title_of(f)}: {f.outcome.failure}" for f in failed]
+        lines = [f"Cell {f.cell.number}, {f.cell.kind} of {f.title}: {f.outcome.failure}" for f in failed]
         document.bullets(
             lines[:20] + [f"And {len(lines) - 20} more, in the table of cells."] * (len(lines) > 20), "failed"
         )
@@ -34,7 +34,9 @@ def write(document: Document, study: Study, subjects: list[Subject]) -> None:
             {"subject": s.title, "by": s.label(s.lead), **s.lead.result.achieved_beta.row()} for s in subjects
         ]
         document.table(pd.DataFrame(rows[MOST_SUBJECTS:]), "The first result of each")
-    _other_findings(document, study, bool(subjects))
+    if (findings := study.findings()) and subjects:
+        document.heading("Other findings")
+    document.bullets(findings)
     _caveats(document, study)
 
 
@@ -90,6 +92,11 @@ def _doubts(subject: Subject) -> Iterator[str]:
         spans = ", ".join("{name} {low:.2f} to {high:.2f}".format(**row) for row in table.to_dict("records"))
         if spans:
             yield f"Resampling the {table['resampled'].iloc[0]} gives 95% intervals of {spans}."
+    if any(_trends(subject)):
+        yield (
+            "The model's error trends with the specimens' properties, which these β leave out. "
+            "Do not carry the factors beyond the range tested."
+        )
     for other in subject.alongside:
         change = relative(other, lead) if other.cell.kind == "calibration" else None
         if change and change < -NOTABLE and other.result.options.fix == lead.result.options.fix:
@@ -125,29 +132,12 @@ def _reasons(subject: Subject, finished: Finished) -> Iterator[str]:
             else ""
         )
         yield f"Sample. The given factors rest on {tests} tests, and this study on {error.n}{programmes}."
-    if subject.evaluation:
-        yield from (
-            f"Trend. {w}" for w in subject.evaluation.diagnostics.warnings if w.startswith("The model misses")
-        )
+    yield from (f"Trend. {finding}" for finding in _trends(subject))
 
 
-def _other_findings(document: Document, study: Study, after_factors: bool) -> None:
-    kinds = ("comparison", "check") if after_factors else ("comparison", "check", "fit", "evaluation")
-    lines = []
-    for finished in (f for f in study.of_kind(*kinds) if f.ok):
-        result, kind = finished.result, finished.cell.kind
-        sentences = (
-            result.summary()[1 : 3 if kind == "fit" else None]
-            if kind in ("fit", "check")
-            else result.summary()[:2]
-        )
-        lines.append(
-            f"{finished.cell.task.name or kind.capitalize() + ' of ' + title_of(finished)}. "
-            f"{' '.join(sentences)}"
-        )
-    if lines and after_factors:
-        document.heading("Other findings")
-    document.bullets(lines[:40])
+def _trends(subject: Subject) -> list[str]:
+    found = subject.evaluation.diagnostics.warnings if subject.evaluation else ()
+    return [finding for finding in found if finding.startswith("The model misses")]
 
 
 def _caveats(document: Document, study: Study) -> None:
@@ -158,9 +148,11 @@ def _caveats(document: Document, study: Study) -> None:
         title = (
             f"{finished.cell.kind.capitalize()} {finished.cell.task.name or finished.cell.number}"
             if own
-            else title_of(finished)
+            else finished.title
         )
-        grouped.setdefault(title, {}).update(dict.fromkeys(finished.result.warnings))
+        said = {w for warnings in grouped.values() for w in warnings} if own else ()
+        if new := [warning for warning in finished.result.warnings if warning not in said]:
+            grouped.setdefault(title, {}).update(dict.fromkeys(new))
     if grouped:
         document.heading("Caveats")
     for title, warnings in grouped.items():

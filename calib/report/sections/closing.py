@@ -66,14 +66,17 @@ def _assumed(result: Calibration | Verification) -> Iterator[str]:
         yield _OBJECTIVES[objective]
     if options.method_name == "annex-d":
         yield "The Annex D formulas have not been checked against the printed EN 1990."
-    yield from basis.evidence.notes
+    yield from (f"{options.method_name}: {note}" for note in basis.evidence.notes)
 
 
 def provenance(document: Document, study: Study) -> None:
     document.section("Provenance")
     versions = ", ".join(f"{name} {version}" for name, version in study.versions.items() if name != "source")
     document.text(f"Study file {study.plan.path.name}, seed {study.plan.file.seed}. Made with {versions}.")
-    hashes = [("study", study.plan.path.name, study.sha256), ("program", "calib", study.versions["source"])]
+    hashes: list[tuple[str, ...]] = [
+        ("study", study.plan.path.name, study.sha256),
+        ("program", "calib", study.versions["source"]),
+    ]
     for kind, entries in study.inputs.to_dict().items():
         for name, entry in entries.items():
             hashes += [

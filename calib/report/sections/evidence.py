@@ -11,7 +11,6 @@ from calib.models.description import describe
 from calib.report.document import Document, slug
 from calib.report.figures import errors, fits
 from calib.report.mathml import mathml
-from calib.report.sections.subjects import title_of
 from calib.study import Finished, FitTask, Study
 
 MOST_DRAWN = 12  # cells of one kind with figures
@@ -114,18 +113,11 @@ def refits(document: Document, study: Study) -> None:
         task, result = finished.cell.task, finished.result
         assert isinstance(task, FitTask)
         name = task.name or f"fit {finished.cell.number}"
-        document.heading(f"{name}: {title_of(finished)}")
+        document.heading(f"{name}: {finished.title}")
         document.text(task.remark)
         document.text(result.failure or "", role="failed")
         document.text(*result.summary())
-        table = (
-            result.to_frame()
-            .dropna(axis=1, how="all")
-            .rename(columns={"initial": "published", "value": "ours"})
-        )
-        published = table["parameter"].map(task.published).fillna(table.pop("published"))
-        table.insert(1, "published", published)
-        table.insert(3, "difference", table["ours"] - published)
+        table = finished.coefficients().dropna(axis=1, how="all")
         document.table(table, f"Refitted against published coefficients: {name}")
         document.table(result.errors(), f"Error before and after: {name}")
         if i < MOST_DRAWN and finished.ok:
@@ -150,7 +142,7 @@ def refits(document: Document, study: Study) -> None:
 def checks(document: Document, study: Study) -> None:
     document.section("Published values and ours")
     for finished in (f for f in study.of_kind("check") if f.ok):
-        name = finished.cell.task.name or title_of(finished)
+        name = finished.cell.task.name or finished.title
         document.heading(name)
         document.text(*finished.result.summary())
         document.text(finished.cell.task.remark)
@@ -164,7 +156,7 @@ def checks(document: Document, study: Study) -> None:
 def model_error(document: Document, study: Study) -> None:
     document.section("Model error")
     for i, finished in enumerate(f for f in study.of_kind("evaluation") if f.ok):
-        result, name = finished.result, finished.cell.task.name or title_of(finished)
+        result, name = finished.result, finished.cell.task.name or finished.title
         document.heading(name)
         document.text(finished.cell.task.remark)
         document.text(result.summary()[0], *result.diagnostics.summary())

@@ -52,7 +52,7 @@ def _row(name: str, result: Calibration) -> dict[str, object]:
     row: dict[str, object] = {"calibration": name, "b": result.b, "V_δ": result.V_delta, **result.factors}
     row["partial factors γ"] = " / ".join(f"{gamma:.2f}" for gamma in result.partial_factors.values())
     if result.rounded:
-        row["rounded"] = " / ".join(f"{value:g}" for value in result.rounded.factors.values())
+        row["rounded"] = "/".join(f"{value:g}" for value in result.rounded.factors.values())
         row |= {"its mean β": result.rounded.mean, "its least β": result.rounded.min}
     return row | {"r_d / test": result.r_d_over_test}
 
@@ -158,7 +158,9 @@ def sensitivity(document: Document, subjects: list[Subject]) -> None:
                 continue
             document.heading(title)
             if result.sensitivity is not None:
-                document.text(_largest(result))
+                moving = result.options.nominal == "characteristic"
+                caution = "A higher COV also lowers a characteristic value, so it can raise a factor."
+                document.text(_largest(result), caution if moving else "")
                 if i < MOST_SUBJECTS and j < MOST_DETAILED:
                     document.figure(
                         f"The factors with one assumption changed: {title}", factors.sensitivity, result

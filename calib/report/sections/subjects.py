@@ -13,12 +13,6 @@ _PHRASES = {"beta": "β = {}", "nominal": "nominal {}", "cov": "COV {}", "fix": 
 _PHRASES |= {"space": "space {}", "loads": "loads {}", "objective": "objective {}"}
 
 
-def title_of(finished: Finished) -> str:
-    task = finished.cell.task
-    rows = ", ".join(filter(None, [task.data, task.screen and f"{task.screen} screen", task.where]))
-    return f"{finished.cell.models[0]} on {rows}"
-
-
 @dataclass(frozen=True)
 class Subject:
     """One model on one selection of rows. Only cells with a trustworthy result are here."""
@@ -29,7 +23,7 @@ class Subject:
 
     @property
     def title(self) -> str:
-        return title_of(self.cells[0])
+        return self.cells[0].title
 
     @property
     def lead(self) -> Finished:

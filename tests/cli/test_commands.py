@@ -1,0 +1,56 @@
+import subprocess
+import sys
+
+import pytest
+
+import calib
+
+WANG = ("wang2017-circular", "sakino2004-circular")
+
+
+def test_help_imports_nothing_heavy():
+    found = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "calib", "--help"], capture_output=True, text=True
+    )
+    imported = {line.rsplit("|")[-1].strip().split(".")[0] for line in found.stderr.splitlines()}
+    assert "calibrate" in found.stdout and "typer" in imported
+    assert not imported & {"numpy", "scipy", "pandas", "matplotlib", "pymc"}
+
+
+@pytest.mark.parametrize(
+    ("words", "keys"),
+    [
+        (["models"], "models"),
+        (["models", WANG[0]], "equations parameters latex"),
+        (["predict", *WANG], "rows"),
+        (["evaluate", *WANG], "n mean sd b V_delta excluded"),
+        (
+            ["calibrate", *WANG, "--fix", "phi=0.9", "--cov", "t=0.05", "--seed", "1"],
+            "n b V_delta factors achieved_beta",
+        ),
+        (["verify", *WANG, "--factors", "phi=0.9,phi_c=0.6"], "achieved_beta rows"),
+    ],
+)
+def test_json_and_plain_output(cli, words, keys):
+    as_json, plain = cli(*words, "--json"), cli(*words)
+    assert (as_json.code, plain.code) == (0, 0)
+    assert as_json.json.keys() >= set(keys.split()) and WANG[0] in plain.out
+
+
+def test_an_error_is_one_message_and_one_json_object(cli):
+    found = cli("evaluate", "wang", "circular", "--json")
+    assert found.code == 2 and found.err == f"Error: {found.json['error']}\n"
+
+
+def test_init_writes_a_study_that_runs_and_replaces_nothing(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cli("init").code == 0
+    assert cli("run", "study.toml", "--workers", 1).code == 0
+    assert calib.load_model("results/study/models/refitted.toml").values["k_s"] != 1
+    (tmp_path / "study.toml").write_text("mine")
+    assert cli("init").code == 2 and (tmp_path / "study.toml").read_text() == "mine"
+
+
+def test_every_public_name_exists():
+    assert all(callable(getattr(calib, name)) for name in calib.__all__)
+    assert sorted(calib.__all__) == sorted(name for names in calib._HOMES.values() for name in names)

@@ -1,0 +1,149 @@
+import csv
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+
+import calib
+
+HOSTILE = '=1+1 <script>document.title="x"</script> $\\frac{$ & 5%'
+STUDY = """format = 1
+title = "A <b>study</b>"
+[[calibration]]
+model = "m.toml"
+data = "d.csv"
+method = ["annex-d", "form"]
+curve = [2.5, 3.5]
+[[verification]]
+name = "Old <i>code</i>"
+model = "m.toml"
+data = "d.csv"
+factors = { phi = 0.9, phi_c = 0.83 }
+tests = 118
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A study of Sakino's tests under names that try to be markup."""
+    folder = tmp_path_factory.mktemp("report")
+    frame = calib.load_data("sakino2004-circular").frame[["id", "source", "D", "t", "fy", "fc", "N_test"]]
+    frame.loc[0, ["id", "source"]] = HOSTILE, "$\\bad{$ <u>"
+    frame.to_csv(folder / "d.csv", index=False)
+    equation = (
+        "[inputs]\nsource = ''\n[equations]\nNu = '''(Na + Nc) * where(source == '<img src=x>}{', 2, 1)'''"
+    )
+    (folder / "m.toml").write_text(f"format = 1\nextend = 'wang2017-circular'\n{equation}")
+    (folder / "study.toml").write_text(STUDY)
+    assert calib.run(folder / "study.toml", folder / "out", workers=1).failure is None
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def page(folder):
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_it_opens_with_the_answer(page):
+    assert re.findall(r"<h2>\d+ (.*?)</h2>", page) == [
+        "Recommendation",
+        "Data and exclusions",
+        "Equations",
+        "Model error",
+        "Factors by method",
+        "Achieved reliability",
+        "Assumptions",
+        "Provenance",
+    ]
+    opening = html.unescape(page[: page.index('id="s2"')])
+    for words in (
+        "Use phi = 0.65, phi_c = 0.7",
+        "phi = 0.668, phi_c = 0.739",
+        "b = 0.924",
+        "118 tests",
+        "size effect",
+    ):
+        assert words in opening
+
+
+def test_it_needs_no_other_file(page):
+    assert set(re.findall(r"""<[^>]*?(?:href|src)=["'](.)""", page)) <= {"#"}
+    assert "@import" not in page and not re.search(r"url\((?!#)", page)
+
+
+def test_a_users_text_stays_text(folder, page):
+    assert not re.search(r"<(script|img|b|i|u)\b", page)
+    assert "&lt;img" in page and f"<title>{html.escape(HOSTILE)}" in page
+    (rows,) = folder.glob("tables/*each-specimen*.csv")
+    assert list(csv.reader(rows.open(encoding="utf-8-sig")))[1][0] == f"'{HOSTILE}"
+    assert r"\$\textbackslash{}frac\{\$ \& 5\%" in rows.with_suffix(".tex").read_text(encoding="utf-8")
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(folder / "tables/tables.xlsx")
+        for row in sheet
+        for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value == HOSTILE} == {"s"}
+
+
+def test_every_figure_is_also_a_file(folder, page):
+    count = page.count("<figure")
+    assert count >= 5
+    assert [len(list(folder.glob(f"figures/*.{kind}"))) for kind in ("png", "pdf", "svg")] == [count] * 3
+    for path in folder.glob("figures/*.svg"):
+        assert ElementTree.parse(path).getroot().tag.endswith("svg")
+
+
+def test_results_json_is_strict_and_documented(folder):
+    results = json.loads((folder / "results.json").read_text(), parse_constant=pytest.fail)
+    assert results == calib.load_results(folder)
+    assert list(results) == ["format", "study", "seed", "versions", "inputs", "table", "cells"]
+    assert results["cells"][0]["result"]["factors"]["phi"] == pytest.approx(0.6681, abs=1e-4)
+    assert len(results["inputs"]["data"]["d.csv"]["files"]["d.csv"]) == 64
+
+
+PROBE = """<script>
+const point = document.querySelector('.point'); point.scrollIntoView();
+const box = point.getBoundingClientRect();
+const under = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+const height = selector => Math.min(...[...document.querySelectorAll(selector)].map(e => e.getBoundingClientRect().height));
+document.body.textContent = JSON.stringify({
+  tooltip: under.closest('.point').querySelector('title').textContent, title: document.title,
+  figure: height('figure svg'), equation: height('math'),
+  overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
+  requests: performance.getEntriesByType('resource').length});
+</script>"""
+
+
+def test_in_a_browser(page, tmp_path):
+    browser = os.environ.get("CALIB_CHROMIUM") or shutil.which("chromium")
+    if not browser:
+        pytest.skip("no chromium on PATH, and CALIB_CHROMIUM is not set")
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+    ]
+    flags += [
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=900,900",
+        f"--user-data-dir={tmp_path}/p",
+    ]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    # The page forbids scripts; without that rule, any that it let through would run too.
+    probed = tmp_path / "probed.html"
+    probed.write_text(re.sub("<meta http-equiv.*", "", page).replace("</body>", PROBE), encoding="utf-8")
+    words = [browser, *flags, "--dump-dom", probed.as_uri()]
+    dom = subprocess.run(words, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
+    seen = json.loads(html.unescape(re.search(r"<body>(\{.*\})", dom)[1]))
+    assert seen["tooltip"].startswith(HOSTILE) and seen["title"] == "A <b>study</b>"
+    assert seen["figure"] > 100 and seen["equation"] > 8 and seen["overflow"] == seen["requests"] == 0
