@@ -39,10 +39,19 @@ class Cases:
         return censored_rows(self.data)
 
     @cached_property
+    def _validity(self) -> dict[str, Array]:
+        met = self.compute([VALIDITY + name for name in self.model.file.validity])
+        return {name.removeprefix(VALIDITY): truth for name, truth in met.items()}
+
+    @property
     def outside(self) -> dict[str, Mask]:
         """For each of the model's validity limits, the rows that do not meet it."""
-        met = self.compute([VALIDITY + name for name in self.model.file.validity])
-        return {name.removeprefix(VALIDITY): truth != 1 for name, truth in met.items()}
+        return {name: truth == 0 for name, truth in self._validity.items()}
+
+    @property
+    def unchecked(self) -> dict[str, Mask]:
+        """For each limit, the rows that lack a value for checking it."""
+        return {name: np.isnan(truth) for name, truth in self._validity.items()}
 
     def take(self, rows: Indices) -> "Cases":
         """The rows at these positions."""

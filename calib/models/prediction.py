@@ -32,7 +32,8 @@ class Prediction(Result):
     def to_frame(self) -> pd.DataFrame:
         """`id`, every equation, and the validity limits that the row is `outside`."""
         outside = np.full(self.n, "", dtype=object)
-        for name, rows in self.cases.outside.items():
+        unchecked = {f"{name} (unchecked)": rows for name, rows in self.cases.unchecked.items()}
+        for name, rows in (self.cases.outside | unchecked).items():
             outside[rows] += np.where(outside[rows] == "", name, f", {name}").astype(object)
         flags = {"valid": outside == "", "outside": outside}
         # An equation keeps its name even if a flag has the same.

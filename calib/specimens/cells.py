@@ -22,6 +22,7 @@ MISSING = frozenset(
 _NUMBER = re.compile(
     r"[+-]?(?=\.?[0-9])(?:[0-9]*|[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+)(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?"
 )
+_PLAIN = re.compile(r"-?[0-9]{1,99}(?:\.(?![0-9]{3}$)[0-9]+)?")  # most cells; 1.114 needs a closer look
 _WITH_UNIT = re.compile(r"([-+0-9., '’]*[0-9])( ?[^\W\d].{1,12}| [^\W\d]| ?[%‰\"])")
 _NUMERIC: Any = (Real, Decimal, np.bool_)
 _GROUPS = str.maketrans("", "", ", '’")
@@ -63,6 +64,10 @@ def _read(cell: float | str) -> tuple[float, float, str]:
     """Its value with a decimal point and with a decimal comma, and a unit typed after it."""
     if not isinstance(cell, str):
         return cell, cell, ""
+    if _PLAIN.fullmatch(cell):
+        return float(cell), math.nan if "." in cell else float(cell), ""
+    if cell[:1].isalpha():
+        return math.nan, math.nan, ""
     if not cell.isascii():
         cell = re.sub("[⁰¹²³⁴-⁹]", lambda power: "^" + power[0], cell)  # 25² is a footnote, not 252
         cell = re.sub("^[−–]", "-", unicodedata.normalize("NFKC", cell))

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array, Indices, Mask
-from calib.core.errors import InputError, suggest
+from calib.core.errors import InputError, listing
 from calib.core.result import Result, jsonable
 from calib.specimens.options import DataOptions
 from calib.specimens.table import Table
@@ -135,8 +135,9 @@ class Dataset(Result):
     def _require(self, name: str) -> str:
         if found := self.find(name):
             return found
+        # No nearest name is offered: fck is close to fc, and another quantity.
         raise InputError(
-            f"{self.name}: no column {name!r}. {suggest(name, self.frame.columns)} "
+            f"{self.name}: no column {name!r} among {listing(list(self.frame.columns), 30)}. "
             f"Name its header with --column {name}=HEADER."
         )
 

@@ -107,8 +107,8 @@ def _text(place: str, raw: bytes, encoding: str | None) -> Grid:
             ends.append(reader.line_num)
     except csv.Error as error:
         raise InputError(
-            f"{place}, row {ends[-1] + 1}: cannot be split into cells ({error}). Is a quotation mark left "
-            "open?"
+            f"{place}, row {ends[-1] + 1}: cannot be split into cells ({error}). "
+            "Is a quotation mark left open?"
         ) from None
     widths = np.array([len(record) for record in records], dtype=np.intp)
     width = widths.max(initial=0)
@@ -187,8 +187,8 @@ def _sheets(place: str, raw: bytes) -> list[Grid]:
                 grids.append(Grid(where, cells, np.arange(len(cells)) + 1, entry.name, hidden))
     except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, EOFError) as error:
         raise InputError(
-            f"{place}: cannot be opened as a workbook ({error}). Save it again as xlsx or CSV, with no "
-            "password."
+            f"{place}: cannot be opened as a workbook ({error}). "
+            "Save it again as xlsx or CSV, with no password."
         ) from None
     return grids
 

@@ -119,7 +119,7 @@ def _is_units_row(row: Any, above: Any) -> bool:
 
 
 def _labelled(cells: Any, words: str) -> Mask:
-    pattern = re.compile(rf"({words})\.?( values?| of .*| \(.*\))? ?[:=]?", re.IGNORECASE)
+    pattern = re.compile(rf"({words})\.?( values?| of all.*| \(.*\))? ?[:=]?", re.IGNORECASE)
     return each(lambda cell: isinstance(cell, str) and bool(pattern.fullmatch(cell)), cells, bool)
 
 
@@ -132,6 +132,9 @@ def _other_rows(body: Any, heading: Any) -> dict[str, Mask]:
     lone = (filled.sum(axis=1) == 1) & ((heading[0] != "").sum() > 1) & ~numbered
     label = np.where(numbered, second, first)
     mean = _labelled(label, _MEAN)
+    # With other words in its row, "Average of three" is a remark on a specimen.
+    for i in np.flatnonzero(_labelled(label, f"{_MEAN} of .*")):
+        mean[i] |= sum(not (is_number(cell) or is_missing(cell)) for cell in body[i]) == 1
     summary = mean | (_labelled(label, _STATISTIC) & ~numbered)
     # SD or Max may be a specimen's name, so they count only at the end or beside a mean.
     block = np.cumsum(~(summary | lone))
@@ -139,9 +142,11 @@ def _other_rows(body: Any, heading: Any) -> dict[str, Mask]:
     summary &= last | np.isin(block, block[mean])
     if 3 * (summary & ~last).sum() > len(body) or summary.all():  # then these words are categories
         summary[:] = False
+    dashes = each(is_missing, first, bool) & ~lone
+    dashes[dashes] = each(is_missing, body[dashes].ravel(), bool).reshape(-1, body.shape[1]).all(axis=1)
     return {
         "summary row": summary,
-        "line of text, with no values": lone & ~summary,
+        "line of text, with no values": (lone & ~summary) | dashes,
         "repeats the header": np.any([(body == row).all(axis=1) for row in heading], axis=0) & ~lone,
     }
 

@@ -166,7 +166,7 @@ def _table_in(grid: Grid, options: DataOptions) -> Table | None:
         table = read_table(grid, options)
     except NoTable:
         return None
-    numeric = [c for c in table.columns if c.numbers is not None and not np.isnan(c.numbers).all()]
+    numeric = [c for c in table.columns if c.numbers is not None and np.isnan(c.numbers).mean() < 0.5]
     return table if len(numeric) > 1 else None
 
 

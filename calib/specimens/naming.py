@@ -25,6 +25,7 @@ _IDS = [
 _AUTHORS = ["authors?|researchers?|investigators?|作者", "ref+er+ences?|ref|testedby"]
 _SOURCES = ["source", "datasource|sources|programme|来源"]
 _YEARS = ["year|yr|publicationyear|年份"]
+_STRAIGHT = str.maketrans("’‘–—", "''--")  # so that one programme is one source
 _FLAGS = {"1": 1.0, "yes": 1.0, "y": 1.0, "true": 1.0, "0": 0.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
@@ -91,7 +92,7 @@ def state_units(draft: Draft, options: DataOptions) -> set[str]:
                     f"{draft.table.place}: --unit {given}: each value has its own unit in the file."
                 )
             if column.unit and conversion(column.unit, unit) != (1.0, 0.0):
-                draft.say(f"{column.header!r} is taken in {unit}, as asked, not in {column.unit}.", name)
+                draft.say(f"{column.header!r} is taken in {unit or 'no unit'}, not in {column.unit}.", name)
             draft.columns[name] = replace(column, unit=unit, doubt="")
             draft.stated.add(column.header)
             used.add(given)
@@ -124,7 +125,10 @@ def label_rows(draft: Draft) -> None:
             )
         draft.columns["censored"] = draft.columns.pop(name)
         draft.put_numbers("censored", flags, "")
-    made = np.isin(each(str.lower, draft.text("origin")), ["simulated", "synthetic"])
+    origin = each(str.lower, draft.text("origin"))
+    made = np.isin(origin, ["simulated", "synthetic"])
+    if made.any():
+        draft.put_text("origin", origin)
     draft.say("are simulated or synthetic, not tests", rows=made, loud=True)
 
 
@@ -137,7 +141,10 @@ def _name_sources(draft: Draft) -> None:
     if name not in draft.columns:
         draft.put_text("source", draft.text("source"))
         return
-    header, text = draft.columns[name].header, each(lambda cell: " ".join(cell.split()), draft.text(name))
+    header, text = (
+        draft.columns[name].header,
+        each(lambda cell: " ".join(cell.translate(_STRAIGHT).split()), draft.text(name)),
+    )
     text = np.where(each(is_missing, text, bool), "", text)
     if year:
         undated = each(lambda cell: cell != "" and not re.search(r"(19|20)\d\d", cell), text, bool)

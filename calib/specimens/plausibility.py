@@ -47,6 +47,7 @@ class Fault:
 def squash_ratio(data: Dataset) -> Array:
     """The test load over As fy + Ac fc: a yardstick for checks, not a design model."""
     D, H, B, t, fy, fc = map(data.optional, ("D", "H", "B", "t", "fy", "fc"))
+    fc = np.where(np.isnan(fc), np.fmax(data.optional("fck"), data.optional("fco")), fc)
     circular = data.text("shape") == "circular"
     with np.errstate(all="ignore"):
         gross, core = (np.where(circular, np.pi / 4 * (D - w) ** 2, (H - w) * (B - w)) for w in (0, 2 * t))

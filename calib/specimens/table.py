@@ -124,8 +124,7 @@ def _column(
         i = numbers.ambiguous.argmax()
         raise InputError(
             f"{grid.place}, row {layout.rows[i]}: {cells[i]!r} under {header!r} may be "
-            f"{numbers.point[i]:g} or "
-            f"{numbers.comma[i]:g}. Give the decimal mark with --decimal . or --decimal ,"
+            f"{numbers.point[i]:g} or {numbers.comma[i]:g}. Give the decimal mark: --decimal . or --decimal ,"
         )
     values = numbers.values(mark, strict=decimal is not None)
     unread = np.where(np.isnan(values) & ~numbers.missing, cells, "")
@@ -165,7 +164,13 @@ def _apply_units(place: str, rows: Indices, columns: list[Column], read: list[Nu
     # Multiples of another column wait for that column.
     for j in sorted(own, key=lambda j: any(unit.startswith("ratio_") for unit in set(own[j]))):
         if done[j].numbers is not None:
-            done[j] = _in_one_unit(place, rows, done[j], own[j], {c.name: c for c in done.values()})
+            done[j] = _in_one_unit(
+                place,
+                rows,
+                done[j],
+                own[j],
+                {c.name.lower(): c for c in done.values()} | {c.name: c for c in done.values()},
+            )
     return [column for j, column in done.items() if j not in spent]
 
 
@@ -175,7 +180,8 @@ def _in_one_unit(
     values = np.array(column.numbers)
     units = np.where(units == "", column.unit, units)
     for unit in set(units):
-        base = others.get(unit.removeprefix("ratio_")) if unit.startswith("ratio_") else None
+        name = unit.removeprefix("ratio_")
+        base = (others.get(name) or others.get(name.lower())) if name != unit else None
         if base and base.numbers is not None:
             values = np.where(units == unit, values * base.numbers, values)
             units = np.where(units == unit, base.unit, units)
@@ -192,8 +198,7 @@ def _in_one_unit(
         except InputError:
             doubt = (
                 f"{place}, row {rows[these][0]}: the unit {unit!r} of {column.header!r} is unknown, or "
-                "cannot be "
-                f"converted to {target}, the unit of the other rows. Correct it in the file."
+                f"cannot be converted to {target}, the unit of the other rows. Correct it in the file."
             )
             return replace(column, doubt=doubt, units_beside=True)
     bare = (units == "") & (np.abs(values) > 0)

@@ -98,8 +98,8 @@ def describe_sections(draft: Draft) -> None:
     called_square = each(lambda text: text.lower().startswith(("sq", "shs")), draft.text("shape"), bool)
     told = each(_shape, draft.text("shape"))
     round_, sided = (D > 0) | (~np.isnan(D) & ~(B > 0)), (B > 0) | (~np.isnan(B) & ~(D > 0))
-    sizes = tuple(name for name in "DB" if name in draft.columns)
-    only = {("D",): "circular", ("B",): "rectangular"}.get(sizes, "")
+    sizes = "".join(name for name in "DB" if name in draft.columns)
+    only = {"D": "circular", "B": "rectangular"}.get(sizes, "")
     seen = np.select([round_ & sided & (H > 0), sided, round_], ["unclear", "rectangular", "circular"], only)
     shape = np.where(told == "", seen.astype(object), told)
     draft.put_text("shape", shape)
@@ -146,4 +146,5 @@ def _eccentricity(draft: Draft) -> None:
     if "ex" in given and "ey" in given:
         sizes.append(np.hypot(draft.numbers("ex"), draft.numbers("ey")))
     header = "larger of " * (len(given) > 1) + ", ".join(draft.columns[name].header for name in given)
-    draft.put_numbers("e", np.fmax.reduce(sizes), "mm", header)
+    unread = np.any([draft.columns[name].unread != "" for name in given], axis=0)
+    draft.put_numbers("e", np.where(unread, np.nan, np.fmax.reduce(sizes)), "mm", header)

@@ -45,7 +45,7 @@ def measure(small, path):
         data = calib.load_data(file)
         read = time.process_time() - start
         assert calib.evaluate(MODEL, data).to_dict()["n"] == data.n
-        assert calib.calibrate(MODEL, data, method="annex-d").failure is None
+        assert calib.calibrate(MODEL, data, method="annex-d", allow_simulated=True).failure is None
         return time.process_time() - start, read
 
     job(small)

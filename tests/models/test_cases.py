@@ -37,6 +37,13 @@ def test_rows_are_picked_by_shape_kind_and_failure():
         prepare(WANG, "rectangular")
 
 
+def test_a_hollow_model_leaves_filled_tubes_alone(model):
+    own = model('D = "mm";t = "mm"', "D*t", 'kind = "hollow"')
+    cases = prepare(own, tubes(fc=[None, None, 40]))
+    assert (cases.n, "taken as hollow" in cases.warnings[0]) == (2, True)
+    assert prepare(own, "all").n == 9 + 7
+
+
 def test_missing_values_are_listed():
     cases = prepare(WANG, tubes(fc=[40, None, 40], N_test=[1300, 1350, "lost"], fu=[None] * 3))
     assert cases.data.excluded[["row", "reason", "detail"]].to_numpy().tolist() == [
@@ -53,6 +60,17 @@ def test_defaults_fill_row_by_row_in_any_order(model):
     cases = prepare(own, pd.DataFrame({"x": [1, 2], "y": [None, 10]}), observed=False)
     assert cases.predict().tolist() == [4, 20]
     assert "1 of 2 rows have no y, and take the model's default, x + 1." in cases.notes
+
+
+def test_an_input_that_serves_a_default_is_needed_only_with_it(model):
+    own = model('fc = "MPa";fck = { unit = "MPa", default = "0.8*fc" }', "fck", "")
+    assert prepare(own, pd.DataFrame({"fck": [30]}), observed=False).predict().tolist() == [30]
+    cases = prepare(
+        own, pd.DataFrame({"x": 1, "fck": [30, None, None], "fc": [None, 50, None]}), observed=False
+    )
+    assert (cases.predict().tolist(), cases.data.excluded["row"].tolist()) == ([30, 40], [3])
+    with pytest.raises(InputError, match="no column 'fck', and no values for fc"):
+        prepare(own, pd.DataFrame({"x": [1]}), observed=False)
 
 
 def test_text_inputs(model):

@@ -86,8 +86,9 @@ def test_rows_under_the_table_are_listed(write, tail, reasons):
     assert data.excluded["row"][0] == 5
 
 
-def test_a_specimen_may_be_called_sd(write):
-    assert load_data(write("a.csv", TEXT.replace("A-2", "SD"))).n == 3
+@pytest.mark.parametrize("label", ["SD", "Average of three"])
+def test_a_specimen_may_sound_like_a_summary(write, label):
+    assert load_data(write("a.csv", TEXT.replace("A-2", label))).n == 3
 
 
 @pytest.mark.parametrize("cell", ["", "-", "n/a", "about 3", "3²", "1_0", "inf", "#DIV/0!"])

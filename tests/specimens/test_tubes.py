@@ -51,11 +51,12 @@ def test_a_unit_beside_each_value(write):
     text = f"{header}\nAbe,1990,1,4,in,15,cm,3,mm,3,tscm,4,ksi,3,ratio_H,1,in,,\n"
     text += "Abe,1991b,2,200,mm,100,mm,3,mm,300,MPa,30,MPa,0.6,m,10,mm,-20,mm\n"
     frame = load_data(write("a.csv", text)).frame
-    assert frame[["H", "B", "L", "e"]].to_numpy().tolist() == [[150, 101.6, 304.8, 25.4], [200, 100, 600, 20]]
+    assert frame[["H", "B", "e"]].to_numpy().tolist() == [[150, 101.6, 25.4], [200, 100, 20]]
+    assert frame["L"].tolist() == [pytest.approx(304.8), 600]
     assert frame["fy"].tolist() == pytest.approx([294.1995, 300])
     assert frame["source"].tolist() == ["Abe 1990", "Abe 1991b"]
-    with pytest.raises(InputError, match="row 3: the unit 'rods' of 'L'"):
-        load_data(write("a.csv", text.replace("0.6,m", "0.6,rods")))
+    with pytest.raises(InputError, match="row 3: the unit 'spans' of 'L'"):
+        load_data(write("a.csv", text.replace("0.6,m", "0.6,spans")))
 
 
 def test_mixed_shapes():

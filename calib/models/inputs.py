@@ -1,0 +1,127 @@
+"""From the columns of a data set to the inputs of a model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from graphlib import TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from calib import specimens
+from calib.core.arrays import Mask
+from calib.core.errors import InputError
+from calib.expressions import evaluate
+from calib.models.cases import Cases
+from calib.models.model import DESIGN, Model
+from calib.specimens import Dataset, Remark
+
+
+def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
+    """The rows that have every value the equations need, in the model's units and with its defaults."""
+    columns = match_columns(model, data, observed)
+    inputs = {name: _read(model, data, name, columns.get(name)) for name in model.inputs}
+    tested = data.column(columns[model.observed], model.unit) if observed else np.full(data.n, np.nan)
+    remarks = _column_remarks(model, data, columns) + _fill_defaults(model, data, columns, inputs)
+    used = {None, *columns.values(), *(("L", "e") if model.scope == "stub" else ())}
+    used |= {"fc"} if data.tubes and "fcu" in used else set()
+    data = replace(data, remarks=(*(r for r in data.remarks if r.column in used), *remarks))
+    cases = Cases(model, data, inputs, tested, ())
+    for name in _required(model, observed):
+        if name not in columns and _missing(inputs[name]).all():
+            raise InputError(
+                f"{data.name}: no column {name!r}, and no values for "
+                f"{' and '.join(model.defaults[name].names)}, "
+                f"from which its default follows. Name a header with --column NAME=HEADER."
+            )
+        cases = _drop_missing(cases, name, columns.get(name, name))
+    return cases
+
+
+def _required(model: Model, observed: bool) -> list[str]:
+    """Not the inputs that serve only a default or a validity limit: a row may do without those."""
+    needed = model.system.needs(*model.file.equations, DESIGN)
+    return [name for name in model.inputs if name in needed] + ([model.observed] if observed else [])
+
+
+def match_columns(model: Model, data: Dataset, observed: bool) -> dict[str, str]:
+    """The column of each input that has one or must have one, and of the test result."""
+    required = _required(model, observed)
+    exact = {name: data.find(name) for name in [*model.inputs, *required]}
+    free = [column for column in data.frame.columns if column not in exact.values()]
+    columns = {}
+    for name, column in exact.items():
+        key = specimens.key(name)  # Fy may stand for fy, but D never for d
+        found = (
+            [column] if column else [other for other in free if specimens.key(other) == key and len(key) > 1]
+        )
+        if not found and data.tubes and name == model.observed and specimens.spells(name, "N_test"):
+            found = ["N_test"]
+        if len(found) > 1:
+            raise InputError(
+                f"{data.name}: {' and '.join(map(repr, found))} could each be {name}. "
+                f"Choose with --column {name}=HEADER."
+            )
+        if found or (name in required and name not in model.defaults):
+            columns[name] = found[0] if found else name
+    return columns
+
+
+def _read(model: Model, data: Dataset, name: str, column: str | None) -> Any:
+    if name in model.text_inputs:
+        return data.text(column) if column else np.full(data.n, "", dtype=object)
+    return data.column(column, model.inputs[name].unit) if column else np.full(data.n, np.nan)
+
+
+def _column_remarks(model: Model, data: Dataset, columns: Mapping[str, str]) -> list[Remark]:
+    notes = []
+    for name, column in columns.items():
+        unit = model.inputs[name].unit if name in model.inputs else model.unit
+        own = data.units.get(column)
+        if column != name:
+            notes.append(f"{name} is taken from the column {column}.")
+        if unit and not own:
+            notes.append(f"{column!r} has no unit and is taken in {unit}.")
+        elif own and not unit and name not in model.text_inputs:
+            how = "as a fraction" if specimens.conversion(own, "") else f"in {own}"
+            notes.append(f"The model gives {name} no unit, so it is taken {how}.")
+    return [Remark(note) for note in notes]
+
+
+def _fill_defaults(
+    model: Model, data: Dataset, columns: Mapping[str, str], inputs: dict[str, Any]
+) -> list[Remark]:
+    """Fill the blank cells of `inputs`. A cell that holds something unreadable is not blank."""
+    remarks = []
+    order = TopologicalSorter({name: default.names for name, default in model.defaults.items()})
+    for name in (name for name in order.static_order() if name in model.defaults):
+        default = model.defaults[name]
+        value = np.broadcast_to(evaluate(default, inputs), data.n)
+        blank = _missing(inputs[name]) & (data.unread_cells(columns.get(name, name)) == "")
+        inputs[name] = np.where(blank, value, inputs[name])
+        shown = (
+            default.text if default.names else f"{default.text.removesuffix('.0')} {model.inputs[name].unit}"
+        )
+        text = f"have no {name}, and take the model's default, {shown}"
+        remarks.append(Remark(text.strip(), keys=data.keys[blank]))
+    return remarks
+
+
+def _missing(values: Any) -> Mask:
+    return ~np.isfinite(values) if values.dtype.kind == "f" else values == ""
+
+
+def _drop_missing(cases: Cases, name: str, column: str) -> Cases:
+    missing = _missing(cases.inputs.get(name, cases.observed))
+    if not missing.any():
+        return cases
+    cells = cases.data.unread_cells(column)
+    reason = np.where(cells == "", f"no value for {name}", f"{name} is not a number")
+    lacking = Remark(
+        f"Rows without a usable {name} were left out: {missing.sum()}. First: "
+        f"{cases.data.place(int(missing.argmax()))}.",
+        loud=True,
+    )
+    return replace(
+        cases.take(np.flatnonzero(~missing)),
+        data=cases.data.exclude(missing, reason, cells).remark([lacking]),
+    )
