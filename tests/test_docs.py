@@ -1,6 +1,6 @@
 """The manual's examples, run page by page in an empty folder.
 
-A fence with title="NAME" is written out as that file; python fences run, and so do the calib lines of sh fences.
+A fence with title="NAME" is written out as that file. Python fences run, and the calib lines of sh fences.
 """
 
 import re

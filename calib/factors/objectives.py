@@ -7,10 +7,11 @@ import numpy as np
 from calib.core.arrays import Array, Mask
 from calib.core.errors import AnalysisError, InputError, suggest
 from calib.factors.designs import Designs
-from calib.models import Model
+from calib.models import DESIGN, Model
 
 INSEPARABLE = 2e-3
 WEAKLY_SEPARATED = 0.05
+MOST_NEGATIVE = 0.1  # share of the cases
 
 
 def check_factors(model: Model, factors: Mapping[str, float], place: str) -> None:
@@ -24,6 +25,23 @@ def exponents(designs: Designs) -> dict[str, float]:
     names = designs.model.factors
     _, slopes = designs.factored(dict.fromkeys(names, 1.0), by=names)
     return {name: -1.0 if total < 0 else 1.0 for name, total in zip(names, slopes.sum(axis=0), strict=True)}
+
+
+def check_parts(designs: Designs) -> list[str]:
+    """A factor on a negative part of the resistance raises the resistance as it is made more cautious."""
+    model, warnings = designs.model, []
+    _, slopes = designs.factored(dict.fromkeys(model.factors, 1.0), by=model.factors)
+    for (name, power), slope in zip(exponents(designs).items(), slopes.T, strict=True):
+        multiplies = designs.system.is_linear(DESIGN, [model.factor_symbol(name)])
+        if wrong := int((slope * (1 if multiplies else power) < 0).sum()):
+            problem = f"The part of the resistance under {name} is negative in {wrong} of {designs.n} cases"
+            if wrong > MOST_NEGATIVE * designs.n:
+                raise AnalysisError(
+                    f"{model.name}: {problem}, so the factor has no meaning. Refit fewer coefficients, "
+                    "keep to the model's range, or use one factor on the whole."
+                )
+            warnings.append(f"{problem}. A more cautious {name} is less safe there.")
+    return warnings
 
 
 class DesignEquation:

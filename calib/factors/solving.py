@@ -76,13 +76,14 @@ def choose_factors(
 
 def solve(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Solution:
     designs.checked(dict.fromkeys(designs.model.factors, 1.0))
+    negative = objectives.check_parts(designs)
     solved = design_values(designs, method, verifier, options)
     first = _all_levels(solved)
     warnings, failure = unsolved(designs, first, f"design resistance by {method.name}")
     if not first.converged.any():
         raise AnalysisError(f"{designs.name}: {failure}")
     factors, more = choose_factors(designs, np.stack([level.values for level in solved], axis=1), options)
-    return Solution(factors, first, (*warnings, *more), failure)
+    return Solution(factors, first, (*negative, *warnings, *more), failure)
 
 
 def _all_levels(solved: Sequence[Solved]) -> Solved:

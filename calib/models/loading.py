@@ -52,7 +52,7 @@ def _read(path: Path, parents: tuple[Path, ...], opened: list[Path]) -> tuple[di
     opened.append(path)
     if len(opened) > MAX_FILES:
         raise InputError(f"{opened[0]}: extends or includes more than {MAX_FILES} files.")
-    own = validate(ModelFile, read_toml(path), path).model_dump(exclude_unset=True)
+    raw = read_toml(path)
 
     def follow(key: str, name: str) -> tuple[dict[str, Any], _Origins]:
         try:
@@ -61,8 +61,15 @@ def _read(path: Path, parents: tuple[Path, ...], opened: list[Path]) -> tuple[di
             raise InputError(f"{place_of(path, key)}: {error}") from None
         return _read(target, (*parents, path.resolve()), opened)
 
-    content, origins = follow("extend", own.pop("extend")) if "extend" in own else ({}, {})
+    content, origins = follow("extend", raw.pop("extend")) if isinstance(raw.get("extend"), str) else ({}, {})
     content.pop("name", None)
+    if isinstance(parameters := raw.get("parameters"), dict):  # a restated parameter keeps the keys left out
+        for name in parameters.keys() & content.get("parameters", {}).keys():
+            entry = parameters[name]
+            parameters[name] = content["parameters"][name] | (
+                entry if isinstance(entry, dict) else {"value": entry}
+            )
+    own = validate(ModelFile, raw, path).model_dump(exclude_unset=True)
     includes = own.pop("include", [])
     added: _Origins = {}
     for name in [includes] if isinstance(includes, str) else includes:
@@ -88,6 +95,5 @@ def _add(content: dict[str, Any], added: _Origins, part: dict[str, Any], origins
                 for other in _TABLES[:3]:
                     if other != key and (other, name) not in added:
                         content.get(other, {}).pop(name, None)
-            inherited = table.get(name, {}) if key == "parameters" else None
-            table[name] = inherited | entry if inherited else entry
+            table[name] = entry
             added[key, name] = origins[key, name]

@@ -82,3 +82,9 @@ def test_results_are_frozen_and_pickle():
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.seed = 1
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_a_factor_on_a_negative_part_is_no_answer():
+    model = calib.load_model(WANG[0]).with_parameters({"a0": 0.0, "c1": 7.0})
+    with pytest.raises(calib.AnalysisError, match="under phi is negative in 36 of 36"):
+        calib.calibrate(model, WANG[1])

@@ -112,7 +112,8 @@ PROBE = """<script>
 const point = document.querySelector('.point'); point.scrollIntoView();
 const box = point.getBoundingClientRect();
 const under = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
-const height = selector => Math.min(...[...document.querySelectorAll(selector)].map(e => e.getBoundingClientRect().height));
+const height = selector =>
+  Math.min(...[...document.querySelectorAll(selector)].map(e => e.getBoundingClientRect().height));
 document.body.textContent = JSON.stringify({
   tooltip: under.closest('.point').querySelector('title').textContent, title: document.title,
   figure: height('figure svg'), equation: height('math'),
