@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -19,7 +20,7 @@ from calib.mechanics.generation import generate, specimen, strains_of
 from calib.mechanics.records import load_record, record_of
 from calib.mechanics.saving import save_table, with_units
 from calib.models import Model, load_model
-from calib.specimens import DataLike, Selection
+from calib.specimens import DataLike, Selection, load_data
 
 ULTIMATE_UNITS = {"Nu": "kN", "EA": "kN", "eps_c": "microstrain"}
 
@@ -79,7 +80,7 @@ class Curve(Result):
         if reading := self.reading:
             lines.append(
                 f"The largest load is {format_number(reading.N_max)} kN. The noise is about "
-                f"{reading.noise:.2g} kN, and {reading.loops} unloading loop(s) were left out."
+                f"{round(reading.noise, 3):.3g} kN, and {reading.loops} unloading loop(s) were left out."
             )
             low, high = reading.eps_c_range
             if high > low:
@@ -131,9 +132,8 @@ def curve(
     Any other source is a table of strain and load in the order of time. With a gauge `length` it holds
     shortening instead. A peak counts if the load then falls by the share `drop`, and by more than its noise.
     """
-    given = {"inputs": None if inputs is None else dict(inputs), "points": points}
-    given_history = {"history": None if history is None else list(history)}
-    options = validate(CurveOptions, {**given, **given_history, "length": length, "drop": drop}, "curve")
+    given = {"inputs": inputs, "history": history, "points": points, "length": length, "drop": drop}
+    options = validate(CurveOptions, {name: _plain(value) for name, value in given.items()}, "curve")
     model = _law(source)
     if model is None:
         _refuse("a measured curve", inputs=inputs, data=data, history=history, points=points, strain=strain)
@@ -144,7 +144,8 @@ def curve(
     # The data options go to the one table in use: the column's if there is one.
     table = data is None and isinstance(strain, str | os.PathLike | pd.DataFrame)
     strains, files = strains_of(options.history, options.points, strain, selection if table else {})
-    cases = specimen(model, options.inputs or {}, data, {} if table else selection)
+    row = None if data is None else load_data(data, **selection)
+    cases = specimen(model, options.inputs or {}, row, {} if table or row is not None else selection)
     made = generate(cases, strains)
     return Curve(
         name=model.name,
@@ -155,10 +156,17 @@ def curve(
         ultimate=made.ultimate,
         reading=None,
         constants=made.constants,
-        files=(*files, *cases.data.origin.files),
-        notes=model.notes,
+        files=(*files, *(() if row is None else row.origin.files)),
+        notes=(*model.notes, *(() if row is None else row.notes)),
         warnings=(*cases.warnings, *made.warnings),
     )
+
+
+def _plain(value: Any) -> Any:
+    """Tuples, arrays and NumPy's numbers as a file would hold them."""
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    return np.asarray(value).tolist()
 
 
 def _law(source: Any) -> Model | None:

@@ -8,7 +8,7 @@ import pandas as pd
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.errors import AnalysisError, InputError
 from calib.mechanics.definitions import MICRO, SECANT_LEVEL, STRAIN_LIMIT, Ultimate, stiffness, strain_at
-from calib.mechanics.smoothing import CLEAN, Envelope, noise_of, smooth, spikes
+from calib.mechanics.smoothing import CLEAN, Envelope, noises, smooth, spikes
 
 DROP = 0.002  # the least fall that makes a peak, as a share of the load
 RECOVERY = 0.0005  # a load regained within this strain was a pause in the test, not a peak
@@ -35,13 +35,13 @@ def read_off(strain: Array, load: Array, *, drop: float = DROP) -> Reading:
     if stray.any():
         warnings.append(f"Left out {stray.sum()} single reading(s) that leap away from both neighbours.")
     strain, load = strain[~stray], load[~stray]
-    strain_noise, noise = noise_of(strain), noise_of(load)
+    strain_noise, noise = noises(strain, load)
     kept, loops = _outside_loops(strain, load, strain_noise, noise)
-    strain, load, _ = envelope = smooth(strain[kept], load[kept], noise)
+    strain, load, _, noise = envelope = smooth(strain[kept], load[kept], noise)
     if len(strain) < 3 or load.max() <= 0:
         raise InputError("fewer than three points have a rising strain under load. Check the two columns.")
-    peak = _first_peak(envelope, noise, drop)
-    eps_c, span = (np.inf, (np.inf, np.inf)) if peak is None else _summit(envelope, peak, noise)
+    peak = _first_peak(envelope, drop)
+    eps_c, span = (np.inf, (np.inf, np.inf)) if peak is None else _summit(envelope, peak)
     if eps_c >= STRAIN_LIMIT:
         if strain[-1] < STRAIN_LIMIT * (1 - 2e-3) - 2 * strain_noise:
             raise AnalysisError(
@@ -104,9 +104,9 @@ def _outside_loops(strain: Array, load: Array, strain_noise: float, noise: float
     return keep, len(starts)
 
 
-def _first_peak(envelope: Envelope, noise: float, drop: float) -> int | None:
+def _first_peak(envelope: Envelope, drop: float) -> int | None:
     """The first point from which the load falls by more than noise explains, and does not soon recover."""
-    strain, load, error = envelope
+    strain, load, error, noise = envelope
     starts = _records(load)
     ends = np.r_[starts[1:], len(load)]
     lasting = np.r_[np.diff(strain[starts]) > RECOVERY, True] & (load[starts] > ERRORS * noise)
@@ -117,12 +117,12 @@ def _first_peak(envelope: Envelope, noise: float, drop: float) -> int | None:
     return None
 
 
-def _summit(envelope: Envelope, peak: int, noise: float) -> tuple[float, tuple[float, float]]:
+def _summit(envelope: Envelope, peak: int) -> tuple[float, tuple[float, float]]:
     """The strain at a peak, and the stretch on which the load is within its noise of it.
 
     On a flat top the highest point is a matter of chance, so a cubic through the whole top places it.
     """
-    strain, load, _ = envelope
+    strain, load, _, noise = envelope
 
     def top(depth: float) -> slice:
         away = np.flatnonzero(np.r_[True, np.abs(load - load[peak]) > depth + 1e-9 * load[peak], True]) - 1

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +14,8 @@ from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, Ultimate, fi
 from calib.mechanics.law import STRAIN, Law
 from calib.mechanics.records import LARGEST_STRAIN, load_record, strain_of
 from calib.mechanics.section import PATH_UNITS, STEPS, is_section, load_paths
-from calib.models import Cases, Model, bind, prepare
-from calib.specimens import DataLike, Dataset, Selection, conversion, load_data
+from calib.models import Cases, Model, prepare
+from calib.specimens import Dataset, Selection, conversion
 
 LAST_STRAIN = 0.02
 POINTS = 201
@@ -58,7 +57,7 @@ def strains_of(
     return np.interp(along, travel, values).round(12), files
 
 
-def specimen(model: Model, inputs: Mapping[str, float], data: DataLike | None, selection: Selection) -> Cases:
+def specimen(model: Model, inputs: Mapping[str, float], data: Dataset | None, selection: Selection) -> Cases:
     """One column for the law: a row of `data` with `inputs` laid over it, or `inputs` alone."""
     if STRAIN not in model.inputs or STRAIN not in model.system.needs(model.output):
         raise InputError(f"{model.name}: {model.output} does not depend on an input named '{STRAIN}'.")
@@ -66,22 +65,24 @@ def specimen(model: Model, inputs: Mapping[str, float], data: DataLike | None, s
     for name in inputs:
         if name not in own:
             raise InputError(f"{model.name} has no input {name!r}. {suggest(name, own)}")
-    if data is None:
-        if missing := [name for name in own if name not in inputs and name not in model.defaults]:
-            example = ",".join(f"{name}=..." for name in missing)
-            raise InputError(f"{model.name} needs {listing(missing, most=20)}. Give them: --set {example}.")
-        row = pd.DataFrame([{"id": "the given inputs", STRAIN: 0.0, **inputs}])
-        return prepare(model, row, observed=False, **selection)
-    rows = load_data(data, **selection)
-    units = {name: unit for name, unit in rows.units.items() if name not in (STRAIN, *inputs)}
-    rows = replace(rows, frame=rows.frame.assign(**{STRAIN: 0.0, **inputs}), units=units)
-    cases = bind(model, rows, observed=False)
-    if cases.n != 1:
-        raise InputError(
-            f"{rows.name}: {cases.n} rows fit {model.name}, but a curve is of one column. "
-            f"""Choose it: --where "id == '{cases.data.frame["id"].iat[0]}'"."""
-        )
-    return cases
+    row: dict[str, Any] = {"id": "the given inputs"}
+    if data is not None:
+        if data.n != 1:
+            example = f""": --where "id == '{data.frame["id"].iat[0]}'\"""" if data.n else ""
+            raise InputError(
+                f"{data.name}: {data.n} rows are left, but a curve is of one column. Choose one{example}."
+            )
+        row = {
+            name: data.text(name)[0]
+            for name in ("id", "shape", "kind", *model.text_inputs)
+            if data.find(name)
+        }
+        found = {name: data.column(name, model.inputs[name].unit)[0] for name in own if data.find(name)}
+        row |= {name: value for name, value in found.items() if np.isfinite(value)}
+    row |= inputs
+    if missing := [name for name in own if name not in row and name not in model.defaults]:
+        raise InputError(f"{model.name} needs {listing(missing, most=20)}. Give each with --set NAME=VALUE.")
+    return prepare(model, pd.DataFrame([row | {STRAIN: 0.0}]), observed=False, **selection)
 
 
 def generate(cases: Cases, strains: Array) -> Generated:

@@ -16,6 +16,7 @@ from calib.core.progress import track
 from calib.core.result import Result, jsonable
 from calib.core.schema import Schema, validate
 from calib.mechanics.definitions import MICRO, STRAIN_LIMIT, first_peak, stiffness
+from calib.mechanics.law import STRAIN
 from calib.mechanics.saving import save_table, with_units
 from calib.mechanics.section import SECTION, STEPS, load_paths
 from calib.models import Cases, load_model, prepare
@@ -23,6 +24,7 @@ from calib.specimens import DataLike, Dataset, Remark, Selection, load_data
 
 UNITS = {"Nu": "kN", "Na": "kN", "Nc": "kN", "eta_a": "", "eta_c": "", "kappa_c": "", "EA": "kN"}
 UNITS |= {"eps_c": "microstrain"}
+GIVEN = ("Na", "Nc", "EA", "eps_c")  # the rest follows from these
 BATCH_POINTS = 2_000_000  # specimens × steps held at once
 CURVE_POINTS = 101  # kept of each load-strain curve
 
@@ -41,6 +43,7 @@ class Simulation(Result):
     strain: Array
     load: Array  # kN; a row for each specimen and a column for each of `strain`
     tested: Array  # kN; the test load of each row that came with one, else NaN
+    files: tuple[str, ...]  # that it was made from
     warnings: tuple[str, ...]
 
     def to_frame(self) -> pd.DataFrame:
@@ -81,7 +84,7 @@ class Simulation(Result):
 
     def save(self, path: str | PathLike[str]) -> Path:
         """A CSV file that reads back as the same rows, still labelled simulated."""
-        return save_table(with_units(self.data.frame, self.data.units), path, self.data.origin.files)
+        return save_table(with_units(self.data.frame, self.data.units), path, self.files)
 
 
 def simulate(
@@ -106,10 +109,21 @@ def simulate(
     found |= components.compute(known, derived)
     results = {name: found[name] for name in UNITS if name in found}
     notes = ["Simulated rows, not tests.", *(() if given else cases.model.notes)]
-    tested = np.full(cases.n, np.nan) if given else _test_loads(cases.data)
-    simulated = _labelled(cases.data, results, notes, keep_inputs=not given)
-    warnings = tuple(dict.fromkeys([*cases.warnings, *simulated.warnings]))
-    return Simulation(simulated, None if given else steps, strain, load, tested, warnings)
+    notes += [note for note in cases.notes if f"have no {STRAIN}," not in note]  # the simulator sets it
+    source, warnings = cases.data, list(cases.warnings)
+    if given:
+        source = replace(source, frame=source.frame.drop(columns=list(GIVEN), errors="ignore"))
+    elif "Na" in source.frame and "Nc" in source.frame:
+        warnings.append("The table's own Na and Nc were not used. To use them, add --given.")
+    return Simulation(
+        data=_labelled(source, results, notes, warnings),
+        steps=None if given else steps,
+        strain=strain,
+        load=load,
+        tested=np.full(cases.n, np.nan) if given else _test_loads(source),
+        files=source.origin.files,
+        warnings=tuple(warnings),
+    )
 
 
 def _run(cases: Cases, steps: int) -> tuple[dict[str, Array], Array, Array]:
@@ -125,7 +139,7 @@ def _run(cases: Cases, steps: int) -> tuple[dict[str, Array], Array, Array]:
         Na, Nc = (paths[name][np.arange(len(rows)), peak] for name in ("N_steel", "N_concrete"))
         results.append([Na, Nc, stiffness(strains, paths["N"], Na + Nc), (strains[peak] * MICRO).round(6)])
         curves.append(paths["N"][:, kept])
-    found = dict(zip(("Na", "Nc", "EA", "eps_c"), np.hstack(results), strict=True))
+    found = dict(zip(GIVEN, np.hstack(results), strict=True))
     return found, strains[kept], np.vstack(curves)
 
 
@@ -145,7 +159,7 @@ def _given(data: Dataset) -> tuple[Cases, dict[str, Array]]:
     shape = shapes[0] if shapes else "circular" if "D" in data.frame else "rectangular"
     cases = prepare(f"wang2017-stiffness-{shape}", data, observed=False)
     data = cases.data
-    found = {name: data.column(name, UNITS[name]) for name in ("Na", "Nc", "EA", "eps_c") if data.find(name)}
+    found = {name: data.column(name, UNITS[name]) for name in GIVEN if data.find(name)}
     if not found or ("Na" in found) != ("Nc" in found):
         raise InputError(
             f"{data.name}: give Na and Nc together, EA, eps_c, or all four; the table has "
@@ -172,36 +186,28 @@ def _given(data: Dataset) -> tuple[Cases, dict[str, Array]]:
 def _test_loads(data: Dataset) -> Array:
     if "N_test" not in data.frame:
         return np.full(data.n, np.nan)
-    failed = data.column("censored") != 1 if "censored" in data.frame else True
+    failed = data.optional("censored") != 1
     test = np.isin(data.text("origin"), ["", "test"]) if "origin" in data.frame else True
     return np.where(failed & test, data.column("N_test", "kN"), np.nan)
 
 
-def _labelled(data: Dataset, results: Mapping[str, Array], notes: list[str], keep_inputs: bool) -> Dataset:
-    """The rows with their results. A test load, or a column of the same name, stays as `input_NAME`."""
+def _labelled(data: Dataset, results: Mapping[str, Array], notes: list[str], warnings: list[str]) -> Dataset:
+    """The rows with their results. A test load, or another column in the way, stays as `input_NAME`."""
     columns = {**results, **({"N_test": results["Nu"]} if "Nu" in results else {})}
     moved = {}
     for name in ("N_test", "censored", *(["origin"] if "N_test" in data.frame else []), *results):
-        if name in data.frame and (keep_inputs or name not in ("Na", "Nc", "EA", "eps_c")):
+        if name in data.frame:
             moved[name] = f"input_{name}"
             while moved[name] in data.frame:
                 moved[name] = f"input_{moved[name]}"
     frame = data.frame.rename(columns=moved).assign(origin="simulated", **columns)
     units = {moved.get(name, name): unit for name, unit in data.units.items()}
     units |= {name: unit for name in columns if (unit := UNITS.get(name, "kN"))}
-    remarks = [Remark(note) for note in notes]
-    if "N_test" in moved:
-        remarks.append(Remark(f"The table's own N_test is kept as {moved['N_test']}."))
-    if replaced := [name for name in ("Na", "Nc") if name in moved]:
-        text = f"The table's own {listing(replaced)} were kept as input_NAME but not used; --given uses them."
-        remarks.append(Remark(text, loud=True))
-    return replace(
-        data,
-        name=f"{data.name} (simulated)",
-        frame=frame,
-        units=units,
-        origin=replace(data.origin, tables=()),  # nothing may read the old table in place of these rows
-        aliases={alias: moved.get(name, name) for alias, name in data.aliases.items()},
-        unread={moved.get(name, name): cells for name, cells in data.unread.items()},
-        doubts={moved.get(name, name): doubt for name, doubt in data.doubts.items()},
-    ).remark(remarks)
+    if moved:
+        notes = [*notes, f"The table's own {listing([*moved])} became {listing([*moved.values()])}."]
+    remarks = [Remark(text, loud=text in warnings, lasting=True) for text in (*notes, *warnings)]
+    # Read anew: a data set goes back to its table when it is merged, and must not find the test loads there.
+    fresh, name = load_data(with_units(frame, units)), f"{data.name} (simulated)"
+    tables = tuple((replace(table, place=name), options) for table, options in fresh.origin.tables)
+    origin = replace(fresh.origin, files=(name,), tables=tables)
+    return replace(fresh, name=name, origin=origin, excluded=data.excluded, remarks=tuple(remarks))

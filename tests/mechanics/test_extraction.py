@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 from calib.core.errors import AnalysisError, InputError
 from calib.mechanics import curve
@@ -71,6 +72,28 @@ def test_noise_does_not_raise_the_strength():
     """The largest reading would be about 2% too high."""
     found = [read_off(*record(softening, noise=0.01, seed=seed)).ultimate.Nu for seed in range(8)]
     assert np.mean(found) == pytest.approx(3000, rel=0.002)
+
+
+@pytest.mark.parametrize("shape", [softening, hardening])
+def test_noise_that_wanders_makes_no_false_peak(shape):
+    strain, load = record(shape, 3000)
+    for seed in range(5):
+        wander = lfilter([1], [1, -0.95], np.random.default_rng(seed).normal(0, 5, len(load)))
+        Nu, _, eps_c = answer(read_off(strain, load + wander))
+        assert Nu == pytest.approx(EXACT[shape][0], rel=0.01)
+        assert eps_c == pytest.approx(EXACT[shape][2], rel=0.1)
+
+
+def test_rounded_loads_do_not_move_the_peak():
+    strain, load = record(softening, 3000)
+    assert answer(read_off(strain, load.round(-1))) == pytest.approx(EXACT[softening], rel=0.02)
+
+
+@pytest.mark.parametrize("n", [150, 1500])
+def test_uneven_strain_steps(n):
+    strain = np.sort(np.random.default_rng(0).uniform(0, 0.02, n))
+    error = np.array(answer(read_off(np.r_[0, strain], softening(np.r_[0, strain])))) / EXACT[softening] - 1
+    assert (np.abs(error) < [0.001, 0.005, 0.03]).all()
 
 
 def test_a_peak_past_the_limit_does_not_count():

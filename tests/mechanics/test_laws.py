@@ -143,7 +143,11 @@ def test_a_saved_curve_reads_back_to_the_same_answer(tmp_path):
         ("section", {"inputs": ROUND, "strain": [float("nan")]}, "cannot be followed"),
         ("section", {"inputs": ROUND, "strain": [0.01], "points": 5}, "'points' does not apply"),
         ("section", {"inputs": ROUND, "length": 600}, "'length' does not apply"),
+        ("section", {"inputs": ROUND, "history": 0.01}, "history: should be a valid list"),
         ("section", {"data": "circular"}, "one column"),
+        ("section", {"data": "circular", "where": "id == 'CC4-A-2'", "inputs": {"t": 100}}, "t = 100"),
+        ("section", {"data": "kwon2011-hollow", "where": "D < 160", "inputs": {"fc": 30}}, "not filled"),
+        ("wang2017-steel", {"inputs": {"fy": -300}}, "fy"),
     ],
 )
 def test_bad_input_is_refused(source, options, message):

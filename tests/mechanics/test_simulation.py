@@ -82,6 +82,23 @@ def test_a_test_load_is_neither_lost_nor_passed_off():
     assert np.isnan(again.tested).all()
 
 
+def test_simulated_rows_stay_simulated_when_merged_with_tests():
+    simulated = simulate("sakino2004-circular", steps=100).data
+    merged = load_data([simulated, "kwon2011"]).frame
+    assert_allclose(merged.N_test[merged.origin == "simulated"], simulated.frame.Nu)
+    assert (merged.origin != "simulated").sum() == load_data("kwon2011").n
+
+
+def test_a_cube_strength_is_converted_once(write, tmp_path):
+    path = write("cubes.csv", "D,t,fy,fc,fc_type\n200,5,300,50,cube 150\n")
+    result = simulate(path, steps=50, cube_rule="lhermite")
+    cylinder = load_data(path, cube_rule="lhermite").column("fc")
+    assert cylinder[0] < 45
+    assert_allclose(result.data.column("fc"), cylinder)
+    assert_allclose(load_data(result.save(tmp_path / "out.csv")).column("fc"), cylinder)
+    assert not any("strain" in note for note in result.data.notes)
+
+
 def test_a_stopped_test_gives_an_ordinary_simulated_row():
     result = simulate("kwon2011", steps=100)
     assert np.isnan(result.tested).sum() == 1
@@ -119,7 +136,8 @@ def test_the_command_prints_rows_and_saves_a_table_that_stays_simulated(cli, tmp
     assert set(rows.origin) == set(back.frame.origin) == {"simulated"}
     for name in [*RESULTS, "N_test", "input_N_test", "fc"]:
         assert_allclose(back.column(name, printed["units"].get(name)), rows[name])
-    assert cli("calibrate", "wang2017-circular", out).code == 2
+    refusal = cli("calibrate", "wang2017-circular", out)
+    assert (refusal.code, "are simulated" in refusal.err) == (2, True)
 
 
 def test_the_input_file_is_not_overwritten(cli, write):
