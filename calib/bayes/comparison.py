@@ -1,5 +1,6 @@
 """Ranking models, and descriptions of their error, by how well they predict what was left out."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -74,7 +75,7 @@ def loo(
     own, selection = split_options(options, "loo")
     if own.trace:
         raise InputError("loo: there is a trace for each model. Save one with calib posterior --trace.")
-    loaded = [load_model(m) for m in (models if isinstance(models, list | tuple) else [models])]
+    loaded = [load_model(m) for m in ([models] if isinstance(models, str | os.PathLike | Model) else models)]
     if not loaded:
         raise InputError("loo: give at least one model.")
     if len({model.observed for model in loaded}) > 1:

@@ -61,7 +61,7 @@ class Coordinates:
     axes: Array
 
     @property
-    def counts(self) -> Array:
+    def counts(self) -> Any:
         return np.bincount(self.hierarchy.group, self.weights, self.hierarchy.count)
 
     @property
@@ -105,15 +105,14 @@ class Coordinates:
             z = self.mode + (self.axes * x_coefficients[..., None, :]).sum(axis=-1)
             coefficients = self.hierarchy.priors.from_normal(z, f)
             log_prior += -(z**2).sum(axis=-1, keepdims=True) / 2
-        levels = (0.0 if z is None else z for z in (z_mu, z_effects))
-        return Point(log_sigma, tau, nu, coefficients, *levels, log_prior)
+        return Point(log_sigma, tau, nu, coefficients, 0.0 if z_mu is None else z_mu, z_effects, log_prior)
 
 
 def pilot(hierarchy: Hierarchy) -> Coordinates:
     """Rough values of everything, by reweighted least squares."""
     from scipy.optimize import least_squares
 
-    priors, group, failed = hierarchy.priors, hierarchy.group, 1.0 * ~hierarchy.censored
+    priors, group, failed = hierarchy.priors, hierarchy.group, np.where(hierarchy.censored, 0.0, 1.0)
     z = start(hierarchy)
     found = Coordinates(hierarchy, failed, 1.0, 0.0, z, np.eye(len(z)))
 

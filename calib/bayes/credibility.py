@@ -1,6 +1,7 @@
 """How far the tests leave the factors, and the reliability that they give, in doubt."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from calib.bayes.draws import Draws
 from calib.bayes.numerics import BLOCK, evenly
 from calib.bayes.result import Posterior
 from calib.core.arrays import Array
-from calib.core.errors import AnalysisError, InputError
+from calib.core.errors import AnalysisError
 from calib.core.progress import track
 from calib.core.result import Result, jsonable
 from calib.factors import CalibrationOptions, Designs, VerifyOptions, choose_factors, levels
@@ -148,15 +149,13 @@ def _needed(
     """The calibration repeated for each draw. Leaving out draws that have no factors would hide the worst."""
     r_d = np.stack([conditional.design_values(draws, beta) for beta in levels(options)], axis=2)
     rows = []
-    for values in track(np.where(r_d > 0, r_d, np.nan), len(draws), "Factors for each draw"):
-        try:
+    usable = r_d[(r_d > 0).all(axis=(1, 2))]
+    for values in track(usable, len(usable), "Factors for each draw"):
+        with suppress(AnalysisError):
             rows.append(choose_factors(designs, values, options)[0])
-        except (AnalysisError, InputError):
-            continue
     lost = 1 - len(rows) / len(draws)
     cause = f"for {lost:.1%} of the draws no positive factors reach the target"
     if lost > INTERVAL[0] / 2:
         return None, [f"The factors have no credible interval: {cause}."]
-    return pd.DataFrame(rows).drop(columns=list(options.fix)), [
-        f"The credible intervals are a little narrow: {cause}."
-    ] * (lost > 0)
+    warnings = [f"The credible intervals are a little narrow: {cause}."] if lost else []
+    return pd.DataFrame(rows).drop(columns=list(options.fix)), warnings

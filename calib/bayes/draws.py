@@ -44,15 +44,19 @@ def posterior_draws(coordinates: Coordinates, x: Array, rng: np.random.Generator
     mu = levels.mu(z_mu)
     columns = (mu, levels.sigma, point.tau, point.nu if h.student else np.inf)
     mu_, sigma, tau, nu = (np.broadcast_to(column, (count, 1))[:, 0].copy() for column in columns)
-    return Draws(mu_, sigma, tau, nu, coefficients, point.tau * levels.standard_effects(mu, z_effects))
+    effects = point.tau * levels.standard_effects(mu, z_effects) if h.sources else np.zeros((count, 1))
+    return Draws(mu_, sigma, tau, nu, coefficients, effects)
 
 
 def prior_draws(h: Hierarchy, count: int, rng: np.random.Generator) -> Draws:
+    def log_uniform(low: float, high: float) -> Array:
+        return rng.uniform(np.log(low), np.log(high), count)
+
     tau = np.abs(rng.normal(0, h.between_scale, count)) * bool(h.sources)
     fixed_nu = h.nu if h.student else np.inf
     return Draws(
-        mu=rng.uniform(*np.log(BIAS_WINDOW), count) * h.free_bias,
-        sigma=np.exp(rng.uniform(*np.log(SIGMA_WINDOW), count)),
+        mu=log_uniform(*BIAS_WINDOW) * h.free_bias,
+        sigma=np.exp(log_uniform(*SIGMA_WINDOW)),
         tau=tau,
         nu=np.full(count, fixed_nu) if fixed_nu else NU_LEAST + rng.gamma(2, NU_SCALE, count),
         coefficients=h.priors.from_normal(rng.standard_normal((count, len(h.priors.names)))),

@@ -162,8 +162,8 @@ def _groups(cases: Cases, options: BayesOptions, dof: int) -> tuple[tuple[str, .
     warnings = []
     if tested < ENOUGH_SOURCES:
         warnings.append(
-            f"With only {tested} sources, the scatter between them, and so any design value, rests largely on "
-            "its prior. Try other values of --between-scale."
+            f"With only {tested} sources, the scatter between them, and so any design value, rests largely "
+            "on its prior. Try other values of --between-scale."
         )
     if unnamed := (labels == "").sum():
         warnings.append(f"{unnamed} of {cases.n} rows name no source, and count as one source.")

@@ -23,7 +23,7 @@ class Functions:
     sum_by: Callable[..., Any]  # (values, group, count): totals along the last axis
 
 
-def _sum_by(values: Array, group: Indices, count: int) -> Array:
+def _sum_by(values: Array, group: Indices, count: int) -> Any:
     rows = values.reshape(-1, len(group))
     cells = group + count * np.arange(len(rows))[:, None]
     return np.bincount(cells.ravel(), rows.ravel(), count * len(rows)).reshape(*values.shape[:-1], count)

@@ -26,10 +26,6 @@ class BayesOptions(Schema):
     target_accept: float | None = Field(None, gt=0, lt=1)  # None: raised if there are divergences
     trace: str | None = Field(None, min_length=1)
 
-    @property
-    def keeps_censored(self) -> bool:
-        return self.censored
-
     @field_validator("trace", mode="before")
     @classmethod
     def _path(cls, value: Any) -> Any:

@@ -26,8 +26,9 @@ def log_density(coordinates: Coordinates, x: Any) -> Any:
     point = coordinates.unpack(x, _held(h.between_scale), TENSORS)
     sigma, tau = pt.exp(point.log_sigma), point.tau
     if h.priors.names:
-        model, free = h.cases.model, {name: point.coefficients[i] for i, name in enumerate(h.priors.names)}
-        predicted = differentiable(model.system, model.output, {**model.values, **h.cases.inputs}, free)
+        model = h.cases.model
+        known = {**model.values, **h.cases.inputs, "row number": np.arange(h.cases.n)}
+        predicted = differentiable(model.system, model.output, known, h.priors.names, point.coefficients)
         residuals = h.log_tested - pt.log(predicted)
         means = coordinates.means(residuals, TENSORS)
         within = ((residuals - means[h.group]) ** 2).sum()

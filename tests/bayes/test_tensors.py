@@ -14,15 +14,16 @@ def run(system, output, known, **free):
 
     from calib.bayes.tensors import differentiable
 
-    tensors = {name: pt.dscalar(name) for name in free}
-    value, direction = differentiable(system, output, known, tensors), pt.dvector()
-    slopes = pytensor.grad((value * direction).sum(), list(tensors.values()))
-    mode = pytensor.compile.mode.Mode("py", None)
-    function = pytensor.function([*tensors.values(), direction], [value, *slopes], mode=mode)
+    values, direction = pt.dvector(), pt.dvector()
+    value = differentiable(system, output, known, list(free), values)
+    slopes = pytensor.grad((value * direction).sum(), values)
+    function = pytensor.function(
+        [values, direction], [value, slopes], mode=pytensor.compile.mode.Mode("py", None)
+    )
     size = max(np.size(values) for values in known.values())
     with np.errstate(all="ignore"):
-        results = [function(*free.values(), row) for row in np.eye(size)]
-    return results[0][0], np.array([result[1:] for result in results])
+        results = [function(list(free.values()), row) for row in np.eye(size)]
+    return results[0][0], np.array([result[1] for result in results])
 
 
 @pytest.mark.parametrize(
