@@ -105,7 +105,7 @@ def format_column(column: pd.Series) -> list[str]:
     sizes = [abs(value) for value in cells if isinstance(value, float) and math.isfinite(value) and value]
     decimals = None
     if sizes and 1e-3 <= min(sizes) <= max(sizes) < min(1e7, 300 * min(sizes)):
-        most = max(3 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))), 0)
+        most = max(3 - math.floor(math.log10(max(sizes))), 2 - math.floor(math.log10(min(sizes))), 0)
         decimals = next((d for d in range(most) if all(abs(round(x, d) - x) < 1e-9 * x for x in sizes)), most)
 
     def cell(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Exact derivatives, added to the graph so that any back end can evaluate them.
+"""Exact derivatives, added to the graph as further steps.
 
 At a kink of min, max or where the derivative is that of the branch taken (the first on a tie).
 """

@@ -1,8 +1,8 @@
 """Running part of a graph on arrays."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -11,27 +11,6 @@ from calib.expressions.derivatives import differentiate
 from calib.expressions.graph import Graph, Residual
 from calib.expressions.operations import OPERATIONS, is_text
 from calib.expressions.roots import find_root
-
-
-class Backend(Protocol):
-    """An array library: a function for each key of `OPERATIONS`, and a way to solve an implicit equation."""
-
-    @property
-    def operations(self) -> Mapping[str, Callable[..., Any]]: ...
-
-    def solve(self, residual: Residual, lower: Any, upper: Any, *known: Any) -> Any: ...
-
-
-class NumPyBackend:
-    operations = OPERATIONS
-
-    def solve(self, residual: Residual, lower: Any, upper: Any, *known: Any) -> Any:
-        program = residual_program(residual, 1)
-        names = [residual.graph.steps[symbol].value for symbol in residual.symbols]
-        return find_root(lambda x: program(dict(zip(names, (x, *known), strict=True))), lower, upper)
-
-
-NUMPY = NumPyBackend()
 
 
 class Program:
@@ -64,26 +43,30 @@ class Program:
         """The values it needs."""
         return tuple(self._symbols)
 
-    def __call__(self, values: Mapping[str, Any], backend: Backend = NUMPY) -> list[Any]:
+    def __call__(self, values: Mapping[str, Any]) -> list[Any]:
         slots = self._start.copy()
         for name, i in self._symbols.items():
             value = values[name]
             text = is_text(value)
             if text and i in self._numeric:
                 raise InputError(f"{name} holds text but is used as a number.")
-            slots[i] = np.asarray(value, dtype=float) if backend is NUMPY and not text else value
-        operations = backend.operations
+            slots[i] = value if text else np.asarray(value, dtype=float)
         with np.errstate(all="ignore"):
             for i, op, args, residual, spent in self._code:
                 operands = [slots[arg] for arg in args]
-                slots[i] = backend.solve(residual, *operands) if op == "solve" else operations[op](*operands)
+                slots[i] = _solve(residual, *operands) if op == "solve" else OPERATIONS[op](*operands)
                 for arg in spent:
                     slots[arg] = None
         return [slots[root] for root in self._results]
 
 
 @lru_cache(maxsize=256)
-def residual_program(residual: Residual, slopes: int) -> Program:
-    """The residual of an implicit equation, then its derivatives by its first `slopes` symbols."""
+def _with_slope(residual: Residual) -> Program:
     graph, root = residual.graph, residual.root
-    return Program(graph, [root, *(differentiate(graph, [root], s)[0] for s in residual.symbols[:slopes])])
+    return Program(graph, [root, *differentiate(graph, [root], residual.symbols[0])])
+
+
+def _solve(residual: Residual, lower: Any, upper: Any, *known: Any) -> Any:
+    program = _with_slope(residual)
+    names = [residual.graph.steps[symbol].value for symbol in residual.symbols]
+    return find_root(lambda x: program(dict(zip(names, (x, *known), strict=True))), lower, upper)

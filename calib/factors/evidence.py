@@ -14,7 +14,7 @@ from calib.factors.first_order import Form
 from calib.factors.method import Method, Verifier
 from calib.factors.options import CalibrationOptions, VerifyOptions
 from calib.factors.sampling import ErrorDraws, Integrated, Plain
-from calib.fitting import out_of_sample
+from calib.fitting import diagnose, out_of_sample
 from calib.models import Cases
 
 LEAST_TESTS = 4  # Table D2 of EN 1990 has no design fractile for fewer
@@ -85,7 +85,7 @@ def from_tests(cases: Cases, options: VerifyOptions, seed: int) -> Evidence:
             f"{honest.lost_dof}."
         )
     error = model_error(cases.observed, honest.predicted, options.bias, honest.lost_dof)
-    warnings = [*honest.warnings, *error.warnings()]
+    warnings = [*honest.warnings, *error.warnings(), *diagnose(cases, honest.predicted).warnings]
     if cases.n < FEW_TESTS and options.method_name != "annex-d":
         warnings.append(
             f"{options.method_name} takes b and V_δ as known, but they rest on only {cases.n} tests. "

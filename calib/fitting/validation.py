@@ -31,7 +31,10 @@ def error_statistics(cases: Cases, predicted: Array, residual: str, weights: Arr
     """Of the tests that reached failure, with the weights scaled to a mean of one."""
     failed = ~cases.censored
     errors = residuals(residual, cases.observed, predicted)[failed]
-    return moments(errors * np.sqrt(weights[failed] / weights[failed].mean()))
+    observed = cases.observed[failed]
+    with np.errstate(all="ignore"):  # of the quantity itself, unweighted, as papers quote it
+        R2 = 1 - np.mean((observed - predicted[failed]) ** 2) / observed.var()
+    return moments(errors * np.sqrt(weights[failed] / weights[failed].mean())) | {"R2": R2}
 
 
 def moments(errors: Array) -> dict[str, float]:

@@ -128,6 +128,7 @@ def _source(name: str, table: Data, base: Path, seed: int) -> Source:
     else:
         frame = table.table("grid")[0]
         data = load_data(frame.assign(id=[f"grid {i + 1}" for i in frame.index]), **options)
+        data = replace(data, origin=replace(data.origin, files=(name,)))
     data = replace(data, name=name)
     if table.simulate:
         data, selection = simulate(data, **table.simulate.model_dump(), **selection).data, {}

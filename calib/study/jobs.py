@@ -24,7 +24,19 @@ from calib.study.inputs import Attachment, Source, digest
 from calib.study.schema import CheckTask, FitTask, Task
 
 _PACKAGES = ("cfst-calib", "numpy", "scipy", "pandas", "lmfit", "statsmodels", "pymc", "pytensor", "arviz")
-_LABELS = {"name", "remark", "data", "model", "models", "where", "screen", "tests", "curves", "published"}
+_LABELS = {
+    "name",
+    "remark",
+    "data",
+    "model",
+    "models",
+    "where",
+    "screen",
+    "tests",
+    "initial",
+    "curves",
+    "published",
+}
 
 
 @cache
@@ -125,7 +137,7 @@ def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
 
 def _fit(job: Job, task: FitTask, options: dict[str, Any]) -> Result:
     """Also tries what the report will draw, so that a mistake there fails this cell and not the report."""
-    result = fit(job.models[0], job.source.data, **options)
+    result = fit(job.models[0].with_parameters(task.initial), job.source.data, **options)
     for name in task.published:
         if name not in result.parameters:
             raise InputError(f"published: {name!r} was not fitted. {suggest(name, result.parameters)}")

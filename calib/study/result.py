@@ -67,7 +67,7 @@ class Finished:
         return f"{self.cell.models[0] if count == 1 else f'{count} models'} on {rows}"
 
     def coefficients(self) -> pd.DataFrame:
-        """A fit's parameters beside the published values: the study's, or else the model file's."""
+        """A fit's parameters beside the published values: the study's, or else the initial ones."""
         task = self.cell.task
         assert isinstance(task, FitTask)
         table = self.result.to_frame().rename(columns={"value": "ours"})

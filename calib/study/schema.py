@@ -69,6 +69,7 @@ class Curves(Schema):
 
 
 class FitTask(ModelTask, FitOptions, Seeded):
+    initial: dict[str, float] = {}
     published: dict[str, float] = {}
     curves: list[Curves] = []
 

@@ -70,7 +70,8 @@ def test_unknown_catalogue_name():
 
 
 def test_extend_overrides_and_keeps_bounds(write):
-    text = 'format = 1\nextend = "wang2017-circular"\n[parameters]\na1 = 10\na3.vary = false\n[equations]\neta_c = "1"'
+    text = 'format = 1\nextend = "wang2017-circular"\n[parameters]\na1 = 10\na3.vary = false\n'
+    text += '[equations]\neta_c = "1"'
     model = load_model(write("plain.toml", text))
     assert (model.name, model.parameters["a1"].value, model.parameters["a1"].min) == ("plain", 10, 0)
     assert (model.parameters["a3"].value, model.parameters["a3"].vary) == (0.14, False)

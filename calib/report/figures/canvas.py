@@ -123,7 +123,7 @@ def specimens(axes: Axes, cases: Cases, x: Any, y: Any, rows: Any = slice(None))
         points(axes, x[own], y[own], names[own], i, label=short(source or "no source"), among=len(names))
 
 
-def legend(figure: Figure, columns: int = 4) -> None:
+def legend(figure: Figure) -> None:
     """One for all the panels, under them, where it hides no point."""
     entries = {
         label: handle
@@ -131,7 +131,8 @@ def legend(figure: Figure, columns: int = 4) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(columns, len(entries)))
+        room = max(int(figure.get_figwidth() / (0.55 + 0.065 * max(map(len, entries)))), 1)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(room, len(entries)))
 
 
 def mark_simulated(figure: Figure, cases: Cases) -> None:

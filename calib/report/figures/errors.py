@@ -64,7 +64,9 @@ def residuals(result: Evaluation | Fit) -> Figure:
     cases, found = result.cases, result.diagnostics
     trends = found.trends.sort_values("p", kind="stable").head(6)
     figure, axes = panels(len(trends), height=2.5, sharey=True)
-    units = {name: entry.unit for name, entry in cases.model.inputs.items()} | {"predicted": cases.model.unit}
+    units = {name: entry.unit for name, entry in cases.model.inputs.items()} | {
+        f"predicted {cases.model.output}": cases.model.unit
+    }
     trend: Any
     for ax, trend in zip(axes, trends.itertuples(), strict=False):
         x = found.variables[trend.variable]

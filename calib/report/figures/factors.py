@@ -96,7 +96,7 @@ def curves(results: Mapping[str, Calibration]) -> Figure:
         ax.axvline(first.options.target, color=GREY, linewidth=1)
         ax.set(xlabel="Target reliability index β", ylabel=short(name))
     mark_simulated(figure, first.basis.evidence.cases)
-    legend(figure, 3)
+    legend(figure)
     return figure
 
 

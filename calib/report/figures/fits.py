@@ -1,5 +1,6 @@
 """Figures of fits and comparisons."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -68,10 +69,10 @@ def profiles(result: Fit) -> Figure:
     return figure
 
 
-def curves(result: Fit, wanted: Curves) -> Figure:
-    """One equation through the rows, with the initial and the refitted coefficients."""
+def curves(result: Fit, wanted: Curves, published: Mapping[str, float]) -> Figure:
+    """One equation through the rows, with the published and the refitted coefficients."""
     cases = result.cases
-    initial = cases.model.with_parameters({name: p.initial for name, p in result.parameters.items()})
+    initial = cases.model.with_parameters(published)
     keep = quantity(cases, wanted.where, "where") == 1 if wanted.where else np.ones(cases.n, bool)
     x, after = quantity(cases, wanted.x, "x"), quantity(cases, wanted.y, "y")
     before = quantity(replace(cases, model=initial), wanted.y, "y")
@@ -102,7 +103,7 @@ def curves(result: Fit, wanted: Curves) -> Figure:
         ylabel=labelled(short(wanted.y), units.get(wanted.y)),
     )
     mark_simulated(figure, cases)
-    legend(figure, 5)
+    legend(figure)
     return figure
 
 

@@ -127,7 +127,11 @@ def refits(document: Document, study: Study) -> None:
             for wanted in task.curves:
                 caption = wanted.title or f"{wanted.y} against {wanted.x}, refitted and published: {name}"
                 document.figure(
-                    caption + (f" ({wanted.where})" if wanted.where else ""), fits.curves, result, wanted
+                    caption + (f" ({wanted.where})" if wanted.where else ""),
+                    fits.curves,
+                    result,
+                    wanted,
+                    dict(zip(table["parameter"], table["published"], strict=True)),
                 )
     for i, finished in enumerate(f for f in study.of_kind("comparison") if f.ok):
         name = finished.cell.task.name or f"Comparison on {finished.cell.task.data}"
