@@ -51,10 +51,10 @@ QUANTITIES = {
     "fcu_200": Quantity("MPa", "fcu200 fcube200"),
     "N_test": Quantity(
         "kN",
-        "ntest ptest ftest nexp pexp fexp nue pue nuexp puexp nutest putest nexpt pexpt nexperimental "
+        "ntest ptest nexp pexp nue pue nuexp puexp nutest putest nexpt pexpt nexperimental "
         "pexperimental testload experimentalload",
         "N P nu pu nmax pmax nult pult nt pt ne pe load peakload ultimateload failureload maxload "
-        "maximumload capacity axialcapacity 承载力 极限承载力",
+        "maximumload ftest fexp capacity axialcapacity 承载力 极限承载力",
     ),
     "fc_type": Quantity(None, "fctype typeoffc strengthtype concretestrengthtype fcspecimen"),
     "shape": Quantity(None, "shape", "sectionshape"),

@@ -64,8 +64,6 @@ def _read(cell: float | str) -> tuple[float, float, str]:
     """Its value with a decimal point and with a decimal comma, and a unit typed after it."""
     if not isinstance(cell, str):
         return cell, cell, ""
-    if _PLAIN.fullmatch(cell):
-        return float(cell), math.nan if "." in cell else float(cell), ""
     if cell[:1].isalpha():
         return math.nan, math.nan, ""
     if not cell.isascii():
@@ -100,10 +98,14 @@ class Numbers:
 
     @classmethod
     def read(cls, cells: Any) -> "Numbers":
-        read = each(_read, cells).reshape(-1, 3)
-        return cls(
-            read[:, 0].astype(float), read[:, 1].astype(float), read[:, 2], each(is_missing, cells, bool)
-        )
+        plain = np.array([isinstance(c, str) and _PLAIN.fullmatch(c) is not None for c in cells], dtype=bool)
+        point, comma = np.empty((2, len(cells)))
+        units, missing = np.full(len(cells), "", dtype=object), np.zeros(len(cells), dtype=bool)
+        point[plain] = cells[plain].astype(float)
+        comma[plain] = np.where(["." in cell for cell in cells[plain]], np.nan, point[plain])
+        point[~plain], comma[~plain], units[~plain] = each(_read, cells[~plain]).reshape(-1, 3).T
+        missing[~plain] = each(is_missing, cells[~plain], bool)
+        return cls(point, comma, units, missing)
 
     @property
     def valid(self) -> Mask:

@@ -37,9 +37,7 @@ class Layout:
 
 
 def find_layout(grid: Grid, header_row: int | None) -> Layout:
-    cells = np.empty_like(grid.cells)
-    for j in range(cells.shape[1]):
-        cells[:, j] = each(tidy, grid.cells[:, j])
+    cells: Any = np.frompyfunc(tidy, 1, 1)(grid.cells)
     filled = (cells != "").any(axis=1)
     cells, rows = cells[filled], grid.rows[filled]
     if not len(cells):

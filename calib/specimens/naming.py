@@ -116,7 +116,13 @@ def label_rows(draft: Draft) -> None:
     _name_sources(draft)
     if name := _first(draft, ["censored"]):
         text = draft.text(name)
-        flags = each(lambda cell: 0.0 if is_missing(cell) else _FLAGS.get(cell.lower(), np.nan), text, float)
+        flags = each(
+            lambda cell: (
+                0.0 if is_missing(cell) else _FLAGS.get(re.sub(r"[.,]0+$", "", cell.lower()), np.nan)
+            ),
+            text,
+            float,
+        )
         if np.isnan(flags).any():
             i = np.isnan(flags).argmax()
             place = f"{draft.table.place}, row {draft.table.rows[i]}"

@@ -54,6 +54,12 @@ def test_the_filled_sets_hold_only_filled_tubes_that_failed(name):
     assert not (data.optional("censored") == 1).any()
 
 
+def test_a_frame_saved_by_pandas_reads_back(tmp_path):
+    frame = load_data("all").frame
+    frame.to_csv(tmp_path / "all.csv", index=False)
+    assert load_data(tmp_path / "all.csv").frame[frame.columns].equals(frame)
+
+
 def test_sakino_means_as_printed():
     for name, side, printed in [
         ("circular", "D", [254, 555, 46.7, 4961]),
