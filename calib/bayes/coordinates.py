@@ -80,6 +80,15 @@ class Coordinates:
             origin[1] = share + np.log(-np.expm1(-share))  # the inverse of softplus
         return origin
 
+    @property
+    def scales(self) -> Array:
+        """Roughly the posterior SD of each coordinate."""
+        scales = np.ones(sum(self.sizes))
+        scales[0] = 1 / np.sqrt(2 * self.weights.sum())
+        if self.hierarchy.sources:
+            scales[1] = 1.5 / np.sqrt(self.hierarchy.count)
+        return scales
+
     def means(self, residuals: Any, f: Functions = ARRAYS) -> Any:
         group = self.hierarchy.group
         return f.sum_by(

@@ -6,6 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
+from pymc.step_methods.hmc.quadpotential import QuadPotentialDiagAdapt
 
 from calib.bayes import compat
 from calib.bayes.coordinates import Coordinates, Levels
@@ -62,11 +63,12 @@ def sample(
 
     Chains run in turn in this process: a worker of joblib or Dask may not start others.
     """
-    rng = np.random.default_rng(seed)
+    rng, origin = np.random.default_rng(seed), coordinates.origin
     with pm.Model() as model:
-        x = pm.Flat("x", shape=len(coordinates.origin))
+        x = pm.Flat("x", shape=len(origin))
         pm.Potential("posterior", log_density(coordinates, x))
-        step = compat.compiled(lambda **mode: pm.NUTS(target_accept=target_accept, **mode))
+        mass = QuadPotentialDiagAdapt(len(origin), origin, coordinates.scales**2, 10)
+        step = compat.compiled(lambda **mode: pm.NUTS(target_accept=target_accept, potential=mass, **mode))
     starts = _starts(coordinates, chains, rng)
     ticks = track(range(chains * (tune + draws) + 1), chains * (tune + draws), "Sampling")
     next(ticks)
@@ -99,7 +101,7 @@ def sample(
 def _starts(coordinates: Coordinates, chains: int, rng: np.random.Generator) -> Array:
     """Scattered, so that R-hat can see chains that disagree, but only where the model has a value."""
     h, origin = coordinates.hierarchy, coordinates.origin
-    offsets = rng.uniform(-1, 1, (chains, len(origin)))
+    offsets = rng.uniform(-2, 2, (chains, len(origin))) * coordinates.scales
     for _ in range(40 if h.priors.names else 0):
         coefficients = coordinates.unpack(origin + offsets, h.between_scale).coefficients
         offsets[~np.isfinite(h.residuals(coefficients)).all(axis=1)] /= 2
