@@ -16,12 +16,12 @@ if TYPE_CHECKING:
     from calib.models import audit, load_model, predict
     from calib.reliability import solve_reliability
     from calib.report import run
-    from calib.specimens import fetch_data, load_data
+    from calib.specimens import fetch_data, list_data, load_data
     from calib.study import load_results
 
 _HOMES = {
     "core.errors": ("AnalysisError", "InputError"),
-    "specimens": ("load_data", "fetch_data"),
+    "specimens": ("load_data", "list_data", "fetch_data"),
     "models": ("load_model", "predict", "audit"),
     "reliability": ("solve_reliability",),
     "fitting": ("fit", "compare"),
@@ -43,6 +43,7 @@ __all__ = [
     "evaluate",
     "fetch_data",
     "fit",
+    "list_data",
     "load_data",
     "load_model",
     "load_results",

@@ -44,8 +44,8 @@ class Achieved:
 
     @property
     def below_target(self) -> float:
-        """The share of the cases under the target."""
-        return self._average(self.beta.values < self.target)
+        """The share of the cases under the target by more than the solvers' error."""
+        return self._average(self.beta.values < self.target - 0.001)
 
     def to_dict(self) -> dict[str, Any]:
         spread = {key: getattr(self, key) for key in ("mean", "min", "max", "below_target", "method")}
@@ -73,6 +73,8 @@ class Achieved:
         return pd.DataFrame(table | {"max": groups["beta"].max()}).reset_index(names="load_ratio")
 
     def sentence(self) -> str:
+        if not self.beta.converged.any():
+            return f"no β by {self.method} in any case."
         return (
             f"β by {self.method}: mean {self.mean:.2f}, from {self.min:.2f} to {self.max:.2f}; "
             f"{self.below_target:.0%} of the cases are under {self.target:g}."

@@ -41,11 +41,13 @@ def locally(jobs: Sequence[Job], workers: int | None) -> Iterator[tuple[int, Out
 def connect(scheduler: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             '--scheduler needs Dask. Install calib with its extra: pip install ".[dask]"'
         ) from None
     try:
+        get_address_host_port(scheduler)
         client = Client(scheduler, timeout="15s", set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {scheduler}: no Dask scheduler answers there ({error}).") from None
