@@ -10,7 +10,6 @@ from calib.bayes.draws import Draws
 from calib.bayes.hierarchy import Hierarchy
 from calib.core.arrays import Array, Mask
 
-# The limits of Vehtari et al. (2021), "Rank-normalization, folding, and localization".
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
 INTERVAL = (0.025, 0.975)
