@@ -1,72 +1,49 @@
 """posterior and loo, and the Bayesian options that calibrate and verify share with them."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from calib.cli.data_options import Data, data_options
-from calib.cli.options import Json, Model, Seed, split
+from calib.cli.options import Command, Flag, Json, Model, Seed, split, with_flags
 from calib.cli.output import show
 
 app = typer.Typer()
 
 
-def _option(name: str, kind: Any, metavar: str | None, text: str, flag: str = "") -> inspect.Parameter:
-    option = typer.Option(
-        flag or "--" + name.replace("_", "-"), metavar=metavar, help=text, show_default=False
-    )
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    return inspect.Parameter(
-        f"bayes_{name}", keyword, default=None, annotation=Annotated[kind | None, option]
-    )
-
-
 _OPTIONS = [
-    _option("vary", list[str], "NAME,...|all", "Bayes: infer these coefficients too."),
-    _option(
-        "prior_cov", float, "COV", "Bayes: spread of a coefficient that has no prior in the model (0.3)."
-    ),
-    _option(
+    Flag("vary", list[str], "NAME,...|all", "Bayes: infer these coefficients too."),
+    Flag("prior_cov", float, "COV", "Bayes: spread of a coefficient that has no prior in the model (0.3)."),
+    Flag(
         "free_bias",
         bool,
         None,
         "Bayes: infer a bias beside the coefficients, or not.",
         "--free-bias/--no-free-bias",
     ),
-    _option("between_scale", float, "SD", "Bayes: scale of the prior on the scatter between sources (0.15)."),
-    _option("errors", str, "normal|student-t", "Bayes: the distribution of the log error within a source."),
-    _option("nu", float, "NU", "Bayes: fix the degrees of freedom of Student-t errors."),
-    _option("censored", bool, None, "Bayes: use tests stopped before failure as lower bounds."),
-    _option("draws", int, "N", "Bayes: draws for each chain (2000, or 1000 with --vary)."),
-    _option("tune", int, "N", "Bayes: tuning steps for each chain (1000)."),
-    _option("chains", int, "N", "Bayes: the number of chains (4)."),
-    _option(
-        "target_accept", float, "P", "Bayes: higher values take smaller steps (0.9, then 0.99 if needed)."
-    ),
-    _option("trace", str, "FILE", "Bayes: save the draws as NetCDF."),
+    Flag("between_scale", float, "SD", "Bayes: scale of the prior on the scatter between sources (0.15)."),
+    Flag("errors", str, "normal|student-t", "Bayes: the distribution of the log error within a source."),
+    Flag("nu", float, "NU", "Bayes: fix the degrees of freedom of Student-t errors."),
+    Flag("censored", bool, None, "Bayes: use tests stopped before failure as lower bounds."),
+    Flag("draws", int, "N", "Bayes: draws for each chain (2000, or 1000 with --vary)."),
+    Flag("tune", int, "N", "Bayes: tuning steps for each chain (1000)."),
+    Flag("chains", int, "N", "Bayes: the number of chains (4)."),
+    Flag("target_accept", float, "P", "Bayes: higher values take smaller steps (0.9, then 0.99 if needed)."),
+    Flag("trace", str, "FILE", "Bayes: save the draws as NetCDF."),
 ]
 
 
-def bayes_options(command: Callable[..., None]) -> Callable[..., None]:
+def bayes_options(command: Command) -> Command:
     """Add the Bayesian options but --group to a command, which gets those given as the dictionary `bayes`.
 
     Put it under `@data_options`, and declare `bayes: dict[str, Any]` without a default.
     """
-    signature = inspect.signature(command, eval_str=True)
-    own = [p.replace(kind=p.KEYWORD_ONLY) for p in signature.parameters.values() if p.name != "bayes"]
 
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        given = {option.name.removeprefix("bayes_"): arguments.pop(option.name) for option in _OPTIONS}
+    def gather(given: dict[str, Any]) -> dict[str, Any]:
         given["vary"] = split(given["vary"]) or None
-        command(**arguments, bayes={key: value for key, value in given.items() if value is not None})
+        return {key: value for key, value in given.items() if value is not None}
 
-    wrapper.__signature__ = signature.replace(parameters=[*own, *_OPTIONS])  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {p.name: p.annotation for p in (*own, *_OPTIONS)}
-    return wrapper
+    return with_flags(command, "bayes", _OPTIONS, gather)
 
 
 Group = Annotated[

@@ -51,6 +51,7 @@ def _subject(document: Document, subject: Subject) -> None:
     rows = [
         {"factors": name, "origin": "calibrated" if f.cell.kind == "calibration" else "given"}
         | f.result.achieved_beta.row()
+        | {"β by": f.result.achieved_beta.method}
         for name, f in sets.items()
     ]
     document.table(
@@ -97,6 +98,8 @@ def _doubts(subject: Subject) -> Iterator[str]:
             "The model's error trends with the specimens' properties, which these β leave out. "
             "Do not carry the factors beyond the range tested."
         )
+    if count := len(lead.result.warnings):
+        yield f"{count} of the caveats below concern{'s' * (count == 1)} this result."
     for other in subject.alongside:
         change = relative(other, lead) if other.cell.kind == "calibration" else None
         if change and change < -NOTABLE and other.result.options.fix == lead.result.options.fix:
