@@ -93,7 +93,9 @@ def _render(node: Node) -> str:
         case "not":
             return rf"\lnot {_inside(args[0], _LEVELS['compare'])}"
         case "pow":
-            return f"{{{_inside(args[0], level)}}}^{{{_render(args[1])}}}"
+            # sin(x)² could be read as the sine of x².
+            function = args[0].kind == "call" and args[0].value not in ("abs", "min", "max")
+            return f"{{{_inside(args[0], _ATOM if function else level)}}}^{{{_render(args[1])}}}"
         case "product":
             return _product(node)
         case "call":

@@ -12,6 +12,7 @@ from calib.core.export import csv_bytes, workbook_bytes
 from calib.core.result import format_rows
 from calib.report.figures.canvas import export, style
 from calib.report.tables import latex_table
+from calib.report.typesetting import typeset
 
 OPEN_ROWS = 25  # a longer table starts folded
 MOST_ROWS = 250  # of a table on the page; its CSV file is whole
@@ -31,6 +32,7 @@ class Document:
         self.files: dict[str, bytes] = {}
         self._tables: dict[str, pd.DataFrame] = {}
         self._figures = 0
+        self._glyphs: dict[str, re.Match[str]] = {}  # each outline stands once in the page
 
     def _add(self, kind: str, **content: Any) -> None:
         self.sections[-1].blocks.append({"kind": kind, **content})
@@ -50,8 +52,12 @@ class Document:
         if unique := list(dict.fromkeys(items)):
             self._add("bullets", lines=unique, role=role)
 
-    def equations(self, rows: list[dict[str, str]]) -> None:
-        self._add("equations", rows=rows)
+    def equation(self, latex: str, text: str, unit: str, clause: str) -> None:
+        def first_use(glyph: re.Match[str]) -> str:
+            return "" if self._glyphs.setdefault(glyph[1], glyph) is not glyph else glyph[0]
+
+        svg = re.sub(r'<symbol id="([^"]*)".*?</symbol>', first_use, typeset(latex) or "")
+        self._add("equation", svg=svg, text=text, unit=unit.replace("^2", "²"), clause=clause)
 
     def table(self, frame: pd.DataFrame, caption: str, *, folded: bool | None = None) -> None:
         if frame.empty:

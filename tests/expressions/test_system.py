@@ -113,6 +113,7 @@ def test_linearity(text, linear):
         ("a / b / c", r"\frac{\frac{a}{b}}{c}"),
         ("(a / b)**-c", r"{\left(\frac{a}{b}\right)}^{-c}"),
         ("(-a)**2 * 3", r"{\left(-a\right)}^{2} \cdot 3"),
+        ("sin(a)**2", r"{\left(\sin\left(a\right)\right)}^{2}"),
         ("2 * 1.5e-7", r"2 \cdot 1.5 \times 10^{-7}"),
         ("where(a <= 1, b, c)", r"\begin{cases} b & \text{if } a \le 1 \\ c & \text{otherwise} \end{cases}"),
         (r"a == '\x{1}%'", r"a = \text{\textbackslash{}x\{1\}\%}"),

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import calib
+from calib.expressions import latex, parse
 from calib.report.figures.canvas import export
+from calib.report.typesetting import typeset
 
 WANG = ("wang2017-circular", "sakino2004-circular")
 PROBLEM = """format = 1
@@ -51,3 +53,9 @@ def test_a_reliability_problem(write):
 def test_a_figure_that_was_not_asked_for_says_how_to_get_it():
     with pytest.raises(calib.InputError, match="sensitivity=True"):
         calib.calibrate(*WANG).plot("sensitivity")
+
+
+def test_a_formula_that_cannot_be_typeset_is_left_as_text():
+    assert typeset(r"y = \sqrt{x}").startswith("<svg")
+    assert typeset(latex(parse("sin(" * 12 + "x" + ")" * 12))) is None
+    assert typeset(latex(parse("强度 + 1"))) is None

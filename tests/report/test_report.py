@@ -116,7 +116,7 @@ const height = selector =>
   Math.min(...[...document.querySelectorAll(selector)].map(e => e.getBoundingClientRect().height));
 document.body.textContent = JSON.stringify({
   tooltip: under.closest('.point').querySelector('title').textContent, title: document.title,
-  figure: height('figure svg'), equation: height('math'),
+  figure: height('figure svg'), equation: height('.equation svg'),
   overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
   requests: performance.getEntriesByType('resource').length});
 </script>"""

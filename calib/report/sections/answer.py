@@ -147,6 +147,15 @@ def _caveats(document: Document, study: Study) -> None:
     """Every warning once, under the model and data that it concerns."""
     grouped: dict[str, dict[str, None]] = {}
     for finished in (f for f in study.cells if f.ok and f.result.warnings):
+        if (
+            finished.cell.kind == "evaluation"
+            and finished.result.cases.model.file.fitted
+            and any(
+                f.ok and f.cell.subject == finished.cell.subject
+                for f in study.of_kind("calibration", "verification")
+            )
+        ):
+            continue  # its factors carry the same findings, out of sample
         own = finished.cell.kind in ("fit", "comparison")
         title = (
             f"{finished.cell.kind.capitalize()} {finished.cell.task.name or finished.cell.number}"

@@ -6,11 +6,10 @@ import pandas as pd
 
 from calib.factors import Calibration, Verification, simulated_rows
 from calib.fitting import Comparison
-from calib.models import Cases, Model
+from calib.models import DESIGN, Cases, Model
 from calib.models.description import describe
 from calib.report.document import Document, slug
 from calib.report.figures import errors, fits
-from calib.report.mathml import mathml
 from calib.study import Finished, FitTask, Study
 
 MOST_DRAWN = 12  # cells of one kind with figures
@@ -84,19 +83,12 @@ def _model(document: Document, model: Model) -> None:
     described = describe(model)
     document.heading(model.name)
     document.text(*(f"{part.rstrip('.')}." for part in (model.title, model.source) if part))
-    entries = model.equations
-    document.equations(
-        [
-            {
-                "mathml": mathml(line),
-                "unit": entries[name].unit if name in entries else model.unit,
-                "clause": entries[name].clause if name in entries else "design",
-            }
-            for name, line in model.latex().items()
-        ]
-    )
+    lines = model.latex()
+    for name, formula, unit, clause in described.to_frame().itertuples(index=False):
+        document.equation(lines[name], f"{name} = {formula}", unit, clause)
+    document.equation(lines[DESIGN], f"Rd = {model.resistance}", model.unit, "design")
     document.files[f"models/{slug(model.name)}.tex"] = "".join(
-        f"\\[ {line} \\]\n" for line in model.latex().values()
+        f"\\[ {line} \\]\n" for line in lines.values()
     ).encode()
     document.text(", ".join(f"{name} = {value:.10g}" for name, value in model.values.items()), role="values")
     units = [f"{name} in {entry.unit}" for name, entry in model.inputs.items() if entry.unit]
