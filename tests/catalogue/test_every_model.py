@@ -91,10 +91,12 @@ def test_the_default_cube_strength_undoes_the_readers_conversion():
 
 
 @pytest.mark.parametrize(
-    "method", ["annex-d", *(pytest.param(m, marks=pytest.mark.slow) for m in ("form", "mc"))]
+    "method", ["annex-d", *(pytest.param(m, marks=pytest.mark.slow) for m in ("form", "mc", "bayes"))]
 )
 @pytest.mark.parametrize("name", STRENGTH)
 def test_it_calibrates(name, method, specimens):
-    factors = calib.calibrate(name, specimens, method=method).factors
+    result = calib.calibrate(name, specimens, method=method)
+    factors = result.factors
+    assert result.failure is None
     assert list(factors) == list(MODELS[name].factors)
     assert all(0.2 < factor < 1.5 for factor in factors.values())
