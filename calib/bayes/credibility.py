@@ -67,8 +67,8 @@ class Credibility(Result):
     def summary(self) -> list[str]:
         lines = [
             f"With these factors, the probability that the mean β is at least {self.target:g} is "
-            f"{_percent(self.probability['mean'])}; "
-            f"that every case's is, {_percent(self.probability['every_case'])}."
+            f"{_percent(self.probability['mean'])}; that every case's is, "
+            f"{_percent(self.probability['every_case'])}."
         ]
         if needed := self.to_frame().iloc[:-2].to_dict("records"):
             spans = ", ".join("{name} {lower:.3f} to {upper:.3f}".format(**row) for row in needed)

@@ -94,8 +94,8 @@ def unsolved(designs: Designs, solved: Solved, what: str) -> tuple[list[str], st
     names = designs.cases.data.frame["id"].to_numpy()[np.unique(designs.rows[lost])]
     message = (
         f"{lost.size} of {designs.n} cases have no {what} "
-        f"({listing(np.unique(solved.status[lost]).tolist())}) "
-        f"and are left out of the result: {listing(names.tolist())}."
+        f"({listing(np.unique(solved.status[lost]).tolist())}) and are left out of the result: "
+        f"{listing(names.tolist())}."
     )
     too_many = designs.weights[lost].sum() > MOST_FAILED * designs.weights.sum()
     return [

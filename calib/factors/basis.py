@@ -37,6 +37,7 @@ class Basis:
             "over": designs.name,
             "nominal": designs.statistics.nominal,
             "statistics": designs.statistics.to_frame(),
+            "fixed_inputs": designs.fixed,
             "loads": designs.loads and designs.loads.model_dump(exclude_none=True),
             "excluded": cases.data.excluded,
             "notes": [*cases.notes, *self.evidence.notes],
@@ -61,7 +62,14 @@ class Basis:
         return lines
 
     def notes(self) -> list[str]:
-        return [*self.evidence.notes, *self.evidence.cases.notes]
+        designs = self.unloaded
+        random = [f"{name} {designs.statistics.cov(name):g}" for name in designs.variables]
+        fixed = f" Fixed: {', '.join(designs.fixed)}." if designs.fixed else ""
+        return [
+            f"COVs of the inputs: {', '.join(random) or 'none'}.{fixed}",
+            *self.evidence.notes,
+            *self.evidence.cases.notes,
+        ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         data = self.evidence.cases.data

@@ -55,6 +55,14 @@ class Designs:
             pair: rho for pair, rho in self.statistics.correlation.items() if self.variables.keys() >= {*pair}
         }
 
+    @property
+    def fixed(self) -> list[str]:
+        """The numeric inputs of the resistance that do not scatter."""
+        needed, model = self.system.needs(self.output), self.model
+        return [
+            n for n in model.inputs if n in needed and n not in self.variables and n not in model.text_inputs
+        ]
+
     def labels(self) -> pd.DataFrame:
         """What tells the cases apart in a table."""
         frame = self.cases.data.frame.iloc[self.rows].reset_index(drop=True)

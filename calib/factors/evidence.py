@@ -54,8 +54,8 @@ def check_tests(cases: Cases, options: VerifyOptions) -> list[str]:
     if simulated and not options.allow_simulated:
         raise InputError(
             f"{name}: {simulated} of {cases.n} rows are simulated or synthetic. They lack the scatter of "
-            "real "
-            "tests, so they are no evidence of model error. Use tests, or insist with --allow-simulated."
+            "real tests, so they are no evidence of model error. Use tests, or insist with "
+            "--allow-simulated."
         )
     loud = (
         f"The model error rests on {simulated} simulated or synthetic rows. Do not design with these factors."

@@ -36,9 +36,8 @@ def design_values(
     solved = [method.design_values(designs, beta) for beta in levels(options)]
     if options.objective == "floor" and verifier.name != method.name:
         own, check = solved[0], verifier.design_values(designs, levels(options)[0])
-        return [
-            Solved(np.minimum(own.values, check.values), np.where(own.converged, check.status, own.status))
-        ]
+        status = np.where(own.converged, check.status, own.status)
+        return [Solved(np.minimum(own.values, check.values), status, own.stderr)]
     return solved
 
 
@@ -63,8 +62,8 @@ def choose_factors(
     if (z <= 1e-9).any():
         raise AnalysisError(
             f"{designs.name}: the best factors are not all positive "
-            f"({spell(dict(zip(equation.free, z, strict=True)))}). "
-            "Fix one factor at a lower value, or calibrate over more varied cases."
+            f"({spell(dict(zip(equation.free, z, strict=True)))}). Fix one factor at a lower value, or "
+            "calibrate over more varied cases."
         )
     if (z > 1).any():
         names = " and ".join(np.array(equation.free)[z > 1])

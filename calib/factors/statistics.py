@@ -126,15 +126,24 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
     unused = [n for n, e in file.variables.items() if n not in model.inputs and not e.follows]
     if unused and not is_bundled:
         warnings.append(f"{path.name} lists {', '.join(unused)}, which {model.name} does not have as inputs.")
+    for name in (name for name in model.inputs if name not in file.variables):
+        if alike := [other for other in unused if _bare(other) == _bare(name) and len(other) > 1]:
+            warnings.append(
+                f"{path.name} has statistics for {alike[0]} but not for the input {name}, so they do not "
+                "apply. Rename the input, or list it in a statistics file of your own."
+            )
     if is_bundled and entries and not tubes:
         warnings.append(
             "The default statistics were compiled for filled tubes and apply by name to "
-            f"{', '.join(entries)}. "
-            "Check that they suit this model; --statistics or --cov replaces them."
+            f"{', '.join(entries)}. Check that they suit this model; --statistics or --cov replaces them."
         )
     return Statistics(
         file.source or path.name, entries, followers, _correlation(file, path), nominal, tuple(warnings)
     )
+
+
+def _bare(name: str) -> str:
+    return name.replace("_", "").lower()
 
 
 def _correlation(file: StatisticsFile, path: Path) -> dict[tuple[str, str], float]:

@@ -30,8 +30,8 @@ def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
         if name not in columns and _missing(inputs[name]).all():
             raise InputError(
                 f"{data.name}: no column {name!r}, and no values for "
-                f"{' and '.join(model.defaults[name].names)}, "
-                f"from which its default follows. Name a header with --column NAME=HEADER."
+                f"{' and '.join(model.defaults[name].names)}, from which its default follows. Name a header "
+                "with --column NAME=HEADER."
             )
         cases = _drop_missing(cases, name, columns.get(name, name))
     return cases

@@ -88,3 +88,11 @@ def test_a_factor_on_a_negative_part_is_no_answer():
     model = calib.load_model(WANG[0]).with_parameters({"a0": 0.0, "c1": 7.0})
     with pytest.raises(calib.AnalysisError, match="under phi is negative in 36 of 36"):
         calib.calibrate(model, WANG[1])
+
+
+def test_an_input_that_misses_its_statistics_by_its_spelling_is_pointed_out(write):
+    text = 'format = 1\noutput = "Nu"\nunit = "kN"\n[inputs]\nD = "mm"\nt = "mm"\nF_y = "MPa"\nfc = "MPa"\n'
+    model = write("m.toml", text + '[equations]\nNu = "pi * (D*t*F_y + D^2*fc/4) / 1000"')
+    result = calib.calibrate(model, WANG[1])
+    assert result.to_dict()["fixed_inputs"] == ["F_y"] and "Fixed: F_y." in repr(result)
+    assert any("statistics for fy but not for the input F_y" in warning for warning in result.warnings)

@@ -105,8 +105,7 @@ def _doubts(subject: Subject) -> Iterator[str]:
         if change and change < -NOTABLE and other.result.options.fix == lead.result.options.fix:
             yield (
                 f"{subject.label(other)} is more cautious: its design resistances are {percent(change)} "
-                "these, "
-                f"with {spell(other.result.factors)}."
+                f"these, with {spell(other.result.factors)}."
             )
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from calib.core.arrays import Array
+from calib.bayes import Credibility
 from calib.factors import Calibration, Verification
 from calib.report.document import Document
 from calib.report.figures import bayes, factors
@@ -78,30 +79,26 @@ def _differences(subject: Subject) -> Iterator[str]:
 
 def _character(result: Calibration) -> str:
     error = result.basis.evidence.error
-    if result.method == "annex-d":
+    if annex := result.annex_d:
         return (
-            f"linearises the model at the mean inputs and allows for a sample of {error.n} tests: the "
-            "model error "
-            "gets k_d = {k_d:.2f} in place of β. k_n is {k_n:.2f}, and r_k / r_d averages {gamma_M:.2f}."
-        ).format(**result.annex_d or {})
-    if result.method == "form":
-        return "takes b and V_δ as known, and linearises the model at its most probable point of failure."
-    if result.method == "mc":
-        stderr: Array = result.r_d.stderr / result.r_d.values  # type: ignore[operator]
-        worst = (
-            f" The standard error of r_d is at most {pd.Series(stderr).max():.2%}."
-            if result.r_d.stderr is not None
-            else ""
+            f"linearises the model at the mean inputs and allows for a sample of {error.n} tests: the model "
+            f"error gets k_d = {annex['k_d']:.2f} in place of β. k_n is {annex['k_n']:.2f}, and r_k / r_d "
+            f"averages {annex['gamma_M']:.2f}."
         )
-        return f"takes b and V_δ as known, and samples the model without linearising it.{worst}"
-    posterior = getattr(result.bayes, "posterior")  # noqa: B009
-    grouped = " It predicts for a new test programme, whose effect is unknown." if posterior.between else ""
-    return (
-        "carries the uncertainty of the bias and the scatter into the fractile. It centres on the "
-        "logarithms of "
-        f"the ratios (median {posterior.bias['median']:.3f}), where the others use b = "
-        f"{error.b:.3f}.{grouped}"
-    )
+    if isinstance(result.bayes, Credibility):
+        posterior = result.bayes.posterior
+        grouped = " It predicts for a new test programme, whose effect is unknown." * bool(posterior.between)
+        return (
+            "carries the uncertainty of the bias and the scatter into the fractile. It centres on the "
+            f"logarithms of the ratios (median {posterior.bias['median']:.3f}), where the others use "
+            f"b = {error.b:.3f}.{grouped}"
+        )
+    if result.r_d.stderr is not None:
+        return (
+            "takes b and V_δ as known, and samples the model without linearising it. The standard error of "
+            f"r_d is at most {np.nanmax(result.r_d.stderr / result.r_d.values):.2%}."
+        )
+    return "takes b and V_δ as known, and linearises the model at its most probable point of failure."
 
 
 def achieved(document: Document, subjects: list[Subject]) -> None:
