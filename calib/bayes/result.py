@@ -20,7 +20,6 @@ from calib.bayes.trace import as_tree
 from calib.core.arrays import Array, Mask
 from calib.core.files import write_atomically
 from calib.core.result import Result, jsonable
-from calib.factors import simulated_rows
 from calib.models import Cases
 
 
@@ -120,7 +119,7 @@ class Posterior(Result):
             "data": cases.data.name,
             "n": cases.n,
             "censored": h.censored.sum(),
-            "simulated": simulated_rows(cases),
+            "simulated": cases.data.simulated,
             "group": "source" if h.sources else "none",
             "errors": self.options.errors,
             "free_bias": h.free_bias,
@@ -167,7 +166,7 @@ class Posterior(Result):
 
     def summary(self) -> list[str]:
         cases, stopped = self.cases, self.hierarchy.censored.sum()
-        rows = "rows, simulated or synthetic," if simulated_rows(cases) else "tests"
+        rows = "rows, simulated or synthetic," if cases.data.simulated else "tests"
         counts = [
             f"{n} {what}"
             for n, what in ((stopped, "censored"), (len(cases.data.excluded), "rows excluded"))
@@ -186,8 +185,7 @@ class Posterior(Result):
             "Coefficients": self.coefficients(),
             "Source effects": self.sources(),
         }
-        if len(self.cases.data.excluded):
-            tables["From rows read to rows used"] = self.cases.data.accounting()
+        tables |= self.cases.data.accounting_table()
         return {title: table for title, table in tables.items() if len(table)}
 
 

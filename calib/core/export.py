@@ -20,6 +20,10 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _SHEET_ROWS = 1_048_575
 
 
+def with_units(frame: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
+    return frame.rename(columns={name: f"{name} ({unit})" for name, unit in units.items() if unit})
+
+
 def _inert(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula; a leading apostrophe stops that."""
     risky = isinstance(cell, str) and _FORMULA_START.match(cell) and not _NUMBER.fullmatch(cell)

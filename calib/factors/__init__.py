@@ -10,7 +10,7 @@ from calib.factors.calibration import Calibration
 from calib.factors.designs import Designs, find_space
 from calib.factors.error import ModelError, model_error
 from calib.factors.evaluation import Evaluation, evaluate
-from calib.factors.evidence import Evidence, Gather, from_tests, simulated_rows
+from calib.factors.evidence import Evidence, Gather, from_tests
 from calib.factors.grid import Grid
 from calib.factors.loads import find_loads
 from calib.factors.method import Method, Solved, Verifier
@@ -46,7 +46,6 @@ __all__ = [
     "from_tests",
     "levels",
     "model_error",
-    "simulated_rows",
     "spell",
     "verify_cases",
 ]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calib.core.errors import InputError
 from calib.factors.designs import Designs, load_space, make_designs
-from calib.factors.evidence import Evidence, Gather, check_tests, simulated_rows
+from calib.factors.evidence import Evidence, Gather, check_tests
 from calib.factors.loads import load_loads
 from calib.factors.options import VerifyOptions
 from calib.factors.statistics import load_statistics
@@ -29,7 +29,7 @@ class Basis:
             "data": cases.data.name,
             "unit": cases.model.unit,
             "n": error.n,
-            "simulated": simulated_rows(cases),
+            "simulated": cases.data.simulated,
             "b": error.b,
             "V_delta": error.V_delta,
             "bias_estimates": error.estimates,
@@ -45,7 +45,7 @@ class Basis:
 
     def summary(self) -> list[str]:
         cases, error, designs = self.evidence.cases, self.evidence.error, self.designs
-        rows = "rows, simulated or synthetic," if simulated_rows(cases) else "tests"
+        rows = "rows, simulated or synthetic," if cases.data.simulated else "tests"
         left = f" ({len(cases.data.excluded)} rows excluded)" if len(cases.data.excluded) else ""
         lines = [
             f"{cases.model.name} on {error.n} {rows} of {cases.data.name}{left}: "
@@ -72,8 +72,7 @@ class Basis:
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        data = self.evidence.cases.data
-        return {"From rows read to rows used": data.accounting()} if len(data.excluded) else {}
+        return self.evidence.cases.data.accounting_table()
 
 
 def make_basis(cases: Cases, options: VerifyOptions, seed: int, gather: Gather) -> Basis:

@@ -10,7 +10,6 @@ from calib.core.arrays import Array
 from calib.core.errors import InputError, choose
 from calib.core.result import Result, jsonable
 from calib.factors.error import ModelError, model_error
-from calib.factors.evidence import simulated_rows
 from calib.fitting import Diagnostics, diagnose
 from calib.models import Cases, ModelLike, prepare
 from calib.specimens import DataLike, Selection
@@ -47,7 +46,7 @@ class Evaluation(Result):
 
     def to_frame(self) -> pd.DataFrame:
         frame, observed = self.cases.data.frame, self.cases.observed
-        labels = frame[["id", "source", "origin"] if simulated_rows(self.cases) else ["id", "source"]]
+        labels = frame[["id", "source", "origin"] if self.cases.data.simulated else ["id", "source"]]
         return labels.assign(observed=observed, predicted=self.predicted, ratio=observed / self.predicted)
 
     def to_dict(self) -> dict[str, Any]:
@@ -58,14 +57,14 @@ class Evaluation(Result):
             "unit": cases.model.unit,
         }
         content |= {key: getattr(self, key) for key in ("n", "mean", "sd", "b", "V_delta")}
-        content |= {"bias_estimates": self.error.estimates, "simulated": simulated_rows(cases)}
+        content |= {"bias_estimates": self.error.estimates, "simulated": cases.data.simulated}
         content |= {"outside_validity": {name: rows.sum() for name, rows in cases.outside.items()}}
         content |= {"excluded": cases.data.excluded, "diagnostics": self.diagnostics, "rows": self.to_frame()}
         return jsonable(content | {"notes": cases.notes, "warnings": self.warnings})
 
     def summary(self) -> list[str]:
         cases = self.cases
-        rows = "rows, simulated or synthetic," if simulated_rows(cases) else "tests"
+        rows = "rows, simulated or synthetic," if cases.data.simulated else "tests"
         return [
             f"{cases.model.name} on {self.n} {rows} of {cases.data.name}: observed / predicted has mean "
             f"{self.mean:.3f} and SD {self.sd:.3f}; b = {self.b:.3f}, V_δ = {self.V_delta:.3f}.",
@@ -74,8 +73,8 @@ class Evaluation(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         data = self.cases.data
-        counts = {"From rows read to rows used": data.accounting(), "Excluded": data.excluded}
-        return self.diagnostics.tables() | (counts if len(data.excluded) else {})
+        excluded = {"Excluded": data.excluded} if len(data.excluded) else {}
+        return self.diagnostics.tables() | data.accounting_table() | excluded
 
 
 def evaluate(

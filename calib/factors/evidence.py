@@ -38,15 +38,9 @@ class Evidence:
 Gather: TypeAlias = Callable[[Cases, VerifyOptions, int], Evidence]
 
 
-def simulated_rows(cases: Cases) -> int:
-    """How many rows are not physical tests."""
-    frame = cases.data.frame
-    return int(frame["origin"].isin(["simulated", "synthetic"]).sum()) if "origin" in frame else 0
-
-
 def check_tests(cases: Cases, options: VerifyOptions) -> list[str]:
     """Refuse rows that cannot stand as evidence of a model's error; return any warning."""
-    name, simulated = cases.data.name, simulated_rows(cases)
+    name, simulated = cases.data.name, cases.data.simulated
     if cases.n < LEAST_TESTS:
         raise InputError(
             f"{name}: too few specimens for a calibration: {cases.n} usable, at least {LEAST_TESTS} needed."

@@ -12,6 +12,7 @@ from calib.core.errors import InputError, suggest
 from calib.core.files import bundled, locate
 from calib.core.schema import Schema, place_of, read_toml, validate
 from calib.models import Model
+from calib.specimens import key
 
 K_CHARACTERISTIC = 1.645
 
@@ -127,7 +128,7 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
     if unused and not is_bundled:
         warnings.append(f"{path.name} lists {', '.join(unused)}, which {model.name} does not have as inputs.")
     for name in (name for name in model.inputs if name not in file.variables):
-        if alike := [other for other in unused if _bare(other) == _bare(name) and len(other) > 1]:
+        if alike := [other for other in unused if key(other) == key(name) and len(other) > 1]:
             warnings.append(
                 f"{path.name} has statistics for {alike[0]} but not for the input {name}, so they do not "
                 "apply. Rename the input, or list it in a statistics file of your own."
@@ -140,10 +141,6 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
     return Statistics(
         file.source or path.name, entries, followers, _correlation(file, path), nominal, tuple(warnings)
     )
-
-
-def _bare(name: str) -> str:
-    return name.replace("_", "").lower()
 
 
 def _correlation(file: StatisticsFile, path: Path) -> dict[tuple[str, str], float]:

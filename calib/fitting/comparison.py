@@ -74,7 +74,7 @@ class Comparison(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         data = next(iter(self.cases.values())).data
         tables = {"Models, best first": self.table.dropna(axis=1, how="all")}
-        return tables | ({"From rows read to rows used": data.accounting()} if len(data.excluded) else {})
+        return tables | data.accounting_table()
 
 
 def compare(

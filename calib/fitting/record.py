@@ -12,7 +12,6 @@ from calib.core.errors import InputError, suggest
 from calib.core.schema import Schema, validate
 from calib.fitting.options import Objective
 from calib.fitting.problem import Problem
-from calib.fitting.rows import origins
 from calib.models import Cases, Model
 
 MOST_ROWS = 500_000  # beyond this the fingerprints would not fit in a model file
@@ -55,7 +54,7 @@ def make_record(
     """A model that was refitted before keeps that history: those parameters have seen those rows."""
     cases = next((each for each in targets if each.model.output == model.output), targets[0])
     earlier, frame = read_record(model), cases.data.frame
-    tests = origins(cases.data) == "test"
+    tests = cases.data.row_origins == "test"
     sources, rows = set(frame["source"][tests]) - {""}, np.unique(_fingerprints(cases))
     initial, known = {name: model.values[name] for name in problem.names}, True
     if earlier:

@@ -19,7 +19,7 @@ from calib.fitting.losses import observation, residual_slope
 from calib.fitting.options import FitOptions
 from calib.fitting.parameters import FittedParameter
 from calib.fitting.posing import weights
-from calib.fitting.rows import name_rows, origins
+from calib.fitting.rows import name_rows
 from calib.fitting.validation import Validation, error_statistics
 from calib.models import Cases, Model, prepare
 from calib.specimens import DataLike, Selection
@@ -93,7 +93,7 @@ class Fit(Result):
         bands = {name: observation(kind, predicted, t * width) for name, width in widths.items()}
         observed = {"observed": cases.observed} if data is None else {}
         return cases.data.frame[["id", "source"]].assign(
-            origin=origins(cases.data), **observed, predicted=predicted, **bands
+            origin=cases.data.row_origins, **observed, predicted=predicted, **bands
         )
 
     def errors(self) -> pd.DataFrame:
@@ -197,6 +197,5 @@ class Fit(Result):
         title = f"Parameters, with {100 * self.options.level:g}% intervals"
         tables = {title: frame[shown], f"Error, {ERRORS[self.options.residual]}": self.errors()}
         tables |= self.diagnostics.tables()
-        if len(self.cases.data.excluded):
-            tables["From rows read to rows used"] = self.cases.data.accounting()
+        tables |= self.cases.data.accounting_table()
         return tables

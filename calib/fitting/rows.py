@@ -30,15 +30,9 @@ def shared_rows(several: Sequence[Cases]) -> list[Cases]:
     return shared
 
 
-def origins(data: Dataset) -> np.ndarray:
-    """For each row "test", or what else it is, such as "simulated"."""
-    given = data.text("origin") if "origin" in data.frame else np.full(data.n, "")
-    return np.where(np.isin(given, ["simulated", "synthetic"]), given, "test").astype(str)
-
-
 def name_rows(data: Dataset) -> str:
     """The rows in a few words, which say so if any are not tests."""
-    kinds, counts = np.unique(origins(data), return_counts=True)
+    kinds, counts = np.unique(data.row_origins, return_counts=True)
     others = ", ".join(f"{count} {kind}" for kind, count in zip(kinds, counts, strict=True) if kind != "test")
     return f"{data.n} rows of {data.name}" + (f" ({others})" if others else "")
 

@@ -1,17 +1,13 @@
 """Saving a result's table."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from calib.core.errors import InputError
 from calib.core.export import write_csv
-
-
-def with_units(frame: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
-    return frame.rename(columns={name: f"{name} ({unit})" for name, unit in units.items() if unit})
 
 
 def save_table(frame: pd.DataFrame, path: str | os.PathLike[str], sources: Iterable[str]) -> Path:

@@ -12,12 +12,13 @@ from pydantic import Field
 
 from calib.core.arrays import Array
 from calib.core.errors import InputError, listing
+from calib.core.export import with_units
 from calib.core.progress import track
 from calib.core.result import Result, jsonable
 from calib.core.schema import Schema, validate
 from calib.mechanics.definitions import MICRO, STRAIN_LIMIT, first_peak, stiffness
 from calib.mechanics.law import STRAIN
-from calib.mechanics.saving import save_table, with_units
+from calib.mechanics.saving import save_table
 from calib.mechanics.section import SECTION, STEPS, load_paths
 from calib.models import Cases, load_model, prepare
 from calib.specimens import DataLike, Dataset, Remark, Selection, load_data

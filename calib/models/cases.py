@@ -53,6 +53,12 @@ class Cases:
         """For each limit, the rows that lack a value for checking it."""
         return {name: np.isnan(truth) for name, truth in self._validity.items()}
 
+    @property
+    def numeric_inputs(self) -> list[str]:
+        """The inputs that are numbers and that the output depends on."""
+        needed = self.model.system.needs(self.model.output)
+        return [name for name in self.inputs if name in needed and name not in self.model.text_inputs]
+
     def take(self, rows: Indices) -> "Cases":
         """The rows at these positions."""
         inputs = {name: values[rows] for name, values in self.inputs.items()}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array
+from calib.core.export import with_units
 from calib.core.result import Result, format_number, jsonable
 from calib.models.binding import prepare
 from calib.models.cases import Cases
@@ -62,9 +63,9 @@ class Prediction(Result):
         units = {name: entry.unit for name, entry in model.file.equations.items()} | {
             model.output: model.unit
         }
-        table = self.to_frame().rename(columns={name: f"{name} ({u})" for name, u in units.items() if u})
+        table = with_units(self.to_frame(), units)
         tables = {"": table if model.file.validity else table.iloc[:, :-2]}
-        return tables | ({"From rows read to rows used": data.accounting()} if len(data.excluded) else {})
+        return tables | data.accounting_table()
 
 
 def predict(model: ModelLike, data: DataLike, **selection: Unpack[Selection]) -> Prediction:

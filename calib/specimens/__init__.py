@@ -1,7 +1,7 @@
 """Read a table; units; column names; select; check."""
 
 from calib.specimens.aliases import QUANTITIES, are_tubes, spells
-from calib.specimens.dataset import Dataset, Remark
+from calib.specimens.dataset import ACCOUNTING, Dataset, Remark
 from calib.specimens.duplicates import find_repeats, repeats_within
 from calib.specimens.headers import key
 from calib.specimens.listing import list_data
@@ -14,6 +14,7 @@ from calib.specimens.sets import fetch_data, set_names
 from calib.specimens.units import conversion, convert, is_load
 
 __all__ = [
+    "ACCOUNTING",
     "QUANTITIES",
     "DataLike",
     "DataOptions",

@@ -18,6 +18,9 @@ from calib.specimens.options import DataOptions
 from calib.specimens.table import Table
 from calib.specimens.units import conversion, convert
 
+NOT_TESTS = ("simulated", "synthetic")  # values of the column origin
+ACCOUNTING = "From rows read to rows used"
+
 
 @dataclass(frozen=True, eq=False)
 class Remark:
@@ -118,6 +121,17 @@ class Dataset(Result):
         """The file, and sheet, of each row."""
         return np.array(self.origin.files, dtype=object)[self.origin.file[self.keys]]
 
+    @property
+    def row_origins(self) -> np.ndarray:
+        """For each row "test", or what else it is, such as "simulated"."""
+        given = self.frame["origin"] if "origin" in self.frame else pd.Series("", self.frame.index)
+        return np.where(given.isin(NOT_TESTS), given, "test").astype(str)
+
+    @cached_property
+    def simulated(self) -> int:
+        """How many rows are not physical tests."""
+        return int((self.row_origins != "test").sum())
+
     def place(self, i: int) -> str:
         """`tests.xlsx, sheet "Circular", row 41 (C3)`, for the row at position `i`."""
         key, label = self.keys[i], self.frame["id"].iat[i]
@@ -207,6 +221,10 @@ class Dataset(Result):
             }
         )
 
+    def accounting_table(self) -> dict[str, pd.DataFrame]:
+        """For a result's `tables`: the accounting under its title, if any row was excluded."""
+        return {ACCOUNTING: self.accounting()} if len(self.excluded) else {}
+
     def to_frame(self) -> pd.DataFrame:
         return self.frame.copy()
 
@@ -226,6 +244,6 @@ class Dataset(Result):
         tables = {"Columns": self.mapping.drop(columns=one_file)}
         tables["Rows"] = self.frame[filled].rename(columns=headers)
         if len(self.excluded):
-            tables["From rows read to rows used"] = self.accounting()
+            tables |= self.accounting_table()
             tables["Excluded"] = self.excluded.drop(columns=one_file)
         return tables

@@ -8,6 +8,7 @@ import numpy as np
 
 from calib.core.errors import InputError, listing, suggest
 from calib.specimens.cells import each, is_missing
+from calib.specimens.dataset import NOT_TESTS
 from calib.specimens.draft import Draft
 from calib.specimens.headers import clean, key
 from calib.specimens.options import DataOptions
@@ -132,7 +133,7 @@ def label_rows(draft: Draft) -> None:
         draft.columns["censored"] = draft.columns.pop(name)
         draft.put_numbers("censored", flags, "")
     origin = each(str.lower, draft.text("origin"))
-    made = np.isin(origin, ["simulated", "synthetic"])
+    made = np.isin(origin, NOT_TESTS)
     if made.any():
         draft.put_text("origin", origin)
     draft.say("are simulated or synthetic, not tests", rows=made, loud=True)

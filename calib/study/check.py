@@ -10,7 +10,6 @@ from calib.core.arrays import Array
 from calib.core.errors import InputError, listing
 from calib.core.result import Result, jsonable
 from calib.expressions import evaluate, parse
-from calib.factors import simulated_rows
 from calib.models import Cases, Model, prepare
 from calib.specimens import Dataset, load_data
 from calib.study.schema import CheckTask
@@ -51,13 +50,13 @@ class Check(Result):
 
     def to_dict(self) -> dict[str, Any]:
         content = {"model": self.cases.model.name, "data": self.cases.data.name, "ours": self.formula}
-        more = {"n": self.cases.n, "simulated": simulated_rows(self.cases), "outside": self.outside}
+        more = {"n": self.cases.n, "simulated": self.cases.data.simulated, "outside": self.outside}
         return jsonable(
             content | more | {"rows": self.rows, "statistics": self.statistics, "warnings": self.warnings}
         )
 
     def summary(self) -> list[str]:
-        label = " simulated or synthetic" if simulated_rows(self.cases) else ""
+        label = " simulated or synthetic" if self.cases.data.simulated else ""
         lines = [
             f"{self.formula} by {self.cases.model.name} on {self.cases.n}{label} rows of "
             f"{self.cases.data.name}."

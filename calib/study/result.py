@@ -12,7 +12,7 @@ import pandas as pd
 from calib.core.errors import InputError
 from calib.core.result import Result, jsonable
 from calib.core.schema import FORMAT, check_format
-from calib.factors import Calibration, Evaluation, Verification, simulated_rows, spell
+from calib.factors import Calibration, Evaluation, Verification, spell
 from calib.study.inputs import Inputs
 from calib.study.jobs import Outcome
 from calib.study.plan import Cell, Plan
@@ -89,7 +89,7 @@ class Finished:
         kept = {"check": sentences[1:], "evaluation": sentences[:1]}.get(kind, sentences[:2])
         label = (
             " (simulated or synthetic rows)"
-            if kind in ("fit", "check") and simulated_rows(self.result.cases)
+            if kind in ("fit", "check") and self.result.cases.data.simulated
             else ""
         )
         return f"{self.cell.task.name or f'{kind.capitalize()} of {self.title}'}{label}: {' '.join(kept)}"

@@ -15,7 +15,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from calib.factors import simulated_rows
 from calib.models import Cases
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
@@ -106,7 +105,7 @@ def points(
 
 def specimen_names(cases: Cases) -> np.ndarray:
     frame = cases.data.frame
-    label = frame["origin"].where(frame["origin"] != "test", "") if simulated_rows(cases) else ""
+    label = frame["origin"].where(frame["origin"] != "test", "") if cases.data.simulated else ""
     detail = (frame["source"] + " " + label).str.strip()
     return (frame["id"] + (" (" + detail + ")").where(detail != "", "")).to_numpy(dtype=object)
 
@@ -136,7 +135,7 @@ def legend(figure: Figure) -> None:
 
 
 def mark_simulated(figure: Figure, cases: Cases) -> None:
-    if count := simulated_rows(cases):
+    if count := cases.data.simulated:
         figure.suptitle(
             f"{count} of {cases.n} rows are simulated or synthetic, not tests", fontsize=9, color=COLOURS[1]
         )

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from calib.core.arrays import Array
-from calib.factors import Evaluation, simulated_rows
+from calib.factors import Evaluation
 from calib.fitting import Diagnostics, Fit
 from calib.fitting.diagnostics import ERRORS, SIGNIFICANT
 from calib.models import Cases
@@ -31,7 +31,7 @@ def against_prediction(axes: Axes, cases: Cases, predicted: Array) -> Array:
     specimens(axes, cases, predicted, cases.observed)
     ends = np.array([np.nanmin(both), np.nanmax(both)])
     axes.plot(ends, ends, color=GREY, linewidth=1, label="equality")
-    observed = f"{'Simulated or synthetic' if simulated_rows(cases) else 'Test'} {short(model.observed)}"
+    observed = f"{'Simulated or synthetic' if cases.data.simulated else 'Test'} {short(model.observed)}"
     axes.set(
         xlabel=labelled(f"Predicted {short(model.output)}", model.unit), ylabel=labelled(observed, model.unit)
     )

@@ -30,16 +30,14 @@ def histograms(data: Dataset) -> Figure:
     for i, (ax, name) in enumerate(zip(axes, names, strict=False)):
         ax.hist(numbers[name][np.isfinite(numbers[name])], bins=20, color=COLOURS[0])
         ax.set(xlabel=labelled(short(name), data.units.get(name)), ylabel="" if i % 3 else "Rows")
-    if "origin" in data.frame and data.frame["origin"].isin(["simulated", "synthetic"]).any():
+    if data.simulated:
         figure.suptitle("Includes simulated or synthetic rows", fontsize=9, color=COLOURS[1])
     return figure
 
 
 def prediction(result: Prediction) -> Figure:
     cases, model = result.cases, result.cases.model
-    names = [n for n in cases.inputs if n in model.system.needs(model.output) and n not in model.text_inputs][
-        :6
-    ]
+    names = cases.numeric_inputs[:6]
     figure, axes = panels(len(names), height=2.5, sharey=True)
     for ax, name in zip(axes, names, strict=False):
         specimens(ax, cases, cases.inputs[name], result.predicted)

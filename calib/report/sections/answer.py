@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.core.errors import listing
-from calib.factors import Calibration, simulated_rows, spell
+from calib.factors import Calibration, spell
 from calib.report.document import Document
 from calib.report.figures import factors as figures
 from calib.report.sections.subjects import Subject, percent, relative
@@ -72,7 +72,7 @@ def _subject(document: Document, subject: Subject) -> None:
 
 def _recommendation(result: Calibration) -> str:
     cases = result.basis.evidence.cases
-    if simulated_rows(cases):
+    if cases.data.simulated:
         return (
             f"{spell(result.factors)} for {result.aim()}. They rest on simulated rows and are not for design."
         )

@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from calib.factors import Calibration, Verification, simulated_rows
+from calib.factors import Calibration, Verification
 from calib.fitting import Comparison
 from calib.models import DESIGN, Cases, Model
 from calib.models.description import describe
 from calib.report.document import Document, slug
 from calib.report.figures import errors, fits
+from calib.specimens import ACCOUNTING
 from calib.study import Finished, FitTask, Study
 
 MOST_DRAWN = 12  # cells of one kind with figures
-_ACCOUNTING = ("From rows read to rows used", "Excluded")  # which the data section shows once
+_ACCOUNTING = (ACCOUNTING, "Excluded")  # which the data section shows once
 
 
 def _cases(finished: Finished) -> Iterator[Cases]:
@@ -47,8 +48,8 @@ def data(document: Document, study: Study) -> None:
         sources = rows.frame["source"][rows.frame["source"] != ""].value_counts()
         document.text(
             f"{rows.n} of {rows.n + len(rows.excluded)} rows are used.",
-            f"{simulated_rows(cases)} of them are simulated or synthetic, not tests."
-            if simulated_rows(cases)
+            f"{cases.data.simulated} of them are simulated or synthetic, not tests."
+            if cases.data.simulated
             else "",
             f"Sources: {', '.join(f'{s} ({n})' for s, n in sources.items())}."
             if 0 < len(sources) <= 12
@@ -56,7 +57,7 @@ def data(document: Document, study: Study) -> None:
             f"They come from {len(sources)} sources." if len(sources) > 12 else "",
         )
         document.bullets(note for _, used in uses for note in used.notes)
-        document.table(rows.accounting(), f"From rows read to rows used: {title}")
+        document.table(rows.accounting(), f"{ACCOUNTING}: {title}")
         document.table(_ranges(cases), f"Range of the rows used: {title}")
         document.table(rows.excluded, f"Excluded rows: {title}", folded=True)
         if (rows.mapping["name"] != rows.mapping["header"].str.split(" ").str[0]).any():
@@ -65,7 +66,7 @@ def data(document: Document, study: Study) -> None:
 
 def _ranges(cases: Cases) -> pd.DataFrame:
     model = cases.model
-    needed = [n for n in cases.inputs if n in model.system.needs(model.output) and n not in model.text_inputs]
+    needed = cases.numeric_inputs
     columns = pd.DataFrame({**{name: cases.inputs[name] for name in needed}, model.observed: cases.observed})
     table = columns.dropna(axis=1, how="all").agg(["min", "median", "max"]).T.reset_index(names="quantity")
     units = {name: model.inputs[name].unit for name in needed}
