@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from calib.core.errors import InputError
 from calib.mechanics import curve
-from calib.mechanics.cyclic import STATE, follow
+from calib.mechanics.curves.cyclic import STATE, follow
 from calib.mechanics.law import Law
 from calib.models import prepare
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from calib.core.errors import AnalysisError
 from calib.mechanics import section
 from calib.mechanics.law import Law
-from calib.mechanics.section import compress, load_paths
+from calib.mechanics.section.equilibrium import compress, load_paths
 from calib.models import load_model, prepare
 
 STRAINS = np.linspace(0, 0.01, 501)

@@ -19,7 +19,7 @@ from calib.core.schema import Schema, validate
 from calib.mechanics.definitions import MICRO, STRAIN_LIMIT, first_peak, stiffness
 from calib.mechanics.law import STRAIN
 from calib.mechanics.saving import save_table
-from calib.mechanics.section import SECTION, STEPS, load_paths
+from calib.mechanics.section.equilibrium import SECTION, STEPS, load_paths
 from calib.models import Cases, load_model, prepare
 from calib.specimens import DataLike, Dataset, Remark, Selection, load_data
 

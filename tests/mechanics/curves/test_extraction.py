@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from calib.core.errors import AnalysisError, InputError
 from calib.mechanics import curve
-from calib.mechanics.extraction import read_off
+from calib.mechanics.curves.extraction import read_off
 
 
 def softening(strain):

@@ -7,8 +7,8 @@ import pandas as pd
 
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.errors import AnalysisError, InputError
+from calib.mechanics.curves.smoothing import CLEAN, Envelope, noises, smooth, spikes
 from calib.mechanics.definitions import MICRO, SECANT_LEVEL, STRAIN_LIMIT, Ultimate, stiffness, strain_at
-from calib.mechanics.smoothing import CLEAN, Envelope, noises, smooth, spikes
 
 DROP = 0.002  # the least fall that makes a peak, as a share of the load
 RECOVERY = 0.0005  # a load regained within this strain was a pause in the test, not a peak

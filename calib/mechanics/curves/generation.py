@@ -9,11 +9,11 @@ import pandas as pd
 
 from calib.core.arrays import Array
 from calib.core.errors import InputError, listing, suggest
-from calib.mechanics.cyclic import STATE, follow
+from calib.mechanics.curves.cyclic import STATE, follow
+from calib.mechanics.curves.records import LARGEST_STRAIN, load_record, strain_of
 from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, Ultimate, first_peak, stiffness
 from calib.mechanics.law import STRAIN, Law
-from calib.mechanics.records import LARGEST_STRAIN, load_record, strain_of
-from calib.mechanics.section import PATH_UNITS, STEPS, is_section, load_paths
+from calib.mechanics.section.equilibrium import PATH_UNITS, STEPS, is_section, load_paths
 from calib.models import Cases, Model, prepare
 from calib.specimens import Dataset, Selection, conversion
 

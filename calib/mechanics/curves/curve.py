@@ -15,10 +15,10 @@ from calib.core.export import with_units
 from calib.core.files import bundled
 from calib.core.result import Result, format_number, jsonable
 from calib.core.schema import Schema, validate
+from calib.mechanics.curves.extraction import DROP, Reading, read_off
+from calib.mechanics.curves.generation import generate, specimen, strains_of
+from calib.mechanics.curves.records import load_record, record_of
 from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, Ultimate
-from calib.mechanics.extraction import DROP, Reading, read_off
-from calib.mechanics.generation import generate, specimen, strains_of
-from calib.mechanics.records import load_record, record_of
 from calib.mechanics.saving import save_table
 from calib.models import Model, load_model
 from calib.specimens import DataLike, Selection, load_data

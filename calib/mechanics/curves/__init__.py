@@ -1,0 +1,1 @@
+"""Load-strain curves: made from a law, or measured and read."""

@@ -1,0 +1,1 @@
+"""Simulated columns as a data set, whichever solver gave their results."""
