@@ -1,26 +1,37 @@
-"""What every result offers: JSON, tables, a summary, warnings, a plot."""
+"""What every result offers: JSON, tables, a summary, cautions, plots."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from calib.core.cautions import Cautioned
+from calib.core.errors import InputError, choose
+from calib.core.frozen import Frozen
+
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 
-class Result(ABC):
+class Result(Cautioned, Frozen, ABC):
     """Base of the frozen result dataclasses. Declare them with `eq=False, repr=False`."""
 
-    warnings: tuple[str, ...]
+    if not TYPE_CHECKING:
+
+        def __getattribute__(self, name: str) -> Any:
+            """A DataFrame cannot be made read-only, so each reader gets a copy."""
+            value = super().__getattribute__(name)
+            return value.copy() if type(value).__name__ == "DataFrame" and self._copies_tables else value
+
+    _copies_tables = True
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -43,22 +54,29 @@ class Result(ABC):
         """Why these numbers cannot be trusted, or None. With a failure the command line exits with 3."""
         return None
 
+    def plots(self) -> Mapping[str, Callable[[], Figure]]:
+        """How to draw each kind of figure; the first is the main one."""
+        return {}
+
     def plot(self, kind: str | None = None) -> Figure:
         """The result's main figure, or the one named."""
-        from calib.report.figures import plot
+        if not (kinds := self.plots()):
+            from calib.report.figures import plot
 
-        return plot(self, kind)
+            return plot(self, kind)
+            raise InputError(f"{type(self).__name__} has no figure; to_frame() gives its table.")
+        return kinds[choose("plot", kind or next(iter(kinds)), kinds)]()
 
     def __repr__(self) -> str:
-        return "\n".join([*self.summary(), *self._cautions()])
+        return "\n".join([*self.summary(), *self._remarks()])
 
-    def _cautions(self) -> list[str]:
+    def _remarks(self) -> list[str]:
         failed = [f"Failed: {self.failure}"] if self.failure else []
         return failed + [f"Warning: {warning}" for warning in self.warnings]
 
     def _repr_html_(self) -> str:
         parts = [f"<p>{escape(line)}</p>" for line in self.summary()]
-        parts += [f"<p><strong>{escape(line)}</strong></p>" for line in self._cautions()]
+        parts += [f"<p><strong>{escape(line)}</strong></p>" for line in self._remarks()]
         for title, table in self.tables().items():
             html = table.to_html(index=False, max_rows=20, na_rep="–", float_format=format_number)
             parts.append(f"<h4>{escape(title)}</h4>{html}" if title else html)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from calib.core.arrays import Array, Indices
+from calib.core.cautions import Cautioned
 from calib.core.errors import InputError
 from calib.fitting.cautions import about_shares
 from calib.fitting.groups import Folds, make_folds
@@ -21,7 +22,7 @@ from calib.models import Cases, bind
 
 
 @dataclass(frozen=True, eq=False)
-class OutOfSample:
+class OutOfSample(Cautioned):
     predicted: Array
     lost_dof: int  # to take off the degrees of freedom of the scatter
     method: str

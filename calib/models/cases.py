@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from calib.core.arrays import Array, Indices, Mask
+from calib.core.cautions import Cautioned
 from calib.core.errors import InputError
 from calib.expressions import Implicit
 from calib.models.model import VALIDITY, Model
@@ -15,7 +16,7 @@ from calib.specimens import Dataset
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class Cases(Cautioned):
     """Made by `prepare` or `bind`."""
 
     model: Model

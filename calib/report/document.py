@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from calib.core.export import csv_bytes, workbook_bytes
 from calib.core.result import format_rows
-from calib.report.figures.canvas import export, style
+from calib.plots.canvas import export, style
 from calib.report.tables import latex_table
 from calib.report.typesetting import typeset
 

@@ -74,6 +74,8 @@ class Dataset(Result):
     )  # by column and key: cells that are no number
     doubts: Mapping[str, str] = field(default_factory=dict)  # by column: why it must not be used
 
+    _copies_tables = False  # it is an input too, and its frame is read at every step
+
     @property
     def n(self) -> int:
         return len(self.frame)

@@ -3,7 +3,7 @@ import pytest
 
 import calib
 from calib.expressions import latex, parse
-from calib.report.figures.canvas import export
+from calib.plots.canvas import export
 from calib.report.typesetting import typeset
 
 WANG = ("wang2017-circular", "sakino2004-circular")

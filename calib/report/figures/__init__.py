@@ -12,9 +12,9 @@ from calib.factors import Calibration, Evaluation, Verification
 from calib.fitting import Comparison, Fit
 from calib.mechanics import Curve, Simulation
 from calib.models import Prediction
+from calib.plots.canvas import style
 from calib.reliability import Reliability
 from calib.report.figures import bayes, errors, factors, fits, others
-from calib.report.figures.canvas import style
 from calib.specimens import Dataset
 from calib.study import Check, Study
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from calib.bayes import Credibility, LooComparison, Posterior
 from calib.core.errors import InputError
 from calib.factors import Calibration, Verification
-from calib.report.figures.canvas import COLOURS, legend, mark_simulated, panels, short
+from calib.plots.canvas import COLOURS, legend, mark_simulated, panels, short
 
 REPLICATES = 60
 
@@ -30,7 +30,7 @@ def predictive(result: Posterior) -> Figure:
         )
         ax.set(title=title, xlabel="ln(test / predicted)")
     axes[0].set_ylabel("Cumulative share")
-    mark_simulated(figure, result.cases)
+    mark_simulated(figure, result.cases.data.frame)
     legend(figure)
     return figure
 

@@ -12,7 +12,7 @@ from calib.factors import Evaluation
 from calib.fitting import Diagnostics, Fit
 from calib.fitting.diagnostics import ERRORS, SIGNIFICANT
 from calib.models import Cases
-from calib.report.figures.canvas import (
+from calib.plots.canvas import (
     COLOURS,
     GREY,
     labelled,
@@ -28,7 +28,7 @@ from calib.report.figures.canvas import (
 def against_prediction(axes: Axes, cases: Cases, predicted: Array) -> Array:
     """Observed against predicted, about the line of equality. Returns that line's ends."""
     model, both = cases.model, np.concatenate([cases.observed, predicted])
-    specimens(axes, cases, predicted, cases.observed)
+    specimens(axes, cases.data.frame, predicted, cases.observed)
     ends = np.array([np.nanmin(both), np.nanmax(both)])
     axes.plot(ends, ends, color=GREY, linewidth=1, label="equality")
     observed = f"{'Simulated or synthetic' if cases.data.simulated else 'Test'} {short(model.observed)}"
@@ -46,14 +46,14 @@ def prediction(result: Evaluation) -> Figure:
     ends = against_prediction(left, result.cases, result.predicted)
     left.plot(ends, result.b * ends, "k--", linewidth=1, label=f"b = {result.b:.3f}")
     _quantiles(right, result.cases, result.diagnostics)
-    mark_simulated(figure, result.cases)
+    mark_simulated(figure, result.cases.data.frame)
     legend(figure)
     return figure
 
 
 def _quantiles(axes: Axes, cases: Cases, found: Diagnostics) -> None:
     z = ndtri((np.argsort(np.argsort(found.errors)) + 0.5) / len(found.errors))
-    specimens(axes, cases, z, found.errors, found.rows)
+    specimens(axes, cases.data.frame, z, found.errors, found.rows)
     ends = np.array([z.min(), z.max()])
     axes.plot(ends, found.errors.mean() + found.errors.std(ddof=1) * ends, color=GREY, linewidth=1)
     axes.set(xlabel="Standard normal quantile", ylabel=ERRORS[found.residual])
@@ -70,7 +70,7 @@ def residuals(result: Evaluation | Fit) -> Figure:
     trend: Any
     for ax, trend in zip(axes, trends.itertuples(), strict=False):
         x = found.variables[trend.variable]
-        specimens(ax, cases, x, found.errors, found.rows)
+        specimens(ax, cases.data.frame, x, found.errors, found.rows)
         if trend.p_adjusted < SIGNIFICANT:
             along = np.linspace(np.nanmin(x), np.nanmax(x), 200)
             line = trend.intercept + trend.slope * (np.log(along) if trend.logarithmic else along)
@@ -79,11 +79,11 @@ def residuals(result: Evaluation | Fit) -> Figure:
             log_axis(ax, "x")
         ax.set_xlabel(labelled(short(trend.variable), units.get(trend.variable)))
     if trends.empty:
-        specimens(axes[0], cases, found.rows + 1, found.errors, found.rows)
+        specimens(axes[0], cases.data.frame, found.rows + 1, found.errors, found.rows)
         axes[0].set_xlabel("Specimen")
     for i, ax in enumerate(axes):
         ax.axhline(0, color=GREY, linewidth=1)
         ax.set_ylabel("" if i % 3 else ERRORS[found.residual])
-    mark_simulated(figure, cases)
+    mark_simulated(figure, cases.data.frame)
     legend(figure)
     return figure

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from calib.core.errors import InputError
 from calib.factors import Achieved, Calibration, Verification
-from calib.report.figures.canvas import (
+from calib.plots.canvas import (
     COLOURS,
     GREY,
     MARKERS,
@@ -28,7 +28,7 @@ _LINES = ("-", "--", "-.", ":")
 def achieved(result: Calibration | Verification) -> Figure:
     """Each case's β against the share of the first factor, which is what two factors can balance."""
     found, designs = result.achieved_beta, result.basis.designs
-    model, names = designs.model, specimen_names(designs.cases)[designs.rows]
+    model, names = designs.model, specimen_names(designs.cases.data.frame)[designs.rows]
     along = {labelled("Design resistance", model.unit): found.resistance}
     if len(model.factors) > 1:
         first = model.factors[0]
@@ -49,7 +49,7 @@ def achieved(result: Calibration | Verification) -> Figure:
     if good.any() and found.resistance.max() > 8 * found.resistance.min():
         log_axis(axes[0], "x")
     axes[0].set_ylabel(f"Achieved β by {found.method}")
-    mark_simulated(figure, result.basis.evidence.cases)
+    mark_simulated(figure, result.basis.evidence.cases.data.frame)
     legend(figure)
     return figure
 
@@ -95,7 +95,7 @@ def curves(results: Mapping[str, Calibration]) -> Figure:
                 ax.plot(table["beta"], table[name], markersize=3, linewidth=1.2, label=short(label), **look)
         ax.axvline(first.options.target, color=GREY, linewidth=1)
         ax.set(xlabel="Target reliability index β", ylabel=short(name))
-    mark_simulated(figure, first.basis.evidence.cases)
+    mark_simulated(figure, first.basis.evidence.cases.data.frame)
     legend(figure)
     return figure
 
@@ -121,5 +121,5 @@ def sensitivity(result: Calibration) -> Figure:
         rows, [short(f"{a}: {b}", 44) for a, b in zip(table["change"], table["to"], strict=True)]
     )
     axes[0].set_ylim(len(table) - 0.5, -0.5)
-    mark_simulated(figure, result.basis.evidence.cases)
+    mark_simulated(figure, result.basis.evidence.cases.data.frame)
     return figure

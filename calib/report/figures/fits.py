@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from calib.core.errors import InputError
 from calib.fitting import Comparison, Fit
 from calib.fitting.diagnostics import ERRORS
-from calib.report.figures.canvas import (
+from calib.plots.canvas import (
     COLOURS,
     GREY,
     labelled,
@@ -47,7 +47,7 @@ def fit(result: Fit) -> Figure:
     right.axvline(0, color=GREY, linewidth=1)
     right.set_yticks(rows, [short(name) for name in table["parameter"]])
     right.set(ylim=(len(table) - 0.5, -0.5), xlabel="Change from the initial value (%)")
-    mark_simulated(figure, result.cases)
+    mark_simulated(figure, result.cases.data.frame)
     legend(figure)
     return figure
 
@@ -89,7 +89,12 @@ def curves(result: Fit, wanted: Curves, published: Mapping[str, float]) -> Figur
         ax.plot(x[rows], before[rows], "--", color=colour, linewidth=1)
         if observed is not None:
             points(
-                ax, x[rows], observed[rows], specimen_names(cases)[rows], color=colour, among=int(keep.sum())
+                ax,
+                x[rows],
+                observed[rows],
+                specimen_names(cases.data.frame)[rows],
+                color=colour,
+                among=int(keep.sum()),
             )
     ax.plot([], [], "k-", linewidth=1.2, label="refitted")
     ax.plot([], [], "k--", linewidth=1, label="published")
@@ -102,7 +107,7 @@ def curves(result: Fit, wanted: Curves, published: Mapping[str, float]) -> Figur
         xlabel=labelled(short(wanted.x), units.get(wanted.x)),
         ylabel=labelled(short(wanted.y), units.get(wanted.y)),
     )
-    mark_simulated(figure, cases)
+    mark_simulated(figure, cases.data.frame)
     legend(figure)
     return figure
 
@@ -120,7 +125,7 @@ def ranking(result: Comparison) -> Figure:
     ax.plot(table["scatter"], rows, "kD", markersize=3.5, label="scatter, bias aside")
     ax.set_yticks(rows, [short(name, 44) for name in table["name"]])
     ax.set(ylim=(len(table) - 0.5, -0.5), xlabel=f"Out-of-sample RMS of {ERRORS[result.options.residual]}")
-    mark_simulated(figure, next(iter(result.cases.values())))
+    mark_simulated(figure, next(iter(result.cases.values())).data.frame)
     legend(figure)
     return figure
 

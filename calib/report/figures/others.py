@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 from calib.core.errors import InputError
 from calib.mechanics import Curve, Simulation
 from calib.models import Prediction
-from calib.reliability import Reliability
-from calib.report.figures.canvas import (
+from calib.plots.canvas import (
     COLOURS,
     GREY,
     labelled,
@@ -17,6 +16,7 @@ from calib.report.figures.canvas import (
     short,
     specimens,
 )
+from calib.reliability import Reliability
 from calib.specimens import Dataset
 
 MOST_CURVES = 300
@@ -40,10 +40,10 @@ def prediction(result: Prediction) -> Figure:
     names = cases.numeric_inputs[:6]
     figure, axes = panels(len(names), height=2.5, sharey=True)
     for ax, name in zip(axes, names, strict=False):
-        specimens(ax, cases, cases.inputs[name], result.predicted)
+        specimens(ax, cases.data.frame, cases.inputs[name], result.predicted)
         ax.set_xlabel(labelled(name, model.inputs[name].unit))
     axes[0].set_ylabel(labelled(model.output, model.unit))
-    mark_simulated(figure, cases)
+    mark_simulated(figure, cases.data.frame)
     legend(figure)
     return figure
 

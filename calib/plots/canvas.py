@@ -3,19 +3,20 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
-from typing import Any
+from typing import Any, ParamSpec
 from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from calib.models import Cases
+P = ParamSpec("P")
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -55,6 +56,11 @@ def style(salt: str = "calib") -> Iterator[None]:
     with mpl.rc_context(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has fonts that Matplotlib lacks
         yield
+
+
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """For every function that makes a figure."""
+    return style()(draw)
 
 
 def panels(count: int = 1, across: int = 3, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -103,16 +109,16 @@ def points(
         known.extend(names)
 
 
-def specimen_names(cases: Cases) -> np.ndarray:
-    frame = cases.data.frame
-    label = frame["origin"].where(frame["origin"] != "test", "") if cases.data.simulated else ""
+def specimen_names(frame: pd.DataFrame) -> np.ndarray:
+    """`frame` has a row for each specimen, with its id, source and perhaps origin."""
+    label = frame["origin"].where(frame["origin"] != "test", "") if _simulated(frame) else ""
     detail = (frame["source"] + " " + label).str.strip()
     return (frame["id"] + (" (" + detail + ")").where(detail != "", "")).to_numpy(dtype=object)
 
 
-def specimens(axes: Axes, cases: Cases, x: Any, y: Any, rows: Any = slice(None)) -> None:
+def specimens(axes: Axes, frame: pd.DataFrame, x: Any, y: Any, rows: Any = slice(None)) -> None:
     """Coloured by source while the sources are few enough to tell apart."""
-    names, sources = specimen_names(cases)[rows], cases.data.frame["source"].to_numpy(dtype=str)[rows]
+    names, sources = specimen_names(frame)[rows], frame["source"].to_numpy(dtype=str)[rows]
     groups = np.unique(sources)
     if not 1 < len(groups) <= len(COLOURS):
         points(axes, x, y, names)
@@ -134,10 +140,16 @@ def legend(figure: Figure) -> None:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(room, len(entries)))
 
 
-def mark_simulated(figure: Figure, cases: Cases) -> None:
-    if count := cases.data.simulated:
+def _simulated(frame: pd.DataFrame) -> int:
+    return int(frame["origin"].isin(["simulated", "synthetic"]).sum()) if "origin" in frame else 0
+
+
+def mark_simulated(figure: Figure, frame: pd.DataFrame) -> None:
+    if count := _simulated(frame):
         figure.suptitle(
-            f"{count} of {cases.n} rows are simulated or synthetic, not tests", fontsize=9, color=COLOURS[1]
+            f"{count} of {len(frame)} rows are simulated or synthetic, not tests",
+            fontsize=9,
+            color=COLOURS[1],
         )
 
 

@@ -1,0 +1,73 @@
+"""What a user must know about a result, as objects that can be ranked, merged and acted on.
+
+A kind of caution is declared once, beside the check that raises it. Its cautions then pass upward whole,
+from the reading of a table to the report, and are recognised by their code alone.
+"""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+Severity: TypeAlias = Literal["blocks", "matters", "note"]
+SEVERITIES: tuple[Severity, ...] = ("blocks", "matters", "note")  # blocks: not fit to recommend
+
+
+@dataclass(frozen=True)
+class Caution:
+    code: str
+    severity: Severity
+    message: str
+    option: str | None = None  # the keyword that settles it
+
+    def about(self, part: str) -> "Caution":
+        """The same caution, said of one part of the whole."""
+        return replace(self, message=f"{part}: {self.message}")
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Called with a message, it gives a caution. `meaning` is its line in the manual."""
+
+    code: str
+    severity: Severity
+    meaning: str
+    option: str | None = None
+
+    def __call__(self, message: str) -> Caution:
+        return Caution(self.code, self.severity, message, self.option)
+
+    def among(self, cautions: Iterable[Caution]) -> list[Caution]:
+        return [caution for caution in cautions if caution.code == self.code]
+
+
+SENTENCE = Kind("other", "matters", "A warning that a caller's own code gave as a plain sentence.")
+
+
+def merged(*parts: Iterable[Caution | str]) -> tuple[Caution, ...]:
+    """All of them in order, each once."""
+    return tuple(dict.fromkeys(SENTENCE(c) if isinstance(c, str) else c for part in parts for c in part))
+
+
+def gravest_first(cautions: Iterable[Caution]) -> list[Caution]:
+    return sorted(cautions, key=lambda caution: SEVERITIES.index(caution.severity))
+
+
+class Cautioned:
+    """Base of whatever carries cautions."""
+
+    cautions: tuple[Caution, ...]
+    warnings: tuple[str, ...]
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "warnings":
+            return tuple(dict.fromkeys(caution.message for caution in merged(self.cautions)))
+        if name == "cautions" and ("warnings" in vars(self) or hasattr(type(self), "warnings")):
+            return merged(self.warnings)
+        raise AttributeError(name)
+
+    def cautions_dict(self) -> dict[str, Any]:
+        """The two keys that the JSON of every result has."""
+        return {"warnings": list(self.warnings), "cautions": [asdict(c) for c in merged(self.cautions)]}
