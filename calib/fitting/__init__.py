@@ -1,13 +1,13 @@
 """Refitting with lmfit and statsmodels; identifiability, resampling, diagnostics and comparison."""
 
+from calib.diagnostics import Diagnostics, diagnose
 from calib.fitting.comparison import Comparison, compare
-from calib.fitting.diagnostics import Diagnostics, diagnose
-from calib.fitting.fitting import fit
-from calib.fitting.held_out import OutOfSample, out_of_sample
 from calib.fitting.options import CompareOptions, FitOptions
 from calib.fitting.record import read_record, seen_rows
+from calib.fitting.refit import fit
 from calib.fitting.result import Fit
-from calib.fitting.rows import shared_rows
+from calib.fitting.targets import shared_rows
+from calib.fitting.validation.held_out import OutOfSample, out_of_sample
 
 __all__ = [
     "CompareOptions",

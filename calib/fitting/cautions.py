@@ -7,9 +7,9 @@ import numpy as np
 from calib.core.arrays import Array
 from calib.expressions import parse
 from calib.fitting.identifiability import Identifiability
-from calib.fitting.parameters import FittedParameter
-from calib.fitting.solver import SETTLED, Solutions
-from calib.fitting.validation import STRENGTHS, Validation, error_statistics
+from calib.fitting.least_squares.marquardt import SETTLED, Solutions
+from calib.fitting.uncertainty.parameters import FittedParameter
+from calib.fitting.validation.cross_validation import STRENGTHS, Validation, error_statistics
 from calib.models import Cases
 
 CREEPING = 0.5  # of χ², over the last iterations

@@ -14,16 +14,14 @@ from calib.core.arrays import Array, Indices
 from calib.core.errors import AnalysisError, InputError, listing, suggest
 from calib.core.result import Result, jsonable
 from calib.core.schema import validate
-from calib.fitting.diagnostics import ERRORS
-from calib.fitting.fitting import fit_cases
-from calib.fitting.groups import LEAST_SOURCES, MANY_SOURCES, independent_units
-from calib.fitting.held_out import out_of_sample
-from calib.fitting.losses import residuals
+from calib.diagnostics import ERRORS, LEAST_SOURCES, MANY_SOURCES, independent_units, residuals
+from calib.fitting.least_squares.formulation import check_observed
 from calib.fitting.options import CompareOptions, FitOptions, given
-from calib.fitting.posing import check_observed
 from calib.fitting.record import read_record, seen_rows
-from calib.fitting.rows import name_rows, shared_rows
-from calib.fitting.validation import moments
+from calib.fitting.refit import fit_cases
+from calib.fitting.targets import name_rows, shared_rows
+from calib.fitting.validation.cross_validation import moments
+from calib.fitting.validation.held_out import out_of_sample
 from calib.models import Cases, Model, ModelLike, load_model, prepare
 from calib.specimens import DataLike, Selection, conversion
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.errors import listing
-from calib.fitting.covariance import covariance, decompose
-from calib.fitting.engines import estimate
-from calib.fitting.problem import Problem
-from calib.fitting.solver import solve
+from calib.fitting.least_squares.estimate import estimate
+from calib.fitting.least_squares.marquardt import solve
+from calib.fitting.least_squares.objective import Problem
+from calib.fitting.uncertainty.covariance import covariance, decompose
 
 # How many times the other weak parameters must inflate a standard error. A convention: NIST's well-posed
 # MGH09 reaches 9, and the three coefficients of Huang's arching angle reach 36 on Han's tests.

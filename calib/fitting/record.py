@@ -10,8 +10,8 @@ from pydantic import Field
 from calib.core.arrays import Mask
 from calib.core.errors import InputError, suggest
 from calib.core.schema import Schema, validate
+from calib.fitting.least_squares.objective import Problem
 from calib.fitting.options import Objective
-from calib.fitting.problem import Problem
 from calib.models import Cases, Model
 
 MOST_ROWS = 500_000  # beyond this the fingerprints would not fit in a model file

@@ -11,16 +11,15 @@ import pandas as pd
 from calib.core.arrays import Array
 from calib.core.errors import AnalysisError
 from calib.core.result import Result, jsonable
-from calib.fitting.covariance import Covariance
-from calib.fitting.diagnostics import ERRORS, Diagnostics
+from calib.diagnostics import ERRORS, Diagnostics, observation, residual_slope
 from calib.fitting.identifiability import Identifiability
-from calib.fitting.intervals import Bootstrap, Profile, critical_t
-from calib.fitting.losses import observation, residual_slope
+from calib.fitting.least_squares.formulation import weights
 from calib.fitting.options import FitOptions
-from calib.fitting.parameters import FittedParameter
-from calib.fitting.posing import weights
-from calib.fitting.rows import name_rows
-from calib.fitting.validation import Validation, error_statistics
+from calib.fitting.targets import name_rows
+from calib.fitting.uncertainty.covariance import Covariance
+from calib.fitting.uncertainty.intervals import Bootstrap, Profile, critical_t
+from calib.fitting.uncertainty.parameters import FittedParameter
+from calib.fitting.validation.cross_validation import Validation, error_statistics
 from calib.models import Cases, Model, prepare
 from calib.specimens import DataLike, Selection
 

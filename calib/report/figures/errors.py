@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from calib.core.arrays import Array
+from calib.diagnostics import ERRORS, SIGNIFICANT
 from calib.factors import Evaluation
 from calib.fitting import Diagnostics, Fit
-from calib.fitting.diagnostics import ERRORS, SIGNIFICANT
 from calib.models import Cases
 from calib.plots.canvas import (
     COLOURS,

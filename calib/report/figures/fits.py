@@ -8,8 +8,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from calib.core.errors import InputError
+from calib.diagnostics import ERRORS
 from calib.fitting import Comparison, Fit
-from calib.fitting.diagnostics import ERRORS
 from calib.plots.canvas import (
     COLOURS,
     GREY,

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from calib.core.arrays import Array, Indices, Mask
-from calib.fitting import losses
+from calib.diagnostics import residual_slope, residuals
+from calib.fitting.least_squares import losses
 from calib.models import Model
 
 
@@ -83,7 +84,7 @@ class Problem:
 
     def residuals(self, values: Array) -> Array:
         """Weighted, but not yet divided by their scale."""
-        return losses.residuals(self.residual, self.observed, self.evaluate(values)[:, 0]) * self.weights**0.5
+        return residuals(self.residual, self.observed, self.evaluate(values)[:, 0]) * self.weights**0.5
 
     def scale(self, values: Array, counts: Array | None = None) -> Array:
         """The scatter of each target's residuals, as the loss estimates it."""
@@ -102,8 +103,8 @@ class Problem:
         """Residuals in units of their scale; their slope by the prediction; its slope by the parameters."""
         found = self.evaluate(values, slopes=True)
         factor = self.weights**0.5 / scale[..., None]
-        z = losses.residuals(self.residual, self.observed, found[:, 0]) * factor
-        return z, losses.residual_slope(self.residual, self.observed, found[:, 0]) * factor, found[:, 1:]
+        z = residuals(self.residual, self.observed, found[:, 0]) * factor
+        return z, residual_slope(self.residual, self.observed, found[:, 0]) * factor, found[:, 1:]
 
     def terms(self, values: Array, counts: Array, scale: Array, strength: Array) -> tuple[Array, Array]:
         """The numbers whose squares add up to the cost, and their Jacobian as (refit, parameter, term)."""

@@ -9,10 +9,10 @@ from scipy.special import ndtr, stdtrit
 
 from calib.core.arrays import Array
 from calib.core.progress import track
-from calib.fitting.covariance import Covariance
-from calib.fitting.groups import MANY_SOURCES, independent_units
-from calib.fitting.problem import Problem
-from calib.fitting.solver import SETTLED, blocks, solve
+from calib.diagnostics import MANY_SOURCES, independent_units
+from calib.fitting.least_squares.marquardt import SETTLED, blocks, solve
+from calib.fitting.least_squares.objective import Problem
+from calib.fitting.uncertainty.covariance import Covariance
 
 STEPS = 60
 FARTHEST = 1e4  # standard errors; a profile still low there is open

@@ -8,9 +8,9 @@ import numpy as np
 from calib.core.arrays import Array
 from calib.core.errors import InputError
 from calib.core.progress import track
-from calib.fitting import losses
-from calib.fitting.problem import Problem
-from calib.fitting.solver import SETTLED, Solutions, solve
+from calib.fitting.least_squares import losses
+from calib.fitting.least_squares.marquardt import SETTLED, Solutions, solve
+from calib.fitting.least_squares.objective import Problem
 
 SCOUTING_ROWS = 1000  # further starts are tried on this many rows, and only the best goes on with all
 FINE = 1e-20

@@ -7,11 +7,10 @@ import numpy as np
 
 from calib.core.arrays import Array
 from calib.core.errors import InputError, suggest
+from calib.diagnostics import number, on_rows
 from calib.expressions import parse
-from calib.fitting.groups import number
+from calib.fitting.least_squares.objective import Problem
 from calib.fitting.options import Objective
-from calib.fitting.problem import Problem
-from calib.fitting.rows import on_rows
 from calib.models import Cases, Model
 from calib.models.schema import Parameter
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.progress import track
-from calib.fitting.problem import Problem
+from calib.fitting.least_squares.objective import Problem
 
 BLOCK = 200_000  # numbers in the Jacobians of one block of refits: enough to stay in the processor's cache
 WINDOW = 30  # iterations over which progress is judged

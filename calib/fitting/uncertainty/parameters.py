@@ -7,11 +7,11 @@ import numpy as np
 
 from calib.core.arrays import Array
 from calib.core.result import jsonable
-from calib.fitting.covariance import Covariance
-from calib.fitting.groups import MANY_SOURCES, number
+from calib.diagnostics import MANY_SOURCES, number
 from calib.fitting.identifiability import Identifiability
-from calib.fitting.intervals import Bootstrap, Profile, critical_t
-from calib.fitting.problem import Problem
+from calib.fitting.least_squares.objective import Problem
+from calib.fitting.uncertainty.covariance import Covariance
+from calib.fitting.uncertainty.intervals import Bootstrap, Profile, critical_t
 
 Interval: TypeAlias = tuple[float | None, float | None]
 

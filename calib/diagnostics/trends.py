@@ -8,8 +8,8 @@ from scipy.special import stdtr
 
 from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError
+from calib.diagnostics.sources import MANY_SOURCES
 from calib.expressions import evaluate, parse
-from calib.fitting.groups import MANY_SOURCES
 from calib.models import Cases
 
 TUBE_RATIOS = {

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from calib.core.arrays import Array, Mask
+from calib.core.arrays import Mask
 from calib.core.errors import InputError, suggest
-from calib.expressions import Expression, Implicit, evaluate, is_name, parse
+from calib.diagnostics import on_rows
+from calib.expressions import Implicit, is_name, parse
 from calib.models import VALIDITY, Cases, Model
 from calib.specimens import Dataset
 
@@ -97,23 +97,3 @@ def _view(model: Model, output: str, column: str) -> Model:
             if known.issuperset(getattr(model.system.equations[VALIDITY + name], "names", ()))
         },
     )
-
-
-def on_rows(cases: Cases, expression: Expression, parameters: Mapping[str, float] | None = None) -> Array:
-    """A formula whose names are the model's inputs, else the table's columns, else the rest of the model."""
-    model, data = cases.model, cases.data
-    values: dict[str, Any] = model.values | dict(parameters or {}) | dict(cases.inputs)
-    units = {name: e.unit or None for name, e in model.file.equations.items()}
-    units[model.observed] = model.unit or None
-    found = {}
-    for name in expression.names:
-        if name not in cases.inputs and data.find(name):
-            found[name] = (
-                data.text(name) if name in expression.text_names else data.column(name, units.get(name))
-            )
-        elif name in model.file.equations:
-            found |= model.compute(values, [name])
-        elif name not in values:
-            hint = suggest(name, [*values, *model.file.equations, *data.frame])
-            raise expression.error_at(name, f"{name!r} is neither in the model nor in {data.name}. {hint}")
-    return np.broadcast_to(evaluate(expression, values | found), cases.n).astype(float)

@@ -1,13 +1,14 @@
 """Statistics by subgroup."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array, Indices, Mask
-from calib.expressions import parse
-from calib.fitting.rows import on_rows
+from calib.core.errors import suggest
+from calib.expressions import Expression, evaluate, parse
 from calib.models import Cases
 
 MOST_LEVELS = 12  # a number with more distinct values is cut into quartiles
@@ -47,3 +48,23 @@ def _split(cases: Cases, by: str) -> tuple[Indices, list[str]]:
         codes = np.searchsorted(edges[1:-1], values)
         labels = [f"{'over ' * bool(i)}{edges[i]:.5g} to {edges[i + 1]:.5g}" for i in range(len(edges) - 1)]
     return np.where(given, codes, len(labels)), [*labels, "not given"]
+
+
+def on_rows(cases: Cases, expression: Expression, parameters: Mapping[str, float] | None = None) -> Array:
+    """A formula whose names are the model's inputs, else the table's columns, else the rest of the model."""
+    model, data = cases.model, cases.data
+    values: dict[str, Any] = model.values | dict(parameters or {}) | dict(cases.inputs)
+    units = {name: e.unit or None for name, e in model.file.equations.items()}
+    units[model.observed] = model.unit or None
+    found = {}
+    for name in expression.names:
+        if name not in cases.inputs and data.find(name):
+            found[name] = (
+                data.text(name) if name in expression.text_names else data.column(name, units.get(name))
+            )
+        elif name in model.file.equations:
+            found |= model.compute(values, [name])
+        elif name not in values:
+            hint = suggest(name, [*values, *model.file.equations, *data.frame])
+            raise expression.error_at(name, f"{name!r} is neither in the model nor in {data.name}. {hint}")
+    return np.broadcast_to(evaluate(expression, values | found), cases.n).astype(float)

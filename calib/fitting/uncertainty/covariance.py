@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.core.arrays import Array, Indices, Mask
-from calib.fitting import losses
-from calib.fitting.problem import Problem
+from calib.fitting.least_squares import losses
+from calib.fitting.least_squares.objective import Problem
 
 # With columns of unit length, a singular value this far below the largest has no digit worth reporting.
 # The worst of NIST's certified nonlinear problems stands at about 1e-5.

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.core.arrays import Indices
-from calib.fitting.problem import Problem
+from calib.diagnostics import number, too_few_sources
+from calib.fitting.least_squares.objective import Problem
 
-LEAST_SOURCES = 3  # with fewer, whole sources cannot be resampled or held out
-MANY_SOURCES = 10  # with fewer, the scatter between sources is itself poorly known
 MOST_FOLDS = 50
 
 
@@ -22,30 +21,6 @@ class Folds:
     @property
     def count(self) -> int:
         return int(self.of_row.max()) + 1
-
-
-def number(labels: np.ndarray) -> Indices:
-    """0, 1, ... for the distinct labels in sorted order. Rows without a source count as one source."""
-    return np.unique(labels, return_inverse=True)[1]
-
-
-def too_few_sources(sources: np.ndarray) -> str | None:
-    count = len(np.unique(sources))
-    if count >= LEAST_SOURCES:
-        return None
-    if not (sources != "").any():
-        return "The data name no sources"
-    return f"The data hold only {'one source' if count == 1 else 'two sources'}"
-
-
-def independent_units(sources: np.ndarray, what: str) -> tuple[Indices, tuple[str, ...]]:
-    """Sources if there are enough, else single rows with a warning."""
-    if cause := too_few_sources(sources):
-        return np.arange(len(sources)), (
-            f"{cause}, so {what} treats specimens as independent. Specimens of one programme tend to err "
-            "together: the true uncertainty is probably larger.",
-        )
-    return number(sources), ()
 
 
 def make_folds(problem: Problem, method: str, count: int, seed: int) -> Folds:

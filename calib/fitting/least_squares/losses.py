@@ -1,4 +1,4 @@
-"""Residuals, robust losses and the likelihood of a censored test, each written as a square.
+"""Robust losses and the likelihood of a censored test, each written as a square.
 
 With every cost as the square of something, one least-squares solver serves them all.
 """
@@ -11,29 +11,6 @@ from calib.core.arrays import Array, Mask
 HUBER = 1.345
 TUKEY = 4.685
 NORMAL_MAD = 0.6744897501960817
-
-
-def residuals(kind: str, observed: Array, predicted: Array) -> Array:
-    with np.errstate(all="ignore"):
-        if kind == "log":
-            return np.log(observed / predicted)
-        return (observed - predicted) / observed if kind == "relative" else observed - predicted
-
-
-def residual_slope(kind: str, observed: Array, predicted: Array) -> Array:
-    """The derivative of the residual by the prediction."""
-    with np.errstate(all="ignore"):
-        return -1 / {"log": predicted, "relative": observed, "absolute": np.ones(1)}[kind]
-
-
-def observation(kind: str, predicted: Array, residual: Array) -> Array:
-    """The test result that would leave this residual."""
-    with np.errstate(all="ignore"):
-        if kind == "log":
-            return predicted * np.exp(residual)
-        if kind == "relative":
-            return np.where(residual < 1, predicted / (1 - residual), np.copysign(np.inf, predicted))
-        return predicted + residual
 
 
 def influence(loss: str, z: Array) -> tuple[Array, Array]:

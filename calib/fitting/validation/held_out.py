@@ -8,16 +8,16 @@ import numpy as np
 from calib.core.arrays import Array, Indices
 from calib.core.cautions import Cautioned
 from calib.core.errors import InputError
+from calib.diagnostics import observation, residuals
 from calib.fitting.cautions import about_shares
-from calib.fitting.groups import Folds, make_folds
 from calib.fitting.identifiability import assess
-from calib.fitting.losses import observation, residuals
-from calib.fitting.posing import pose
-from calib.fitting.problem import Problem
+from calib.fitting.least_squares.formulation import pose
+from calib.fitting.least_squares.marquardt import solve
+from calib.fitting.least_squares.objective import Problem
 from calib.fitting.record import FitRecord, read_record, seen_rows
-from calib.fitting.rows import bind_targets
-from calib.fitting.solver import solve
-from calib.fitting.validation import cross_validate
+from calib.fitting.targets import bind_targets
+from calib.fitting.validation.cross_validation import cross_validate
+from calib.fitting.validation.folds import Folds, make_folds
 from calib.models import Cases, bind
 
 

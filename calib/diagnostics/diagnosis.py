@@ -10,22 +10,17 @@ import pandas as pd
 from calib.core.arrays import Array
 from calib.core.errors import listing
 from calib.core.result import Result, jsonable
-from calib.fitting.distribution import LEAST_ROWS, Normality, influence, normality
-from calib.fitting.groups import MANY_SOURCES, number
-from calib.fitting.losses import residuals
-from calib.fitting.scatter import SourceScatter, source_scatter
-from calib.fitting.subgroups import subgroups
-from calib.fitting.trends import trends, variables
+from calib.diagnostics.normality import LEAST_ROWS, Normality, influence, normality
+from calib.diagnostics.residuals import ERRORS, residuals
+from calib.diagnostics.scatter import SourceScatter, source_scatter
+from calib.diagnostics.sources import MANY_SOURCES, number
+from calib.diagnostics.subgroups import subgroups
+from calib.diagnostics.trends import trends, variables
 from calib.models import Cases
 
 SIGNIFICANT = 0.05
 MOST_INFLUENTIAL = 5
 INFLUENCE = ["id", "source", "row", "error", "z", "p_outlier", "scatter_without", "leverage", "cook"]
-ERRORS = {
-    "log": "ln(test / predicted)",
-    "relative": "(test − predicted) / test",
-    "absolute": "test − predicted",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,19 +7,20 @@ from typing import Unpack
 
 from calib.core.errors import InputError
 from calib.core.schema import validate
-from calib.fitting import cautions, intervals
-from calib.fitting.covariance import covariance
-from calib.fitting.diagnostics import diagnose
-from calib.fitting.engines import estimate
-from calib.fitting.groups import make_folds, too_few_sources
+from calib.diagnostics import diagnose, too_few_sources
+from calib.fitting import cautions
 from calib.fitting.identifiability import advice, assess, largest_subset
+from calib.fitting.least_squares.estimate import estimate
+from calib.fitting.least_squares.formulation import free_parameters, pose
 from calib.fitting.options import FitOptions, given
-from calib.fitting.parameters import describe
-from calib.fitting.posing import free_parameters, pose
 from calib.fitting.record import make_record
 from calib.fitting.result import Fit
-from calib.fitting.rows import bind_targets, name_rows, views
-from calib.fitting.validation import choose_strength, cross_validate
+from calib.fitting.targets import bind_targets, name_rows, views
+from calib.fitting.uncertainty import intervals
+from calib.fitting.uncertainty.covariance import covariance
+from calib.fitting.uncertainty.parameters import describe
+from calib.fitting.validation.cross_validation import choose_strength, cross_validate
+from calib.fitting.validation.folds import make_folds
 from calib.models import Cases, Model, ModelLike, load_model, prepare
 from calib.specimens import DataLike, Selection
 

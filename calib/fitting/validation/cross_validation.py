@@ -7,10 +7,10 @@ import pandas as pd
 
 from calib.core.arrays import Array, Indices
 from calib.core.progress import track
-from calib.fitting.groups import Folds, number
-from calib.fitting.losses import residuals
-from calib.fitting.problem import Problem
-from calib.fitting.solver import SETTLED, blocks, solve
+from calib.diagnostics import number, residuals
+from calib.fitting.least_squares.marquardt import SETTLED, blocks, solve
+from calib.fitting.least_squares.objective import Problem
+from calib.fitting.validation.folds import Folds
 from calib.models import Cases
 
 STRENGTHS = np.logspace(-1, 6, 15)

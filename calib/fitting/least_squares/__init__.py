@@ -1,0 +1,1 @@
+"""The fit itself: formulation → objective (with its losses) → estimate, by Levenberg-Marquardt."""

@@ -1,0 +1,1 @@
+"""How well the values are known: covariance, then profile and bootstrap intervals."""
