@@ -4,21 +4,21 @@ A `Gather` turns tests into `Evidence`: a model error, a `Method` that gives eac
 and a `Verifier` that gives each case's β. `calibrate_cases` and `verify_cases` do the rest, over `Designs`.
 """
 
-from calib.factors.achieved import Achieved, spell
-from calib.factors.calibrating import calibrate_cases
-from calib.factors.calibration import Calibration
-from calib.factors.designs import Designs, find_space
-from calib.factors.error import ModelError, model_error
-from calib.factors.evaluation import Evaluation, evaluate
-from calib.factors.evidence import Evidence, Gather, from_tests
-from calib.factors.grid import Grid
-from calib.factors.loads import find_loads
-from calib.factors.method import Method, Solved, Verifier
+from calib.factors.assumptions.designs import Designs, find_space
+from calib.factors.assumptions.grid import Grid
+from calib.factors.assumptions.loads import find_loads
+from calib.factors.assumptions.statistics import find_statistics
+from calib.factors.errors.estimate import ModelError, model_error
+from calib.factors.errors.evidence import Evidence, Gather, from_tests
+from calib.factors.methods.mc import ErrorDraws, Integrated
+from calib.factors.methods.solved import Method, Solved, Verifier
+from calib.factors.objectives.choice import choose_factors, levels
 from calib.factors.options import CalibrationOptions, VerifyOptions
-from calib.factors.sampling import ErrorDraws, Integrated
-from calib.factors.solving import choose_factors, levels
-from calib.factors.statistics import find_statistics
-from calib.factors.verification import Verification, verify_cases
+from calib.factors.pipeline import calibrate_cases
+from calib.factors.results.achieved import Achieved, spell
+from calib.factors.results.evaluation import Evaluation, evaluate
+from calib.factors.results.factors import Calibration
+from calib.factors.results.verification import Verification, verify_cases
 
 __all__ = [
     "Achieved",

@@ -8,12 +8,12 @@ import pandas as pd
 
 from calib.core.errors import AnalysisError, InputError
 from calib.core.progress import track
-from calib.factors.basis import Basis
-from calib.factors.designs import Designs
-from calib.factors.error import ModelError, statistics_of
-from calib.factors.evidence import methods
+from calib.factors.assumptions.designs import Designs
+from calib.factors.errors.estimate import ModelError, statistics_of
+from calib.factors.errors.evidence import methods
+from calib.factors.objectives.choice import choose_factors, design_values, solve
 from calib.factors.options import CalibrationOptions
-from calib.factors.solving import choose_factors, design_values, solve
+from calib.factors.results.premises import Basis
 
 LEAST_SOURCES = 5
 

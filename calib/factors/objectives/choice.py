@@ -7,11 +7,11 @@ import numpy as np
 
 from calib.core.arrays import Array
 from calib.core.errors import AnalysisError
-from calib.factors import objectives
-from calib.factors.achieved import spell, unsolved
-from calib.factors.designs import Designs
-from calib.factors.method import Method, Solved
+from calib.factors.assumptions.designs import Designs
+from calib.factors.methods.solved import Method, Solved
+from calib.factors.objectives import optima
 from calib.factors.options import CalibrationOptions
+from calib.factors.results.achieved import spell, unsolved
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,19 +46,19 @@ def choose_factors(
 ) -> tuple[dict[str, float], list[str]]:
     """The factors and any warnings, from r_d of shape (cases, levels). Cases with a NaN play no part."""
     use = np.isfinite(r_d.sum(axis=1))
-    equation = objectives.DesignEquation(designs, options.fix, use)
+    equation = optima.DesignEquation(designs, options.fix, use)
     if not equation.free:
         return equation.factors(np.empty(0)), ["Every factor is fixed, so this only verifies them."]
     warnings = equation.check_separation()
     if options.objective == "floor":
-        z = objectives.most_economical(equation, r_d[use, 0], options.share)
+        z = optima.most_economical(equation, r_d[use, 0], options.share)
     elif options.objective == "beta":
         order = np.argsort(levels(options))
-        z = objectives.least_squares_on_beta(
+        z = optima.least_squares_on_beta(
             equation, sorted(levels(options)), r_d[use][:, order], options.target
         )
     else:
-        z = objectives.match(equation, r_d[use, 0])
+        z = optima.match(equation, r_d[use, 0])
     if (z <= 1e-9).any():
         raise AnalysisError(
             f"{designs.name}: the best factors are not all positive "
@@ -75,7 +75,7 @@ def choose_factors(
 
 def solve(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Solution:
     designs.checked(dict.fromkeys(designs.model.factors, 1.0))
-    negative = objectives.check_parts(designs)
+    negative = optima.check_parts(designs)
     solved = design_values(designs, method, verifier, options)
     first = _all_levels(solved)
     warnings, failure = unsolved(designs, first, f"design resistance by {method.name}")
@@ -98,4 +98,4 @@ def _all_levels(solved: Sequence[Solved]) -> Solved:
 
 def partial_factors(designs: Designs, factors: Mapping[str, float]) -> dict[str, float]:
     """γ = 1/φ; a factor that already divides stays as it is."""
-    return {name: factors[name] ** -power for name, power in objectives.exponents(designs).items()}
+    return {name: factors[name] ** -power for name, power in optima.exponents(designs).items()}

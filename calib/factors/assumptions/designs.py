@@ -14,9 +14,9 @@ from calib.core.errors import InputError
 from calib.core.files import bundled, locate
 from calib.core.schema import place_of, read_toml, validate
 from calib.expressions import System, evaluate, parse
-from calib.factors.grid import Grid
-from calib.factors.loads import Loads
-from calib.factors.statistics import Statistics
+from calib.factors.assumptions.grid import Grid
+from calib.factors.assumptions.loads import Loads
+from calib.factors.assumptions.statistics import Statistics
 from calib.models import DESIGN, Cases, Model, prepare
 from calib.reliability import LimitState, Variable
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.errors import AnalysisError, InputError, suggest
-from calib.factors.designs import Designs
+from calib.factors.assumptions.designs import Designs
 from calib.models import DESIGN, Model
 
 INSEPARABLE = 2e-3

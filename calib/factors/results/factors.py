@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from calib.core.result import Result, jsonable
-from calib.factors.achieved import Achieved, spell
-from calib.factors.annex_d import AnnexD
-from calib.factors.basis import Basis
-from calib.factors.method import Solved
+from calib.factors.methods.annex_d import AnnexD
+from calib.factors.methods.solved import Solved
+from calib.factors.objectives.choice import partial_factors
 from calib.factors.options import ALPHA_R, CalibrationOptions
-from calib.factors.solving import partial_factors
+from calib.factors.results.achieved import Achieved, spell
+from calib.factors.results.premises import Basis
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,7 +9,7 @@ import pandas as pd
 from calib.core.arrays import Array
 from calib.core.errors import InputError, choose
 from calib.core.result import Result, jsonable
-from calib.factors.error import ModelError, model_error
+from calib.factors.errors.estimate import ModelError, model_error
 from calib.fitting import Diagnostics, diagnose
 from calib.models import Cases, ModelLike, prepare
 from calib.specimens import DataLike, Selection

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from calib.core.arrays import Array
-from calib.factors.designs import Designs
-from calib.factors.error import ModelError
-from calib.factors.method import Solved
+from calib.factors.assumptions.designs import Designs
+from calib.factors.errors.estimate import ModelError
+from calib.factors.methods.solved import Solved
 
 K_INFINITY = 1.64
 

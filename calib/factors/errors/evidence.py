@@ -7,13 +7,13 @@ from typing import TypeAlias
 from calib.core.arrays import Array
 from calib.core.errors import InputError
 from calib.core.result import Result
-from calib.factors.annex_d import AnnexD
-from calib.factors.designs import Designs
-from calib.factors.error import ModelError, model_error
-from calib.factors.first_order import Form
-from calib.factors.method import Method, Verifier
+from calib.factors.assumptions.designs import Designs
+from calib.factors.errors.estimate import ModelError, model_error
+from calib.factors.methods.annex_d import AnnexD
+from calib.factors.methods.form import Form
+from calib.factors.methods.mc import ErrorDraws, Integrated, Plain
+from calib.factors.methods.solved import Method, Verifier
 from calib.factors.options import CalibrationOptions, VerifyOptions
-from calib.factors.sampling import ErrorDraws, Integrated, Plain
 from calib.fitting import diagnose, out_of_sample
 from calib.models import Cases
 

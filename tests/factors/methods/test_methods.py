@@ -6,7 +6,7 @@ from scipy import stats
 
 import calib
 from calib.factors import ModelError
-from calib.factors.annex_d import AnnexD
+from calib.factors.methods.annex_d import AnnexD
 
 COV = {"x": 0.08, "y": 0.2}
 S_X, S_Y = (np.sqrt(np.log1p(cov**2)) for cov in COV.values())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.core.arrays import Array, Mask
-from calib.factors.designs import Designs
+from calib.factors.assumptions.designs import Designs
 
 CONVERGED = "converged"
 

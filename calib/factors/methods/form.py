@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.core.arrays import Array
-from calib.factors.designs import Designs
-from calib.factors.error import ModelError
-from calib.factors.method import CONVERGED, Solved
+from calib.factors.assumptions.designs import Designs
+from calib.factors.errors.estimate import ModelError
+from calib.factors.methods.solved import CONVERGED, Solved
 from calib.factors.options import Search
 from calib.reliability import FormResult, LimitState, Variable, form, inverse_form
 

@@ -10,10 +10,10 @@ from scipy.special import gammaln, ndtr, ndtri, stdtr
 from calib.core.arrays import Array
 from calib.core.errors import InputError
 from calib.core.progress import track
-from calib.factors.designs import Designs
-from calib.factors.error import ModelError
-from calib.factors.first_order import resistance
-from calib.factors.method import Solved
+from calib.factors.assumptions.designs import Designs
+from calib.factors.errors.estimate import ModelError
+from calib.factors.methods.form import resistance
+from calib.factors.methods.solved import Solved
 from calib.reliability import LimitState
 
 REPLICATES = 8  # independent scramblings, whose spread gives the standard error

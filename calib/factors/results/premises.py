@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from calib.core.errors import InputError
-from calib.factors.designs import Designs, load_space, make_designs
-from calib.factors.evidence import Evidence, Gather, check_tests
-from calib.factors.loads import load_loads
+from calib.factors.assumptions.designs import Designs, load_space, make_designs
+from calib.factors.assumptions.loads import load_loads
+from calib.factors.assumptions.statistics import load_statistics
+from calib.factors.errors.evidence import Evidence, Gather, check_tests
 from calib.factors.options import VerifyOptions
-from calib.factors.statistics import load_statistics
 from calib.models import Cases
 
 

@@ -9,14 +9,14 @@ import pandas as pd
 
 from calib.core.errors import AnalysisError, InputError
 from calib.expressions import evaluate, parse
-from calib.factors import sensitivity
-from calib.factors.achieved import Achieved, achieve, unsolved
-from calib.factors.basis import Basis, make_basis
-from calib.factors.calibration import Calibration
-from calib.factors.evidence import Gather, from_tests
-from calib.factors.objectives import check_factors, round_safely
+from calib.factors.errors.evidence import Gather, from_tests
+from calib.factors.objectives.choice import solve
+from calib.factors.objectives.optima import check_factors, round_safely
 from calib.factors.options import ALPHA_R, CalibrationOptions
-from calib.factors.solving import solve
+from calib.factors.results import sensitivity
+from calib.factors.results.achieved import Achieved, achieve, unsolved
+from calib.factors.results.factors import Calibration
+from calib.factors.results.premises import Basis, make_basis
 from calib.models import Cases
 
 MOST_SUBGROUPS = 200

@@ -9,8 +9,8 @@ import pandas as pd
 
 from calib.core.arrays import Array
 from calib.core.errors import listing
-from calib.factors.designs import Designs
-from calib.factors.method import Solved, Verifier
+from calib.factors.assumptions.designs import Designs
+from calib.factors.methods.solved import Solved, Verifier
 
 MOST_FAILED = 0.05  # share of the cases without an answer, beyond which the rest no longer stand for the set
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from calib.factors.annex_d import AnnexD, fractile, input_scatter
-from calib.factors.designs import Designs
-from calib.factors.error import ModelError
+from calib.factors.assumptions.designs import Designs
+from calib.factors.errors.estimate import ModelError
+from calib.factors.methods.annex_d import AnnexD, fractile, input_scatter
 
 
 def implied_error(

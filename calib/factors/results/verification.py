@@ -8,12 +8,12 @@ import pandas as pd
 
 from calib.core.errors import InputError
 from calib.core.result import Result, jsonable
-from calib.factors.achieved import Achieved, achieve, spell, unsolved
-from calib.factors.basis import Basis, make_basis
-from calib.factors.evidence import Gather, from_tests
-from calib.factors.implied import implied_error
-from calib.factors.objectives import check_factors
+from calib.factors.errors.evidence import Gather, from_tests
+from calib.factors.objectives.optima import check_factors
 from calib.factors.options import VerifyOptions
+from calib.factors.results.achieved import Achieved, achieve, spell, unsolved
+from calib.factors.results.implied import implied_error
+from calib.factors.results.premises import Basis, make_basis
 from calib.models import Cases
 
 LOWEST = 5

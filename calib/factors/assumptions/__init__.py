@@ -1,0 +1,1 @@
+"""What a calibration assumes besides the model error: statistics, the design space and loads."""

@@ -1,0 +1,1 @@
+"""From design resistances to factors."""

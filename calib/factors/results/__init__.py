@@ -1,0 +1,1 @@
+"""The results, and the tables that they hold."""
