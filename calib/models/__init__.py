@@ -3,9 +3,12 @@
 from calib.models.auditing import Audit, audit
 from calib.models.binding import bind, prepare
 from calib.models.cases import Cases
-from calib.models.loading import ModelLike, catalogue, load_model
+from calib.models.description import describe
+from calib.models.formulas import over_rows, subgroup_labels
+from calib.models.loading import ModelLike, catalogue, find_model, load_model
 from calib.models.model import DESIGN, VALIDITY, Model
 from calib.models.prediction import Prediction, predict
+from calib.models.schema import Parameter
 
 __all__ = [
     "DESIGN",
@@ -14,11 +17,16 @@ __all__ = [
     "Cases",
     "Model",
     "ModelLike",
+    "Parameter",
     "Prediction",
     "audit",
     "bind",
     "catalogue",
+    "describe",
+    "find_model",
     "load_model",
+    "over_rows",
     "predict",
     "prepare",
+    "subgroup_labels",
 ]

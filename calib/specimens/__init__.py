@@ -9,7 +9,7 @@ from calib.specimens.loading import DataLike, load_data, load_for
 from calib.specimens.naming import is_label
 from calib.specimens.options import DataOptions, Selection
 from calib.specimens.plausibility import check_tubes, filled_stubs, find_faults, kinds, squash_ratio
-from calib.specimens.selection import not_stubs, slenderness
+from calib.specimens.selection import column_for, not_stubs, over_columns, slenderness
 from calib.specimens.sets import fetch_data, set_names
 from calib.specimens.units import conversion, convert, is_load
 
@@ -23,6 +23,7 @@ __all__ = [
     "Selection",
     "are_tubes",
     "check_tubes",
+    "column_for",
     "conversion",
     "convert",
     "fetch_data",
@@ -37,6 +38,7 @@ __all__ = [
     "load_data",
     "load_for",
     "not_stubs",
+    "over_columns",
     "repeats_within",
     "set_names",
     "slenderness",

@@ -134,6 +134,10 @@ class Dataset(Result):
         """How many rows are not physical tests."""
         return int((self.row_origins != "test").sum())
 
+    def sources(self) -> pd.Series:
+        """How many rows each named test programme has, largest first."""
+        return self.frame["source"][self.frame["source"] != ""].value_counts()
+
     def place(self, i: int) -> str:
         """`tests.xlsx, sheet "Circular", row 41 (C3)`, for the row at position `i`."""
         key, label = self.keys[i], self.frame["id"].iat[i]
@@ -157,6 +161,9 @@ class Dataset(Result):
             f"Name its header with --column {name}=HEADER."
         )
 
+    def is_numeric(self, column: str) -> bool:
+        return column in self.frame and self.frame[column].dtype.kind in "fiub"
+
     def column(self, name: str, unit: str | None = None) -> Array:
         """A column of numbers in `unit`, NaN where missing. One without a unit is taken to be in `unit`."""
         found = self._require(name)
@@ -175,8 +182,7 @@ class Dataset(Result):
 
     def optional(self, name: str) -> Array:
         """The column as it stands, or NaN throughout if there is none that holds numbers."""
-        numeric = name in self.frame and self.frame[name].dtype.kind in "fiub"
-        return self.column(name) if numeric else np.full(self.n, np.nan)
+        return self.column(name) if self.is_numeric(name) else np.full(self.n, np.nan)
 
     def text(self, name: str) -> Any:
         """A column as text, "" where missing."""

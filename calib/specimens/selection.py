@@ -1,32 +1,51 @@
 """Choosing rows: by a condition, or by the stub-column screen."""
 
 import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.errors import InputError, suggest
-from calib.expressions import evaluate, parse
+from calib.expressions import Expression, evaluate, parse
 from calib.specimens.cells import each, is_missing
 from calib.specimens.dataset import Dataset
 
 STUB_LENGTH = 4
 
 
-def select(data: Dataset, where: str) -> Dataset:
+def column_for(data: Dataset, name: str) -> str | None:
+    """The column that a name in a formula stands for: `x` or `data_x`."""
+    return data.find(name) or data.find(name.removeprefix("data_"))
+
+
+def over_columns(
+    data: Dataset, expression: Expression, given: Mapping[str, Any] | None = None, others: Iterable[str] = ()
+) -> Array:
+    """A formula for each row. Names that are not `given` are columns; `others` are the model's."""
+    values = dict(given or {})
+    for name in (name for name in expression.names if name not in values):
+        column = column_for(data, name)
+        if not column:
+            known = [*data.frame.columns, *others]
+            model = ", and the model has no such name" if others else ""
+            raise expression.error_at(
+                name, f"{data.name} has no column {name!r}{model}. {suggest(name, known)}"
+            )
+        is_text = name in expression.text_names or not data.is_numeric(column)
+        values[name] = (
+            data.text(column) if is_text and expression.root.kind != "name" else data.column(column)
+        )
+    return np.broadcast_to(evaluate(expression, values), data.n).astype(float)
+
+
+def select(data: Dataset, where: str, met: Array | None = None) -> Dataset:
+    """The rows that meet a condition. `met` is its value, where more than the columns went into it."""
     condition = parse(where, "--where")
     if not condition.is_condition:
         raise InputError(f'--where: {where!r} is not a condition. Write one such as "L/D <= 4".')
-    values: dict[str, Any] = {}
-    for name in condition.names:
-        if not data.find(name):
-            raise condition.error_at(
-                name, f"{data.name} has no column {name!r}. {suggest(name, data.frame.columns)}"
-            )
-        is_text = name in condition.text_names or data.frame[data.find(name)].dtype.kind == "O"
-        values[name] = data.text(name) if is_text else data.column(name)
-    met = np.broadcast_to(evaluate(condition, values), data.n)
+    met = over_columns(data, condition) if met is None else met
     reason = np.where(np.isnan(met), f"lacks a value for testing {where}", f"does not meet {where}")
     return data.exclude(met != 1, reason)
 
