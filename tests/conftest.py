@@ -1,9 +1,11 @@
+import itertools
 import json
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import tomli_w
 from hypothesis import settings
 
 # Two test processes with a thread each are faster than two that fight over the cores.
@@ -68,3 +70,33 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CALIB_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def curve(write):
+    """curve("a*x + b", {"a": 1, "b": 0}) writes a model of y from x, and returns its path."""
+    numbers = itertools.count(1)
+
+    def curve(formula, parameters, inputs=("x",), **equations):
+        content = {"format": 1, "output": "f", "observed": "y", "inputs": dict.fromkeys(inputs, "")}
+        content |= {"parameters": parameters, "equations": {"f": formula, **equations}}
+        return write(f"curve{next(numbers)}.toml", tomli_w.dumps(content))
+
+    return curve
+
+
+@pytest.fixture
+def programmes():
+    """Synthetic tests of y = 2 x^0.7, with lognormal errors between and within sources."""
+    import numpy as np
+    import pandas as pd
+
+    def programmes(sources=12, each=6, between=0.1, within=0.05, seed=0):
+        rng = np.random.default_rng(seed)
+        group = np.repeat(np.arange(sources), each)
+        x = np.exp(rng.uniform(0, 2, sources)[group] + rng.uniform(0, 1, len(group)))
+        error = rng.normal(0, between, sources)[group] + rng.normal(0, within, len(group))
+        names = [f"Programme {seed}-{i}" for i in group]
+        return pd.DataFrame({"source": names, "x": x, "y": 2 * x**0.7 * np.exp(error)})
+
+    return programmes

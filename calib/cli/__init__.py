@@ -1,6 +1,6 @@
 """The `calib` command: argument handling and printing only.
 
-Command modules import the library inside their functions, so `calib --help` loads nothing heavy.
+`calib` imports each function on first use, so `calib --help` loads nothing heavy.
 """
 
 import io
@@ -10,9 +10,11 @@ from collections.abc import Sequence
 
 import typer
 
-from calib.cli import bayes, data, factors, fitting, mechanics, models, reliability, study
+from calib.cli import analyses, data, mechanics, study
+from calib.cli.flags import as_flag
 from calib.cli.output import print_json, printable
 from calib.core.errors import AnalysisError, InputError
+from calib.core.wording import worded
 
 app = typer.Typer(
     help="From test data to safety factors. Start with: calib run wang2017",
@@ -21,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (study, models, fitting, factors, bayes, reliability, mechanics):
+for _module in (study, analyses, mechanics):
     app.add_typer(_module.app)
 app.add_typer(data.app, name="data")
 
@@ -50,7 +52,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):  # Greek letters must not crash a legacy console
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(words, prog_name="calib")
+        with worded(as_flag):
+            app(words, prog_name="calib")
     except (InputError, AnalysisError) as error:
         bad_input = isinstance(error, InputError)
         if "--json" in words:

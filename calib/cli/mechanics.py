@@ -1,13 +1,17 @@
 """`calib simulate` and `calib curve`."""
 
 import os
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from calib.cli.data_options import Data, data_options
-from calib.cli.options import Json, number, numbers, split
+import calib
+from calib.cli.arguments import Data, Json, Options
+from calib.cli.flags import with_flags
 from calib.cli.output import show
+from calib.cli.values import number, split
+from calib.options.data import DataOptions
+from calib.options.mechanics import CurveOptions, SimulateOptions
 
 app = typer.Typer()
 
@@ -15,28 +19,17 @@ Out = Annotated[str | None, typer.Option(metavar="FILE.csv", help="Save the tabl
 
 
 @app.command()
-@data_options
-def simulate(
-    data: Data,
-    selection: dict[str, Any],
-    steps: Annotated[int, typer.Option(help="Steps up to a strain of 0.01.")] = 1000,
-    given: Annotated[
-        bool, typer.Option("--given", help="Take Na, Nc, EA and eps_c from the table: your own simulations.")
-    ] = False,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+@with_flags(SimulateOptions, DataOptions)
+def simulate(data: Data, options: Options, out: Out = None, as_json: Json = False) -> None:
     """Simulate circular filled stub columns: Nu, Na, Nc and EA in kN, and eps_c in microstrain."""
-    from calib import mechanics
-
-    result = mechanics.simulate(data, steps=steps, given=given, **selection)
+    result = calib.simulate(data, **options)
     if out:
         result.save(out)
     show(result, as_json)
 
 
 @app.command()
-@data_options
+@with_flags(CurveOptions, DataOptions)
 def curve(
     source: Annotated[
         str,
@@ -46,45 +39,21 @@ def curve(
             show_default=False,
         ),
     ],
-    selection: dict[str, Any],
-    inputs: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A law's inputs: D=200,t=5,...")
-    ] = None,
+    options: Options,
     data: Annotated[
         str | None,
         typer.Option("--data", metavar="DATA", help="Take a law's inputs from one row of a data set."),
     ] = None,
-    history: Annotated[
-        list[str] | None,
-        typer.Option(metavar="STRAINS", help="The last strain, or each turning point. [default: 0.02]"),
-    ] = None,
-    points: Annotated[int | None, typer.Option(help="Points along the history. [default: 201]")] = None,
     strain: Annotated[
         str | None, typer.Option(metavar="STRAINS|FILE", help="Follow exactly these strains instead.")
-    ] = None,
-    length: Annotated[
-        float | None, typer.Option(metavar="MM", help="The gauge length, for a record of shortening.")
-    ] = None,
-    drop: Annotated[
-        float | None, typer.Option(help="The least fall after a measured peak, as a share. [default: 0.002]")
     ] = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """Make the load-strain curve of a law, or read Nu, EA and eps_c off a measured one."""
-    from calib import mechanics
-
-    result = mechanics.curve(
-        source,
-        inputs=numbers("--set", inputs) or None,
-        data=data,
-        history=_strains("--history", history),
-        points=points,
-        strain=strain if strain is None or _is_file(strain) else _strains("--strain", [strain]),
-        length=length,
-        drop=drop,
-        **selection,
-    )
+    listed = strain is not None and not _is_file(strain)
+    strains = [number("--strain", text) for text in split([str(strain)])] if listed else strain
+    result = calib.curve(source, data=data, strain=strains, **options)
     if out:
         result.save(out)
     show(result, as_json)
@@ -92,7 +61,3 @@ def curve(
 
 def _is_file(text: str) -> bool:
     return os.path.isfile(text) or os.path.splitext(text)[1][1:].isalpha()
-
-
-def _strains(flag: str, entries: list[str] | None) -> list[float] | None:
-    return None if entries is None else [number(flag, text) for text in split(entries)]

@@ -4,29 +4,27 @@ from typing import Annotated
 
 import typer
 
-from calib.cli.options import Json
+import calib
+from calib.cli.arguments import Json, Options
+from calib.cli.flags import with_flags
 from calib.cli.output import print_json, show
+from calib.options.study import RunOptions
 
 app = typer.Typer()
 
 
 @app.command()
+@with_flags(RunOptions)
 def run(
     study: Annotated[
         str, typer.Argument(help="A study file, or a bundled study such as wang2017.", show_default=False)
     ],
+    options: Options,
     out: Annotated[str | None, typer.Option(metavar="DIR", help="Default: results/NAME.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; one for each core.")
-    ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Reuse no finished cell.")] = False,
     as_json: Json = False,
 ) -> None:
     """Run a study: report.html, results.json, tables and figures."""
-    import calib
-
-    result = calib.run(study, out, workers=workers, scheduler=scheduler, fresh=fresh)
+    result = calib.run(study, out, **options)
     show(result, as_json, bad_input=all(finished.outcome.bad_input for finished in result.cells))
 
 

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from calib.core.frozen import Frozen
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+Plots: TypeAlias = Mapping[str, Callable[[], "Figure"]]
 
 
 class Result(Cautioned, Frozen, ABC):
@@ -54,7 +56,7 @@ class Result(Cautioned, Frozen, ABC):
         """Why these numbers cannot be trusted, or None. With a failure the command line exits with 3."""
         return None
 
-    def plots(self) -> Mapping[str, Callable[[], Figure]]:
+    def plots(self) -> Plots:
         """How to draw each kind of figure; the first is the main one."""
         return {}
 

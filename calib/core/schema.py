@@ -1,6 +1,7 @@
 """Reading a TOML file against its schema, with errors that name the key."""
 
 import codecs
+import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from calib.core.errors import InputError, suggest
+from calib.core.frozen import frozen
 
 FORMAT = 1
 MAX_BYTES = 5_000_000
@@ -18,10 +20,24 @@ MAX_BYTES = 5_000_000
 class Schema(BaseModel):
     """Base of every file schema: unknown keys, NaN and values of the wrong type are refused."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    def model_post_init(self, _: Any) -> None:
+        vars(self).update({name: frozen(value) for name, value in vars(self).items() if type(value) is dict})
 
 
 S = TypeVar("S", bound=BaseModel)
+
+
+def plain(value: Any) -> Any:
+    """A Python value as a file would hold it: no tuples, paths or NumPy types."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | frozenset | range):
+        return [plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def read_toml(path: Path) -> dict[str, Any]:

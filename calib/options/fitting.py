@@ -1,0 +1,54 @@
+"""The options of `fit` and `compare`."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field
+
+from calib.core.schema import Schema
+from calib.options.declaring import Count, Several, declare
+
+Residual: TypeAlias = Literal["log", "relative", "absolute"]
+Validation: TypeAlias = Literal["auto", "source", "kfold", "none"]
+
+
+class _Misfit(Schema):
+    residual: Residual = declare("log", "", "How test and prediction are compared.")
+    shrinkage: Annotated[float, Field(ge=0)] | Literal["cv"] = declare(
+        0.0, "cv|STRENGTH", "Pull towards the initial values; cv chooses how hard."
+    )
+
+
+class _Precision(Schema):
+    folds: Count = declare(10, "K", "The number of folds of k-fold validation.", ge=2)
+    level: float = declare(0.95, "P", "The confidence level.", gt=0, lt=1)
+
+
+class Objective(_Misfit):
+    """What is minimised. A saved model keeps these, so that its fit can be repeated."""
+
+    targets: dict[str, str] = declare(
+        {}, "EQUATION=COLUMN", "Fit this equation to this column, in place of the output.", flag="target"
+    )
+    weights: str | None = declare(None, "EXPR", "A column or formula: 1 / variance of each row.")
+    loss: Literal["linear", "huber", "tukey"] = declare("linear", "", "Least squares, or a robust loss.")
+    censored: Literal["omit", "likelihood"] = declare("omit", "", "Tests stopped before failure.")
+
+
+class FitOptions(_Precision, Objective):
+    vary: Several | None = declare(
+        None, "a0,a1", "The parameters to fit; by default all free ones.", commas=True
+    )
+    engine: Literal["auto", "lmfit", "statsmodels"] = declare("auto", "", "auto: statsmodels if linear.")
+    starts: Count = declare(20, "N", "Starting points, the model's own values included.", ge=1, le=10_000)
+    iterations: Count = declare(2000, "N", "The limit for each search.", ge=1)
+    profile: bool = declare(False, "", "Add profile intervals.")
+    bootstrap: Count = declare(0, "N", "Add intervals from N refits to resampled sources.", ge=0, le=10**6)
+    validation: Validation = declare("auto", "", "Out-of-sample error; auto: with three sources or more.")
+    by: Several = declare([], "EXPR", "Subgroups by a column or a condition.")
+
+
+class CompareOptions(_Precision, _Misfit):
+    vary: Several | dict[str, list[str]] = declare(
+        [], "[MODEL=]a0,a1", "Also refit these parameters, in that model or all that have them.", commas=True
+    )
+    validation: Literal["auto", "source", "kfold"] = declare("auto", "", "How refitted models are validated.")
