@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import listing
 from calib.core.result import Result, jsonable
 from calib.diagnostics.normality import LEAST_ROWS, Normality, influence, normality
@@ -18,9 +19,19 @@ from calib.diagnostics.subgroups import subgroups
 from calib.diagnostics.trends import trends, variables
 from calib.models import Cases
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 SIGNIFICANT = 0.05
 MOST_INFLUENTIAL = 5
 INFLUENCE = ["id", "source", "row", "error", "z", "p_outlier", "scatter_without", "leverage", "cook"]
+
+TREND = Kind("trend", "matters", "The error varies with an input, a ratio or the prediction.")
+SOURCES_DIFFER = Kind("sources-differ", "matters", "Specimens of one source err together.")
+HEAVY_TAIL = Kind("heavy-tail", "matters", "More tests lie far below the mean than the assumed law allows.")
+NOT_NORMAL = Kind("not-normal", "note", "The error departs from the assumed law, but not in its lower tail.")
+OUTLIERS = Kind("outliers", "matters", "Some tests lie too far from the others for chance.")
+INFLUENTIAL = Kind("influential", "matters", "Single tests move the fit a long way.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,73 +51,59 @@ class Diagnostics(Result):
     sizes: tuple[str, ...]  # the variables that measure the size of a specimen
 
     @property
-    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
+    def cautions(self) -> tuple[Caution, ...]:  # type: ignore[override]
         return (*self._trend_findings(), *self._shape_findings(), *self._specimen_findings())
 
-    def _trend_findings(self) -> Iterator[str]:
+    def _trend_findings(self) -> Iterator[Caution]:
         found = self.trends[self.trends["p_adjusted"] < SIGNIFICANT]
         size = found["variable"].isin(self.sizes) & (found["slope"] < 0)
         for title, lines in (("a size effect", found[size]), ("a trend", found[~size])):
             if len(lines):
-                others = list(lines["variable"][1:])
-                yield (
+                others = listing(list(lines["variable"][1:]), most=8)
+                also = f" It also trends with {others}, perhaps from one cause." if others else ""
+                yield TREND(
                     f"The model misses {title}: {ERRORS[self.residual]} {_slope(lines.iloc[0])} "
-                    f"after correcting for {len(self.trends)} tests."
-                    + (
-                        f" It also trends with {listing(others, most=8)}, perhaps from one cause."
-                        if others
-                        else ""
-                    )
+                    f"after correcting for {len(self.trends)} tests.{also}"
                 )
         if (scatter := self.scatter) and scatter.p < SIGNIFICANT:
             few = " With so few sources, a trend may be a difference between them."
-            yield (
+            yield SOURCES_DIFFER(
                 f"Specimens of one source err together (SD {scatter.between:.3g} between {scatter.sources} "
                 f"sources, {scatter.within:.3g} within), so they are worth fewer independent tests than "
-                "their "
-                "number." + (few if len(found) and scatter.sources < MANY_SOURCES else "")
+                "their number." + (few if len(found) and scatter.sources < MANY_SOURCES else "")
             )
 
-    def _shape_findings(self) -> Iterator[str]:
+    def _shape_findings(self) -> Iterator[Caution]:
         shape, law = self.normality, "lognormal" if self.residual == "log" else "normal"
         if shape and shape.tail_p < SIGNIFICANT:
-            yield (
+            yield HEAVY_TAIL(
                 f"The lower tail of the error is heavier than {law}: {shape.tail_count} of "
                 f"{len(self.errors)} tests lie more than {shape.tail_z:g} SD below the mean, where "
                 f"{shape.tail_expected:.2g} are expected, the lowest by {-shape.lowest_z:.1f} SD. Low "
                 f"fractiles that assume a {law} error may be unsafe."
             )
         elif shape and shape.p < SIGNIFICANT:
-            yield (
+            yield NOT_NORMAL(
                 f"The error is not {law} ({shape.test} p = {shape.p:.1g}, skewness {shape.skewness:.2f}), "
                 "though its lower tail shows no excess."
             )
 
-    def _specimen_findings(self) -> Iterator[str]:
-        table = self.influential
-        for chosen, text in (
-            (table["p_outlier"] < SIGNIFICANT, "Outliers, kept in every figure"),
-            (table["cook"] > 1, "Specimens that each move the fit a long way (Cook's distance above 1)"),
+    def _specimen_findings(self) -> Iterator[Caution]:
+        table, far = self.influential, "Cook's distance above 1"
+        for kind, chosen, text in (
+            (OUTLIERS, table["p_outlier"] < SIGNIFICANT, "Outliers, kept in every figure"),
+            (INFLUENTIAL, table["cook"] > 1, f"Specimens that each move the fit a long way ({far})"),
         ):
             if chosen.any():
                 named = [f"{row.id} (row {row.row}, z = {row.z:.1f})" for row in table[chosen].itertuples()]
-                yield f"{text}: {listing(named)}. Check them against their source."
+                yield kind(f"{text}: {listing(named)}. Check them against their source.")
 
     def to_frame(self) -> pd.DataFrame:
-        return self.trends.copy()
+        return self.trends
 
     def to_dict(self) -> dict[str, Any]:
-        keys = (
-            "residual",
-            "trends",
-            "normality",
-            "influential",
-            "subgroups",
-            "scatter",
-            "untested",
-            "warnings",
-        )
-        return jsonable({key: getattr(self, key) for key in keys})
+        keys = ("residual", "trends", "normality", "influential", "subgroups", "scatter", "untested")
+        return jsonable({key: getattr(self, key) for key in keys} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         lines = []
@@ -136,6 +133,24 @@ class Diagnostics(Result):
             "Most influential specimens": self.influential,
         }
         return {title: table for title, table in tables.items() if len(table)}
+
+    def plot_prediction(self, cases: Cases, predicted: Array, b: float) -> "Figure":
+        """The cases that were diagnosed against their predictions, with the mean line of slope `b`."""
+        from calib.plots import errors
+
+        model, measure = cases.model, ERRORS[self.residual]
+        tests = errors.Tests(cases.data.frame, cases.observed, model.observed, model.output, model.unit)
+        return errors.prediction(tests, predicted, b, self.rows, self.errors, measure)
+
+    def plot_residuals(self, cases: Cases) -> "Figure":
+        """The errors of the cases that were diagnosed, against the variables with the clearest trends."""
+        from calib.plots.errors import residuals
+
+        model, measure = cases.model, ERRORS[self.residual]
+        units = {name: entry.unit for name, entry in model.inputs.items()}
+        units[f"predicted {model.output}"] = model.unit
+        lines = self.trends.assign(significant=self.trends["p_adjusted"] < SIGNIFICANT)
+        return residuals(cases.data.frame, self.rows, self.errors, measure, lines, self.variables, units)
 
 
 def _slope(line: pd.Series) -> str:

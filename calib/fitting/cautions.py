@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
+from calib.core.wording import option
 from calib.expressions import parse
 from calib.fitting.identifiability import Identifiability
 from calib.fitting.least_squares.marquardt import SETTLED, Solutions
@@ -13,6 +15,15 @@ from calib.fitting.validation.cross_validation import STRENGTHS, Validation, err
 from calib.models import Cases
 
 CREEPING = 0.5  # of χ², over the last iterations
+
+KINK = Kind("no-smooth-minimum", "matters", "The fit stopped at a kink, a jump or the model's edge.")
+ON_BOUND = Kind("on-bound", "matters", "A fitted value is set by its bound.")
+STDERR_SMALL = Kind("stderr-too-small", "matters", "Standard errors by source are far larger.", "bootstrap")
+BOOTSTRAP_NARROW = Kind("bootstrap-narrow", "matters", "The bootstrap is far narrower than the covariance.")
+NO_GAIN = Kind("refit-no-gain", "matters", "Cross-validation keeps the initial values.", "shrinkage")
+NEGATIVE_SHARE = Kind("negative-share", "blocks", "A refit makes a share of the resistance negative.", "vary")
+WORSE = Kind("refit-worse", "matters", "Out of sample, the initial values predict better.", "vary")
+CENSORED = Kind("censored-left-out", "note", "Tests stopped before failure were left out.", "censored")
 
 
 def failure(found: Solutions, verdict: Identifiability, iterations: int) -> str | None:
@@ -25,44 +36,46 @@ def failure(found: Solutions, verdict: Identifiability, iterations: int) -> str 
     )
 
 
-def about_search(found: Solutions, verdict: Identifiability) -> Iterator[str]:
+def about_search(found: Solutions, verdict: Identifiability) -> Iterator[Caution]:
     if found.gain[0] > SETTLED and verdict.identifiable:
-        yield (
+        yield KINK(
             "The fit stopped where the model has a kink or a jump, or ceases to be defined, and not at a "
             "smooth minimum. The values may not be the best and the standard errors are unreliable: try "
             "other initial values or bounds, and use the profile or the bootstrap."
         )
 
 
-def about_parameters(parameters: Mapping[str, FittedParameter], verdict: Identifiability) -> Iterator[str]:
+def about_parameters(
+    parameters: Mapping[str, FittedParameter], verdict: Identifiability
+) -> Iterator[Caution]:
     if bound := [f"{name} = {parameters[name].value:g}" for name in verdict.on_bound]:
-        yield (
+        yield ON_BOUND(
             f"On a bound: {', '.join(bound)}. Such a value is set by the bound and has no standard error; "
             "those of the other parameters take it as fixed."
         )
     if wider := [name for name, p in parameters.items() if (p.stderr_by_source or 0) > 1.5 * (p.stderr or 0)]:
-        yield (
+        yield STDERR_SMALL(
             f"Taking specimens as independent understates the uncertainty of {', '.join(wider)}: "
             "use stderr_by_source, or the bootstrap."
         )
     if narrow := [
         name for name, p in parameters.items() if (p.bootstrap_stderr or np.inf) < (p.stderr or 0) / 2
     ]:
-        yield (
+        yield BOOTSTRAP_NARROW(
             f"The bootstrap gives {', '.join(narrow)} under half the uncertainty that the covariance does, "
             "as happens when one source alone determines a value. Use the wider interval."
         )
 
 
-def about_shrinkage(strength: float) -> Iterator[str]:
+def about_shrinkage(strength: float) -> Iterator[Caution]:
     if strength == STRENGTHS[-1]:
-        yield (
+        yield NO_GAIN(
             "Cross-validation finds no gain in refitting, and holds the values at their initial ones. "
             "The small standard errors come from that shrinkage, not from the data."
         )
 
 
-def about_shares(cases: Cases, initial: Mapping[str, float]) -> Iterator[str]:
+def about_shares(cases: Cases, initial: Mapping[str, float]) -> Iterator[Caution]:
     """A total can fit well while a share of it, which a factor multiplies, turns negative."""
     model = cases.model
     used = parse(model.resistance).names if model.file.design else ()
@@ -70,7 +83,7 @@ def about_shares(cases: Cases, initial: Mapping[str, float]) -> Iterator[str]:
     before, after = model.compute({**cases.inputs, **initial}, shares), cases.compute(shares)
     for name in shares:
         if count := int(((before[name] > 0) & (after[name] <= 0)).sum()):
-            yield (
+            yield NEGATIVE_SHARE(
                 f"The refit makes {name} negative on {count} of {cases.n} rows, so a factor on it would "
                 "raise the design resistance. Bound the parameters, or free fewer."
             )
@@ -78,22 +91,22 @@ def about_shares(cases: Cases, initial: Mapping[str, float]) -> Iterator[str]:
 
 def about_validation(
     cases: Cases, initial: Array, validation: Validation | None, residual: str, weights: Array
-) -> Iterator[str]:
+) -> Iterator[Caution]:
     if validation:
         before, after = (
             error_statistics(cases, predicted, residual, weights)["rmse"]
             for predicted in (initial, validation.predicted[0])
         )
         if after > before:
-            yield (
+            yield WORSE(
                 f"Out of sample the refit predicts worse than the initial values do (RMS {after:.3g} against "
                 f"{before:.3g}): these data do not support it."
             )
 
 
-def about_censoring(cases: Cases) -> Iterator[str]:
+def about_censoring(cases: Cases) -> Iterator[Caution]:
     if count := sum(reason.startswith("censored") for reason in cases.data.excluded["reason"]):
-        yield (
+        yield CENSORED(
             f"Left out as censored (stopped before failure): {count} of the tests. "
-            "To use them as lower limits, set censored to likelihood."
+            f"To use them as lower limits, give {option('censored', 'likelihood')}."
         )

@@ -2,28 +2,29 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
 from calib.core.arrays import Array, Indices
+from calib.core.cautions import SENTENCE, Caution, merged
 from calib.core.errors import AnalysisError, InputError, listing, suggest
-from calib.core.result import Result, jsonable
-from calib.core.schema import validate
+from calib.core.result import Plots, Result, jsonable
 from calib.diagnostics import ERRORS, LEAST_SOURCES, MANY_SOURCES, independent_units, residuals
 from calib.fitting.least_squares.formulation import check_observed
-from calib.fitting.options import CompareOptions, FitOptions, given
 from calib.fitting.record import read_record, seen_rows
 from calib.fitting.refit import fit_cases
 from calib.fitting.targets import name_rows, shared_rows
 from calib.fitting.validation.cross_validation import moments
 from calib.fitting.validation.held_out import out_of_sample
 from calib.models import Cases, Model, ModelLike, load_model, prepare
-from calib.specimens import DataLike, Selection, conversion
+from calib.options.fitting import CompareOptions, FitOptions
+from calib.options.keywords import keywords
+from calib.specimens import DataLike, conversion
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,16 +33,16 @@ class Comparison(Result):
     cases: dict[str, Cases]  # by the names in the table, in its order; all hold the same rows
     predicted: dict[str, Array]  # out of sample, each in its model's unit
     options: CompareOptions
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
+        return self.table
 
     def to_dict(self) -> dict[str, Any]:
         first = next(iter(self.cases.values()))
         content = {"data": first.data.name, "n": first.n, "residual": self.options.residual}
         content |= {"level": self.options.level, "models": self.table, "excluded": first.data.excluded}
-        return jsonable(content | {"notes": self._notes, "warnings": self.warnings})
+        return jsonable(content | {"notes": self._notes} | self.cautions_dict())
 
     @property
     def _notes(self) -> list[str]:
@@ -74,38 +75,42 @@ class Comparison(Result):
         tables = {"Models, best first": self.table.dropna(axis=1, how="all")}
         return tables | data.accounting_table()
 
+    def plots(self) -> Plots:
+        from calib.plots.fits import ranking
 
+        frame = next(iter(self.cases.values())).data.frame
+        return {"ranking": lambda: ranking(self.table, ERRORS[self.options.residual], frame)}
+
+
+@keywords(CompareOptions)
 def compare(
     models: Sequence[ModelLike],
     data: DataLike,
     *,
-    vary: Sequence[str] | Mapping[str, Sequence[str]] = (),
-    residual: str = "log",
-    shrinkage: float | str = 0.0,
-    validation: str = "auto",
-    folds: int = 10,
-    level: float = 0.95,
-    seed: int = 0,
-    **selection: Unpack[Selection],
+    options: CompareOptions,
+    seed: int,
+    selection: dict[str, Any],
 ) -> Comparison:
     """Rank models on the rows that all can use. A refitted model is refitted again inside each fold.
 
     `vary` adds refitted versions: a list of parameters for every model that has them all, or a list for
     each model by its name.
     """
-    options = validate(CompareOptions, given(CompareOptions, locals()), "compare")
     listed = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
     if not listed:
         raise InputError("compare: name at least one model.")
     bound = shared_rows([prepare(load_model(model), data, **selection) for model in listed])
-    _check(bound, options.residual)
+    residual = options.residual
+    _check(bound, residual)
     entries = _named([*bound, *_refits(listed, bound, options, seed)])
     first = bound[0]
     units, fallback = independent_units(first.data.frame["source"].to_numpy(dtype=str), "the test for noise")
     rows, predicted, squares, training = [], {}, {}, {}
-    warnings = [*_folded_warnings(bound), *(fallback if len(entries) > 1 else ())]
+    cautions = [*_folded_cautions(bound), *(fallback if len(entries) > 1 else ())]
     for name, cases in entries.items():
-        found = out_of_sample(cases, validation=validation, folds=folds, seed=seed, residual=residual)
+        found = out_of_sample(
+            cases, validation=options.validation, folds=options.folds, seed=seed, residual=residual
+        )
         to_first = (conversion(cases.model.unit, first.model.unit) or (1.0, 0.0))[0]
         errors, in_sample = (
             residuals(residual, cases.observed * to_first, p * to_first)
@@ -116,7 +121,7 @@ def compare(
         predicted[name], squares[name] = found.predicted, errors**2
         facts = _describe(cases, found.predicted, in_sample)
         rows.append({"name": name, **moments(errors), **facts, "validation": found.method})
-        warnings += found.warnings
+        cautions += found.cautions
         # The folds share their training rows, whose luck the scatter between folds does not show. With k
         # parameters it moves the error like a χ² on k degrees of freedom, in units of the optimism / 2k.
         optimism = 1 - np.mean(in_sample**2) / np.mean(errors**2) if errors.any() else 0
@@ -126,9 +131,9 @@ def compare(
     p = np.array([_chance(squares[n], squares[best], units, training[n] + training[best]) for n in others])
     table.insert(0, "rank", table.index + 1)
     table.insert(5, "p", [np.nan, *p])
-    table.insert(6, "within_noise", pd.Series([None, *(p > 1 - level).tolist()], dtype=object))
+    table.insert(6, "within_noise", pd.Series([None, *(p > 1 - options.level).tolist()], dtype=object))
     ranked = {name: entries[name] for name in table["name"]}
-    return Comparison(table, ranked, predicted, options, tuple(dict.fromkeys(warnings)))
+    return Comparison(table, ranked, predicted, options, merged(cautions))
 
 
 def _check(bound: Sequence[Cases], residual: str) -> None:
@@ -213,18 +218,19 @@ def _chance(worse: Array, best: Array, units: Indices, training: float) -> float
     return float(2 * stdtr(len(totals) - 1, -np.log(worse.sum() / best.sum()) / max(stderr, 1e-12)))
 
 
-def _folded_warnings(bound: Sequence[Cases]) -> Iterator[str]:
-    """What many models say about the same rows, said once."""
-    models: dict[str, list[str]] = {}
+def _folded_cautions(bound: Sequence[Cases]) -> Iterator[Caution]:
+    """What many models say about the same rows, said once. Only the model's name may differ."""
+    alike: dict[tuple[str, str], list[Caution]] = {}
     for cases in bound:
         name = re.compile(rf"(?<![\w./\\-]){re.escape(cases.model.name)}(?![\w./\\-])")
-        for warning in cases.warnings:
-            if "outside the validity" not in warning:
-                models.setdefault(name.sub("", warning), []).append(warning)
-    for first, *rest in models.values():
-        yield first + (f" The same holds for {len(rest)} more of the models." if {*rest} - {first} else "")
+        for caution in cases.cautions:
+            if "outside the validity" not in caution.message:
+                alike.setdefault((caution.code, name.sub("", caution.message)), []).append(caution)
+    for first, *rest in alike.values():
+        more = f" The same holds for {len(rest)} more of the models." if {*rest} - {first} else ""
+        yield replace(first, message=first.message + more)
     if outside := [f"{cases.model.name} ({count})" for cases in bound if (count := _outside(cases))]:
-        yield f"Rows outside a model's validity were kept: {listing(outside)}."
+        yield SENTENCE(f"Rows outside a model's validity were kept: {listing(outside)}.")
 
 
 def _outside(cases: Cases) -> int:

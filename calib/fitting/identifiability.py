@@ -13,7 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.core.arrays import Array, Mask
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import listing
+from calib.core.wording import option
 from calib.fitting.least_squares.estimate import estimate
 from calib.fitting.least_squares.marquardt import solve
 from calib.fitting.least_squares.objective import Problem
@@ -24,15 +26,16 @@ from calib.fitting.uncertainty.covariance import covariance, decompose
 COLLINEAR = 15.0
 MEANINGLESS = 100.0  # an undetermined value with a standard error this many times larger is given none
 
+UNDETERMINED = Kind("not-identifiable", "blocks", "The data cannot determine some fitted values.", "vary")
+SHRUNK = Kind("rests-on-shrinkage", "matters", "Shrinkage settles values that the data leave open.", "vary")
+
 
 @dataclass(frozen=True)
 class Identifiability:
     undetermined: tuple[str, ...]
     without_effect: tuple[str, ...]
     without_stderr: tuple[str, ...]
-    combinations: tuple[
-        dict[str, float], ...
-    ]  # changes that, made together, leave the predictions as they are
+    combinations: tuple[dict[str, float], ...]  # changes that together leave the predictions as they are
     on_bound: tuple[str, ...]
     condition: float  # of the Jacobian with columns of unit length
     subset: tuple[str, ...]  # the largest set found that can be fitted, the others at their initial values
@@ -144,7 +147,7 @@ def _fits_well(problem: Problem, values: Array) -> bool:
     return bool(verdict.identifiable and not verdict.on_bound and precise.all())
 
 
-def advice(verdict: Identifiability, shrunk: bool) -> str:
+def advice(verdict: Identifiability, shrunk: bool) -> Caution:
     """What the data cannot determine, and what to do about it."""
     parts = [f"The data cannot determine {', '.join(verdict.undetermined)}."]
     if verdict.without_effect:
@@ -152,15 +155,12 @@ def advice(verdict: Identifiability, shrunk: bool) -> str:
     if verdict.combinations:
         sets = listing([f"({', '.join(combination)})" for combination in verdict.combinations])
         parts.append(f"Changes cancel each other within {sets}.")
+    found = " ".join(parts)
     if shrunk:
-        return " ".join([*parts, "These values and their standard errors rest partly on the shrinkage."])
-    fewer = (
-        f"Free fewer parameters (vary {','.join(verdict.subset)} can be fitted), shrink"
-        if verdict.subset
-        else "Shrink"
+        return SHRUNK(f"{found} These values and their standard errors rest partly on the shrinkage.")
+    fewer = f"Free fewer parameters ({option('vary', list(verdict.subset))} can be fitted), shrink"
+    return UNDETERMINED(
+        f"{found} Do not use these values. {fewer if verdict.subset else 'Shrink'} towards the initial "
+        f"values ({option('shrinkage', 'cv')}), or add data: a wider range of specimens, or measured "
+        f"components to fit each equation to ({option('targets')})."
     )
-    parts.append(
-        f"Do not use these values. {fewer} towards the initial values (shrinkage cv), or add data: a wider "
-        "range of specimens, or measured components to fit each equation to (targets)."
-    )
-    return " ".join(parts)

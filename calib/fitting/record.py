@@ -11,8 +11,8 @@ from calib.core.arrays import Mask
 from calib.core.errors import InputError, suggest
 from calib.core.schema import Schema, validate
 from calib.fitting.least_squares.objective import Problem
-from calib.fitting.options import Objective
 from calib.models import Cases, Model
+from calib.options.fitting import Objective
 
 MOST_ROWS = 500_000  # beyond this the fingerprints would not fit in a model file
 

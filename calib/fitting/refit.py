@@ -1,18 +1,16 @@
 """`fit`: from a model and data to refitted values, with all that a reviewer will ask about them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import Any
 
-from calib.core.errors import InputError
-from calib.core.schema import validate
+from calib.core.cautions import merged
 from calib.diagnostics import diagnose, too_few_sources
 from calib.fitting import cautions
 from calib.fitting.identifiability import advice, assess, largest_subset
 from calib.fitting.least_squares.estimate import estimate
 from calib.fitting.least_squares.formulation import free_parameters, pose
-from calib.fitting.options import FitOptions, given
 from calib.fitting.record import make_record
 from calib.fitting.result import Fit
 from calib.fitting.targets import bind_targets, name_rows, views
@@ -22,37 +20,19 @@ from calib.fitting.uncertainty.parameters import describe
 from calib.fitting.validation.cross_validation import choose_strength, cross_validate
 from calib.fitting.validation.folds import make_folds
 from calib.models import Cases, Model, ModelLike, load_model, prepare
-from calib.specimens import DataLike, Selection
+from calib.options.fitting import FitOptions
+from calib.options.keywords import keywords
+from calib.specimens import DataLike
 
 
+@keywords(FitOptions)
 def fit(
-    model: ModelLike,
-    data: DataLike,
-    *,
-    vary: Sequence[str] | None = None,
-    residual: str = "log",
-    targets: Mapping[str, str] | None = None,
-    weights: str | None = None,
-    loss: str = "linear",
-    shrinkage: float | str = 0.0,
-    censored: str = "omit",
-    engine: str = "auto",
-    starts: int = 20,
-    iterations: int = 2000,
-    level: float = 0.95,
-    profile: bool = False,
-    bootstrap: int = 0,
-    validation: str = "auto",
-    folds: int = 10,
-    by: Sequence[str] = (),
-    seed: int = 0,
-    **selection: Unpack[Selection],
+    model: ModelLike, data: DataLike, *, options: FitOptions, seed: int, selection: dict[str, Any]
 ) -> Fit:
     """Refit a model's parameters to data. The options are described in docs/fitting.md.
 
-    Look at `identifiable`, `failure` and `warnings` before using the values.
+    Look at `identifiable`, `failure` and `cautions` before using the values.
     """
-    options = validate(FitOptions, given(FitOptions, locals()), "fit")
     model, keep = load_model(model), options.censored == "likelihood"
     bound = bind_targets(model, options.targets, partial(prepare, data=data, **selection), keep)
     return fit_cases(model, bound, options, seed)
@@ -60,8 +40,6 @@ def fit(
 
 def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed: int) -> Fit:
     """`targets` holds the same rows once for each equation fitted."""
-    if seed < 0:
-        raise InputError(f"seed: {seed} is negative.")
     names = free_parameters(model, [cases.model.output for cases in targets], options.vary)
     problem = pose(model, targets, names, options)
     tuned, path, folds = options.shrinkage == "cv", None, None
@@ -103,34 +81,29 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
     )
 
     profile = bootstrap = validation = None
-    warnings = list(best.warnings)
+    first = list(best.cautions)
     if not failure:
         if not verdict.identifiable:
             if not problem.strength:
                 verdict = replace(verdict, subset=largest_subset(problem, options.starts, seed))
-            warnings.insert(0, advice(verdict, shrunk=problem.strength > 0))
+            first.insert(0, advice(verdict, shrunk=problem.strength > 0))
         if options.profile:
             profile = intervals.profile(problem, values, scale, spread, options.level)
         if options.bootstrap:
             bootstrap = intervals.bootstrap(problem, values, options.bootstrap, options.level, seed)
         if folds and validated:
             validation = cross_validate(problem, values, folds, tuned=tuned)
-        warnings += cautions.about_search(best.found, verdict)
+        first += cautions.about_search(best.found, verdict)
     parameters = describe(problem, values, spread, verdict, options.level, profile, bootstrap)
-    warnings += [
-        *cautions.about_parameters(parameters, verdict),
-        *cautions.about_shares(after[0], record.initial),
-        *cautions.about_shrinkage(problem.strength if tuned else 0),
-        *cautions.about_validation(after[0], initial[0], validation, options.residual, weights),
-        *cautions.about_censoring(after[0]),
-        *(
-            warning
-            for part in (folds, profile, bootstrap, validation, *targets)
-            if part
-            for warning in part.warnings
-        ),
-        *diagnostics.warnings,
-    ]
+    every_caution = merged(
+        first,
+        cautions.about_parameters(parameters, verdict),
+        cautions.about_shares(after[0], record.initial),
+        cautions.about_shrinkage(problem.strength if tuned else 0),
+        cautions.about_validation(after[0], initial[0], validation, options.residual, weights),
+        cautions.about_censoring(after[0]),
+        *(part.cautions for part in (folds, profile, bootstrap, validation, *targets, diagnostics) if part),
+    )
     return Fit(
         model=refitted,
         targets=tuple(after),
@@ -147,6 +120,6 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         bootstrap=bootstrap,
         validation=validation,
         diagnostics=diagnostics,
-        warnings=tuple(dict.fromkeys(warnings)),
+        cautions=every_caution,
         unconverged=failure,
     )

@@ -1,27 +1,34 @@
 """The result of a fit."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array
-from calib.core.errors import AnalysisError
-from calib.core.result import Result, jsonable
+from calib.core.cautions import Caution
+from calib.core.errors import AnalysisError, InputError
+from calib.core.result import Plots, Result, jsonable
+from calib.core.wording import option
 from calib.diagnostics import ERRORS, Diagnostics, observation, residual_slope
 from calib.fitting.identifiability import Identifiability
 from calib.fitting.least_squares.formulation import weights
-from calib.fitting.options import FitOptions
 from calib.fitting.targets import name_rows
 from calib.fitting.uncertainty.covariance import Covariance
 from calib.fitting.uncertainty.intervals import Bootstrap, Profile, critical_t
 from calib.fitting.uncertainty.parameters import FittedParameter
 from calib.fitting.validation.cross_validation import Validation, error_statistics
-from calib.models import Cases, Model, prepare
+from calib.models import Cases, Model, over_rows, prepare
+from calib.options.fitting import FitOptions
 from calib.specimens import DataLike, Selection
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +48,7 @@ class Fit(Result):
     bootstrap: Bootstrap | None
     validation: Validation | None
     diagnostics: Diagnostics  # of the first target
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
     unconverged: str | None
 
     @property
@@ -155,7 +162,7 @@ class Fit(Result):
                 "rows": rows,
                 "excluded": self.cases.data.excluded,
                 "notes": self.cases.notes,
-                "warnings": self.warnings,
+                **self.cautions_dict(),
             }
         )
 
@@ -164,9 +171,12 @@ class Fit(Result):
         targets = ", ".join(f"{cases.model.output} to {cases.model.observed}" for cases in self.targets)
         left = f", with {len(data.excluded)} left out" if len(data.excluded) else ""
         how = [self.engine, f"{options.residual} residuals"]
-        how += [f"{options.loss} loss"] * (options.loss != "linear")
-        how += [f"weights {options.weights}"] * bool(options.weights)
-        how += [f"{self.cases.censored.sum()} censored by likelihood"] * bool(self.cases.censored.any())
+        if options.loss != "linear":
+            how.append(f"{options.loss} loss")
+        if options.weights:
+            how.append(f"weights {options.weights}")
+        if censored := self.cases.censored.sum():
+            how.append(f"{censored} censored by likelihood")
         lines = [f"{self.model.name}: {targets} on {name_rows(data)}{left}; {', '.join(how)}."]
         undetermined = self.identifiability.undetermined
         lines.append(
@@ -175,7 +185,7 @@ class Fit(Result):
             else "Identifiable: the data determine every free parameter."
         )
         if self.strength:
-            chosen = ", chosen by cross-validation" * (options.shrinkage == "cv")
+            chosen = ", chosen by cross-validation" if options.shrinkage == "cv" else ""
             lines.append(f"Shrunk towards the initial values with strength {self.strength:.3g}{chosen}.")
             lines.append("The standard errors take that shrinkage as prior knowledge.")
         before, after, *held_out = errors["rmse"][errors["target"] == self.cases.model.output]
@@ -195,6 +205,48 @@ class Fit(Result):
         shown = [name for name in frame if name == "stderr" or frame[name].notna().any()]
         title = f"Parameters, with {100 * self.options.level:g}% intervals"
         tables = {title: frame[shown], f"Error, {ERRORS[self.options.residual]}": self.errors()}
-        tables |= self.diagnostics.tables()
-        tables |= self.cases.data.accounting_table()
-        return tables
+        return tables | self.diagnostics.tables() | self.cases.data.accounting_table()
+
+    def plots(self) -> Plots:
+        residuals = partial(self.diagnostics.plot_residuals, self.cases)
+        return {"fit": self._plot_fit, "residuals": residuals, "profiles": self._plot_profiles}
+
+    def _plot_fit(self) -> "Figure":
+        from calib.plots import errors, fits
+
+        cases, model = self.cases, self.cases.model
+        tests = errors.Tests(cases.data.frame, cases.observed, model.observed, model.output, model.unit)
+        return fits.fit(tests, self.bands(), self.to_frame(), self.options.level)
+
+    def _plot_profiles(self) -> "Figure":
+        from calib.plots import fits
+
+        if self.profile is None:
+            raise InputError(f"This fit has no profiles. Fit with {option('profile', True)}.")
+        return fits.profiles(self.profile.curves, self.profile.threshold)
+
+    def plot_curves(
+        self,
+        y: str,
+        x: str,
+        by: str | None = None,
+        where: str | None = None,
+        published: Mapping[str, float] | None = None,
+    ) -> "Figure":
+        """`y` against `x` in the model's units: refitted, and with the `published` or initial values."""
+        from calib.plots import fits
+
+        cases, model = self.cases, self.cases.model
+        published = published or {name: parameter.initial for name, parameter in self.parameters.items()}
+        lines = pd.DataFrame({"x": over_rows(cases, x, "x", side="observed")}).assign(
+            published=over_rows(cases, y, "y", published, side="predicted"),
+            refitted=over_rows(cases, y, "y", side="predicted"),
+            level=over_rows(cases, by, "by").round(9) if by else 0,
+        )
+        for target in self.targets:
+            if target.model.output == y:
+                lines["observed"] = target.observed
+        if where:
+            lines = lines[over_rows(cases, where, "where") == 1]
+        units = {name: entry.unit for name, entry in (*model.inputs.items(), *model.equations.items())}
+        return fits.curves(cases.data.frame, lines, (x, units.get(x)), (y, units.get(y)), by)

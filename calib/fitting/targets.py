@@ -1,4 +1,4 @@
-"""The rows that a fit works on: one table for several models or equations, and formulas over it."""
+"""The rows that a fit works on: one table for several models, or for several equations of one."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -7,9 +7,8 @@ import numpy as np
 
 from calib.core.arrays import Mask
 from calib.core.errors import InputError, suggest
-from calib.diagnostics import on_rows
-from calib.expressions import Implicit, is_name, parse
-from calib.models import VALIDITY, Cases, Model
+from calib.expressions import Implicit, is_name
+from calib.models import VALIDITY, Cases, Model, over_rows
 from calib.specimens import Dataset
 
 
@@ -52,7 +51,7 @@ def bind_targets(
             bound.append(bind(view, observed=True, censored=censored))
             continue
         cases = bind(model, observed=False)  # the observation is a formula of columns
-        observed = on_rows(cases, parse(view.observed, f"targets, {view.output}"))
+        observed = over_rows(cases, view.observed, f"targets, {view.output}", side="observed")
         cases = replace(cases, model=view, observed=observed)
         cases = _without(cases, cases.censored & (not censored), "censored: stopped before failure")
         bound.append(_without(cases, np.isnan(cases.observed), f"no value of {view.observed}"))

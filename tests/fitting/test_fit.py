@@ -1,6 +1,5 @@
 """Values and standard errors against closed forms and peers; bad input."""
 
-import inspect
 import pickle
 
 import numpy as np
@@ -10,7 +9,7 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 from calib.core.errors import AnalysisError, InputError
-from calib.fitting import CompareOptions, FitOptions, compare, fit
+from calib.fitting import fit
 from calib.models import load_model, prepare
 
 LINE = "a + b*x", {"a": 1, "b": 1}
@@ -174,15 +173,6 @@ def test_row_order_changes_nothing_and_results_pickle(power, programmes):
     assert fit(power, data, seed=1, **options).parameters != first.parameters
 
 
-@pytest.mark.parametrize(("function", "schema"), [(fit, FitOptions), (compare, CompareOptions)])
-def test_the_schema_and_the_signature_agree(function, schema):
-    keywords = {
-        n: p.default for n, p in inspect.signature(function).parameters.items() if p.kind == p.KEYWORD_ONLY
-    }
-    del keywords["seed"]
-    assert {n: v or None for n, v in keywords.items()} == {n: v or None for n, v in schema()}
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -192,12 +182,12 @@ def test_the_schema_and_the_signature_agree(function, schema):
         ({"residual": "squared"}, "residual"),
         ({"engine": "statsmodels"}, "log residuals"),
         ({"weights": "x - 5"}, "row 1.*must be positive"),
-        ({"weights": "q"}, "'q' is neither"),
+        ({"weights": "q"}, "no column 'q', and the model has no such name"),
         ({"targets": {"g": "y"}}, "no equation 'g'"),
         ({"targets": {"f": "z"}}, "'z'"),
         ({"where": "x < 1.3"}, "2 rows are too few"),
         ({"shrinkage": -1}, "shrinkage"),
-        ({"by": ["nothing"]}, "'nothing' is neither"),
+        ({"by": ["nothing"]}, "no column 'nothing', and the model has no such name"),
     ],
 )
 def test_bad_options_are_refused(curve, line, options, message):

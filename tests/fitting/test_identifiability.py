@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -32,7 +34,7 @@ def test_all_ten_circular_coefficients():
     assert not result.identifiable and result.failure is None
     assert all(p.stderr is None or p.stderr > 0 for p in result.parameters.values())
     subset = result.identifiability.subset
-    assert ",".join(subset) in result.warnings[0] and "shrink" in result.warnings[0]
+    assert f"vary={json.dumps(subset)}" in result.warnings[0] and "shrink" in result.warnings[0]
     assert len(subset) >= 3 and fit(*SAKINO, vary=subset).identifiable
 
 

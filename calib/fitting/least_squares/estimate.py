@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.core.progress import track
 from calib.fitting.least_squares import losses
@@ -15,12 +16,14 @@ from calib.fitting.least_squares.objective import Problem
 SCOUTING_ROWS = 1000  # further starts are tried on this many rows, and only the best goes on with all
 FINE = 1e-20
 
+OTHER_START = Kind("other-start-won", "matters", "Another starting point gave a better fit.", "starts")
+
 
 @dataclass(frozen=True)
 class Estimate:
     found: Solutions  # a single one
     engine: str
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
 
 def why_not_linear(problem: Problem) -> str | None:
@@ -146,9 +149,9 @@ def _try_other_starts(
         return Estimate(first, "lmfit")
     if before - after < SETTLED + problem.noise(scale):
         return Estimate(second, "lmfit")
-    message = (
+    caution = OTHER_START(
         f"The initial values did not lead to the best fit: another of the {count + 1} starts lowered the "
         f"cost by {100 * (1 - after / before):.3g}%, and its result is shown. Other minima may exist; check "
         "that the values make sense, or try more starts."
     )
-    return Estimate(second, "lmfit", (message,))
+    return Estimate(second, "lmfit", (caution,))

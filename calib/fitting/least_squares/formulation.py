@@ -7,12 +7,11 @@ import numpy as np
 
 from calib.core.arrays import Array
 from calib.core.errors import InputError, suggest
-from calib.diagnostics import number, on_rows
-from calib.expressions import parse
+from calib.core.wording import option
+from calib.diagnostics import number
 from calib.fitting.least_squares.objective import Problem
-from calib.fitting.options import Objective
-from calib.models import Cases, Model
-from calib.models.schema import Parameter
+from calib.models import Cases, Model, Parameter, over_rows
+from calib.options.fitting import Objective
 
 
 def free_parameters(model: Model, outputs: Sequence[str], vary: Sequence[str] | None) -> tuple[str, ...]:
@@ -30,7 +29,7 @@ def free_parameters(model: Model, outputs: Sequence[str], vary: Sequence[str] | 
     if not vary:
         raise InputError(
             f"{model.name}: no free parameter enters {' or '.join(outputs)}. "
-            "Declare the coefficients under [parameters], or name fixed ones with vary."
+            f"Declare the coefficients under [parameters], or name fixed ones with {option('vary')}."
         )
     return tuple(name for name in model.parameters if name in vary)
 
@@ -47,7 +46,7 @@ def pose(
     if cases.n <= len(names):
         raise InputError(
             f"{cases.data.name}: {cases.n} rows are too few to fit {len(names)} parameters. "
-            "Free fewer with vary, or add data."
+            f"Free fewer with {option('vary')}, or add data."
         )
     censored = np.array([each.censored & (each.model.output == model.output) for each in targets])
     if censored.any() and options.loss != "linear":
@@ -77,7 +76,8 @@ def pose(
         loss=options.loss,
     )
     for each in targets:
-        _check_rows(each, options.residual)
+        check_observed(each, options.residual)
+        each.predict(positive=options.residual == "log")
     _check_slopes(problem, cases)
     keys = [*map(number, problem.inputs.values()), *problem.observed, *censored, problem.weights]
     strength = 0.0 if options.shrinkage == "cv" else options.shrinkage
@@ -88,15 +88,11 @@ def weights(cases: Cases, formula: str | None, initial: Mapping[str, float]) -> 
     """Each row's weight, inversely proportional to the variance of its residual."""
     if formula is None:
         return np.ones(cases.n)
-    found = (
-        cases.data.column(formula)
-        if cases.data.find(formula)
-        else on_rows(cases, parse(formula, "weights"), initial)
-    )
+    found = over_rows(cases, formula, "weights", initial)
     if (wrong := np.flatnonzero(~(np.isfinite(found) & (found > 0)))).size:
         raise InputError(
             f"{cases.data.place(wrong[0])}: the weight {formula} is {found[wrong[0]]:g}; it must be "
-            "positive. To leave rows out, use --where."
+            f"positive. To leave rows out, use {option('where')}."
         )
     return np.array(found, dtype=float)
 
@@ -118,13 +114,8 @@ def check_observed(cases: Cases, residual: str) -> None:
     if (wrong := np.flatnonzero(unfit | ~np.isfinite(tested))).size:
         raise InputError(
             f"{cases.data.place(wrong[0])}: {cases.model.observed} = {tested[wrong[0]]:g} has no {residual} "
-            "residual. Use absolute residuals, or leave the row out with --where."
+            f"residual. Use absolute residuals, or leave the row out with {option('where')}."
         )
-
-
-def _check_rows(cases: Cases, residual: str) -> None:
-    check_observed(cases, residual)
-    cases.predict(positive=residual == "log")
 
 
 def _check_slopes(problem: Problem, cases: Cases) -> None:

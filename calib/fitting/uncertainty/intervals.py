@@ -1,5 +1,6 @@
 """Profile and bootstrap intervals on the fitted values."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtr, stdtrit
 
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Cautioned, Kind, merged
 from calib.core.progress import track
 from calib.diagnostics import MANY_SOURCES, independent_units
 from calib.fitting.least_squares.marquardt import SETTLED, blocks, solve
@@ -17,23 +19,29 @@ from calib.fitting.uncertainty.covariance import Covariance
 STEPS = 60
 FARTHEST = 1e4  # standard errors; a profile still low there is open
 
+OPEN = Kind("profile-open", "matters", "The data set no limit on one side of a value.")
+BETTER_FIT = Kind("profile-better-fit", "matters", "Profiling found a better fit.", "starts")
+FEW_SOURCES = Kind("bootstrap-few-sources", "note", "The bootstrap draws from under ten sources.")
+LOST_REFITS = Kind("bootstrap-unconverged", "matters", "Some bootstrap refits did not converge.")
+FEW_REFITS = Kind("bootstrap-few-refits", "matters", "Too few refits for the level asked for.", "bootstrap")
+
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(Cautioned):
     intervals: Array  # (parameter, side); NaN for an open end
     curves: pd.DataFrame  # parameter, value, delta_chi2
     threshold: float  # of delta_chi2
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Bootstrap:
+class Bootstrap(Cautioned):
     unit: str  # "source" or "specimen"
     units: int
     draws: Array  # (refit, parameter); NaN where a refit did not converge
     stderr: Array
     intervals: Array
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     def to_dict(self) -> dict[str, Any]:
         failed = int(np.isnan(self.draws[:, 0]).sum())
@@ -80,14 +88,12 @@ def profile(problem: Problem, values: Array, scale: Array, spread: Covariance, l
     index, at, rise = map(np.concatenate, zip(*points, strict=True))
     curves = pd.DataFrame({"parameter": np.array(problem.names)[index], "value": at, "delta_chi2": rise})
     curves = curves.iloc[np.lexsort([at, index])].query("delta_chi2 < inf").reset_index(drop=True)
-    intervals, warnings = ends.reshape(p, 2), []
-    if unbounded := [
-        name for name, pair in zip(problem.names, intervals, strict=True) if np.isnan(pair).any()
-    ]:
-        warnings.append(f"The profile interval is open for {', '.join(unbounded)}: the data set no limit.")
+    intervals, cautions = ends.reshape(p, 2), []
+    if unbounded := ", ".join(np.array(problem.names)[np.isnan(intervals).any(1)]):
+        cautions.append(OPEN(f"The profile interval is open for {unbounded}: the data set no limit."))
     if rise.min() < -SETTLED - problem.noise(scale):
-        warnings.append("Profiling found a better fit than the one shown. Try more starts.")
-    return Profile(intervals, curves, t**2, tuple(warnings))
+        cautions.append(BETTER_FIT("Profiling found a better fit than the one shown. Try more starts."))
+    return Profile(intervals, curves, t**2, tuple(cautions))
 
 
 def bootstrap(problem: Problem, values: Array, refits: int, level: float, seed: int) -> Bootstrap:
@@ -103,22 +109,24 @@ def bootstrap(problem: Problem, values: Array, refits: int, level: float, seed: 
         counts = rng.multinomial(units, np.full(units, 1 / units), len(block))[:, groups]
         found = solve(problem, values, counts=counts)
         draws[block] = np.where(found.settled[:, None], found.values, np.nan)
-    good, warnings = draws[~np.isnan(draws[:, 0])], list(fallback)
-    if not fallback and units < MANY_SOURCES:
-        warnings.append(f"With only {units} sources to draw from, the bootstrap intervals are rough.")
-    if len(good) < refits:
-        warnings.append(
-            f"{refits - len(good)} of {refits} bootstrap refits did not converge and are left out, "
-            "so the intervals may be too narrow."
-        )
-    if len(good) * (1 - level) < 10:
-        warnings.append(
-            f"{len(good)} bootstrap refits are too few for {level:.0%} intervals; use 1000 or more."
-        )
+    good = draws[~np.isnan(draws[:, 0])]
+    cautions = merged(fallback, _about_draws(len(good), refits, 0 if fallback else units, level))
     if len(good) < 2:
         good = np.full((2, len(values)), np.nan)
     dof = max(units - (len(values) if fallback else 1), 1)
     tail = ndtr(-np.sqrt(units / dof) * critical_t(dof, level))
     intervals = np.quantile(good, [tail, 1 - tail], axis=0, method="weibull").T
     unit = "specimen" if fallback else "source"
-    return Bootstrap(unit, units, draws, good.std(0, ddof=1), intervals, tuple(warnings))
+    return Bootstrap(unit, units, draws, good.std(0, ddof=1), intervals, cautions)
+
+
+def _about_draws(good: int, refits: int, sources: int, level: float) -> Iterator[Caution]:
+    if 0 < sources < MANY_SOURCES:
+        yield FEW_SOURCES(f"With only {sources} sources to draw from, the bootstrap intervals are rough.")
+    if good < refits:
+        yield LOST_REFITS(
+            f"{refits - good} of {refits} bootstrap refits did not converge and are left out, "
+            "so the intervals may be too narrow."
+        )
+    if good * (1 - level) < 10:
+        yield FEW_REFITS(f"{good} bootstrap refits are too few for {level:.0%} intervals; use 1000 or more.")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array, Indices
+from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.progress import track
 from calib.diagnostics import number, residuals
 from calib.fitting.least_squares.marquardt import SETTLED, blocks, solve
@@ -15,16 +16,19 @@ from calib.models import Cases
 
 STRENGTHS = np.logspace(-1, 6, 15)
 
+UNSETTLED = Kind("validation-unconverged", "matters", "Some validation refits did not converge.")
+UNPREDICTED = Kind("validation-incomplete", "matters", "Some held-out rows get no prediction.", "vary")
+
 
 @dataclass(frozen=True, eq=False)
-class Validation:
+class Validation(Cautioned):
     """Arrays are in the order of the user's table."""
 
     method: str
     fold: Indices  # of each row
     values: Array  # (fold, parameter)
     predicted: Array  # (target, row), each from the refit that did not see it; NaN where that gives none
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
 
 def error_statistics(cases: Cases, predicted: Array, residual: str, weights: Array) -> dict[str, float]:
@@ -84,18 +88,14 @@ def cross_validate(problem: Problem, values: Array, folds: Folds, *, tuned: bool
         which, rows = np.nonzero(out)
         predicted[:, rows] = problem.evaluate(refitted[block])[which, 0, :, rows].T
     errors = residuals(problem.residual, problem.observed, predicted)
-    warnings = list(folds.warnings)
+    cautions = list(folds.cautions)
     if unsettled:
-        warnings.append(f"{unsettled} of the {folds.count} validation refits did not converge.")
+        cautions.append(UNSETTLED(f"{unsettled} of the {folds.count} validation refits did not converge."))
     if lost := int((~np.isfinite(errors)).any(0).sum()):
-        warnings.append(
+        message = (
             f"Refitted without them, the model gives no usable prediction for {lost} of the {problem.n} "
             "rows, so it has no out-of-sample error. Free fewer parameters, bound them, or use shrinkage."
         )
-    return Validation(
-        folds.method,
-        problem.restore(folds.of_row),
-        refitted,
-        problem.restore(predicted),
-        tuple(warnings),
-    )
+        cautions.append(UNPREDICTED(message))
+    fold, predicted = problem.restore(folds.of_row), problem.restore(predicted)
+    return Validation(folds.method, fold, refitted, predicted, tuple(cautions))

@@ -1,14 +1,17 @@
-"""Which rows belong together when data are resampled or held out."""
+"""Which rows are held out together."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from calib.core.arrays import Indices
+from calib.core.cautions import Caution, Kind
 from calib.diagnostics import number, too_few_sources
 from calib.fitting.least_squares.objective import Problem
 
 MOST_FOLDS = 50
+
+BY_SPECIMEN = Kind("validated-by-specimen", "matters", "Too few sources to hold out whole ones.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +19,7 @@ class Folds:
     of_row: Indices
     method: str
     by_source: bool
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def count(self) -> int:
@@ -38,11 +41,11 @@ def make_folds(problem: Problem, method: str, count: int, seed: int) -> Folds:
     twins = np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
     dealt = _deal(twins if twins.max() > len(problem.names) + 1 else np.arange(problem.n), count, seed)
     method = f"{dealt.max() + 1}-fold by specimen"
-    warning = (
+    caution = BY_SPECIMEN(
         f"{cause}, so validation is {method}. That measures the error within the programmes at hand; "
         "for a new programme it is probably larger."
     )
-    return Folds(dealt, method, False, (warning,))
+    return Folds(dealt, method, False, (caution,))
 
 
 def _deal(groups: Indices, count: int, seed: int) -> Indices:

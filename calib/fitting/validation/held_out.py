@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from calib.core.arrays import Array, Indices
-from calib.core.cautions import Cautioned
+from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import InputError
+from calib.core.frozen import Frozen
 from calib.diagnostics import observation, residuals
 from calib.fitting.cautions import about_shares
-from calib.fitting.identifiability import assess
+from calib.fitting.identifiability import SHRUNK, UNDETERMINED, assess
 from calib.fitting.least_squares.formulation import pose
 from calib.fitting.least_squares.marquardt import solve
 from calib.fitting.least_squares.objective import Problem
@@ -20,13 +21,17 @@ from calib.fitting.validation.cross_validation import cross_validate
 from calib.fitting.validation.folds import Folds, make_folds
 from calib.models import Cases, bind
 
+UNKNOWN_SOURCES = Kind("independence-unchecked", "matters", "Unnamed sources may have been in the fit.")
+IN_SAMPLE = Kind("in-sample-error", "matters", "A refitted model's error could not be found out of sample.")
+WEAK_ROWS = Kind("held-out-uncertain", "matters", "These rows alone cannot repeat the model's fit well.")
+
 
 @dataclass(frozen=True, eq=False)
-class OutOfSample(Cautioned):
+class OutOfSample(Cautioned, Frozen):
     predicted: Array
     lost_dof: int  # to take off the degrees of freedom of the scatter
     method: str
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
 
 class _NoRefit(Exception):
@@ -45,26 +50,28 @@ def out_of_sample(
     plain = cases.predict(positive=residual == "log")
     if record is None:
         return OutOfSample(plain, 0, "not refitted", ())
-    warnings = list(about_shares(cases, record.initial))
+    cautions = list(about_shares(cases, record.initial))
     if not record.identifiable:
-        remedy = (
-            "Its values rest on shrinkage." if record.strength else "Refit it with fewer, or with shrinkage."
-        )
-        warnings.append(f"{model.name} comes from a fit whose parameters were not identifiable. {remedy}")
+        fault = f"{model.name} comes from a fit whose parameters were not identifiable."
+        if record.strength:
+            cautions.append(SHRUNK(f"{fault} Its values rest on shrinkage."))
+        else:
+            cautions.append(UNDETERMINED(f"{fault} Refit it with fewer, or with shrinkage."))
     seen = seen_rows(record, cases)
     if not seen.any():
         if not (record.sources and (cases.data.frame["source"] != "").all()):
-            warnings.append(
+            message = (
                 f"None of these rows was in the fit of {model.name}, so they count as new evidence. "
                 "Sources are missing, so check yourself that they come from other test programmes."
             )
-        return OutOfSample(plain, 0, "tests independent of the fit", tuple(warnings))
+            cautions.append(UNKNOWN_SOURCES(message))
+        return OutOfSample(plain, 0, "tests independent of the fit", tuple(cautions))
     lost = min(len(record.initial), int(seen.sum()))
     try:
         part = np.flatnonzero(seen | (2 * seen.sum() < record.n))  # whichever is nearer the original fit
         problem, part = _repeat(cases.take(part), record, part)
         split = make_folds(problem, validation, folds, record.seed if seed is None else seed)
-        without, within, cautions = _refit(cases.take(part), problem, split, record)
+        without, within, of_refits = _refit(cases.take(part), problem, split, record)
         # Carrying over only the change keeps the model's own bias on these rows, where they are not
         # exactly those of its fit or its values have been edited since.
         kind, change = "log" if residual == "log" else "absolute", np.zeros(cases.n)
@@ -73,17 +80,18 @@ def out_of_sample(
         if not np.isfinite(predicted).all():
             raise _NoRefit("refitted without some of the rows, it gives no usable prediction for them")
     except _NoRefit as cause:
-        warnings.append(
+        message = (
             f"{model.name} has no out-of-sample error here: {cause}. Its in-sample error is used, with "
             f"{lost} degrees of freedom lost; the error for new tests may be larger."
         )
-        return OutOfSample(plain, lost, "in-sample, less degrees of freedom", tuple(warnings))
-    warnings += cautions
+        cautions.append(IN_SAMPLE(message))
+        return OutOfSample(plain, lost, "in-sample, less degrees of freedom", tuple(cautions))
+    cautions += of_refits
     held_out, in_sample = (residuals(residual, cases.observed, p).std() for p in (predicted, plain))
     if held_out < in_sample:
         method = f"in-sample, less degrees of freedom (by chance {split.method} scatters less)"
-        return OutOfSample(plain, lost, method, tuple(warnings))
-    return OutOfSample(predicted, 0 if split.by_source else lost, split.method, tuple(warnings))
+        return OutOfSample(plain, lost, method, tuple(cautions))
+    return OutOfSample(predicted, 0 if split.by_source else lost, split.method, tuple(cautions))
 
 
 def _repeat(cases: Cases, record: FitRecord, rows: Indices) -> tuple[Problem, Indices]:
@@ -102,8 +110,10 @@ def _repeat(cases: Cases, record: FitRecord, rows: Indices) -> tuple[Problem, In
     return replace(problem, strength=record.strength), rows
 
 
-def _refit(cases: Cases, problem: Problem, folds: Folds, record: FitRecord) -> tuple[Array, Array, list[str]]:
-    """Each row's output refitted without its fold, the same refitted to all rows, and warnings."""
+def _refit(
+    cases: Cases, problem: Problem, folds: Folds, record: FitRecord
+) -> tuple[Array, Array, list[Caution]]:
+    """Each row's output refitted without its fold, the same refitted to all rows, and cautions."""
     model = cases.model
     if (problem.n - np.bincount(folds.of_row).max()) * len(problem.outputs) <= len(problem.names):
         raise _NoRefit("too few rows are left to refit it when some are held out")
@@ -113,12 +123,13 @@ def _refit(cases: Cases, problem: Problem, folds: Folds, record: FitRecord) -> t
         model.compute({**cases.inputs, **dict(zip(problem.names, values, strict=True))}, [model.output])
         for values in (checked.values[checked.fold].T, whole)
     )
-    warnings = list(checked.warnings)
+    cautions = list(checked.cautions)
     if record.identifiable and not problem.strength:
         verdict = assess(problem, whole, problem.scale(whole)[0])
         if not verdict.identifiable:
-            warnings.append(
+            message = (
                 f"These rows alone cannot determine {', '.join(verdict.undetermined)}, so the out-of-sample "
                 f"error of {model.name} is uncertain."
             )
-    return without[model.output], within[model.output], warnings
+            cautions.append(WEAK_ROWS(message))
+    return without[model.output], within[model.output], cautions

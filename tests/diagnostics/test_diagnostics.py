@@ -6,7 +6,7 @@ import pytest
 import statsmodels.api as sm
 from statsmodels.stats.multitest import multipletests
 
-from calib.fitting import diagnose
+from calib.diagnostics import diagnose
 from calib.models import load_model, prepare
 
 
@@ -24,6 +24,7 @@ def test_the_size_effect_is_found_unprompted():
     found = of("wang2017-circular", "sakino2004-circular")
     trend = found.trends.set_index("variable").loc["D"]
     assert (trend["slope"], trend["stderr"]) == pytest.approx((-0.135, 0.024), abs=5e-4)
+    assert found.cautions[0].code == "trend"
     assert "ln D" in found.warnings[0] and "size effect" in found.warnings[0]
     assert found.trends["p_adjusted"].to_numpy() == pytest.approx(
         multipletests(found.trends["p"], method="holm")[1]
