@@ -1,16 +1,16 @@
 """Read a table; units; column names; select; check."""
 
-from calib.specimens.aliases import QUANTITIES, are_tubes, spells
 from calib.specimens.dataset import ACCOUNTING, Dataset, Remark
 from calib.specimens.duplicates import find_repeats, repeats_within
-from calib.specimens.headers import key
-from calib.specimens.listing import list_data
 from calib.specimens.loading import DataLike, load_data, load_for
-from calib.specimens.naming import is_label
 from calib.specimens.options import DataOptions, Selection
-from calib.specimens.plausibility import check_tubes, filled_stubs, find_faults, kinds, squash_ratio
+from calib.specimens.reading.headers import key
+from calib.specimens.reading.labels import is_label
 from calib.specimens.selection import column_for, not_stubs, over_columns, slenderness
+from calib.specimens.set_list import list_data
 from calib.specimens.sets import fetch_data, set_names
+from calib.specimens.tubes.plausibility import check_tubes, filled_stubs, find_faults, kinds, squash_ratio
+from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, spells
 from calib.specimens.units import conversion, convert, is_load
 
 __all__ = [

@@ -15,7 +15,7 @@ from calib.core.arrays import Array, Indices, Mask
 from calib.core.errors import InputError, listing
 from calib.core.result import Result, jsonable
 from calib.specimens.options import DataOptions
-from calib.specimens.table import Table
+from calib.specimens.reading.table import Table
 from calib.specimens.units import conversion, convert
 
 NOT_TESTS = ("simulated", "synthetic")  # values of the column origin

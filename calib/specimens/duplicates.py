@@ -7,7 +7,7 @@ import pandas as pd
 
 from calib.core.arrays import Array, Indices, Mask
 from calib.specimens.dataset import Dataset, Remark
-from calib.specimens.naming import is_label
+from calib.specimens.reading.labels import is_label
 
 # Relative differences that rounding and a change of units can explain.
 LOAD, LOAD_IN_ONE_FILE, SECTION, OTHER = 0.0025, 0.001, 0.01, 0.02

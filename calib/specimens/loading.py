@@ -12,18 +12,18 @@ import pandas as pd
 from calib.core.arrays import Indices
 from calib.core.errors import InputError, suggest
 from calib.core.schema import validate
-from calib.specimens.aliases import QUANTITIES
-from calib.specimens.assembly import assemble
 from calib.specimens.dataset import Dataset, Remark, exclusions
 from calib.specimens.duplicates import resolve
-from calib.specimens.grid import Grid, frame_grid, read_grids
-from calib.specimens.layout import NoTable
-from calib.specimens.naming import check_options
+from calib.specimens.merging import assemble
 from calib.specimens.options import DataOptions, Selection
-from calib.specimens.plausibility import remark_faults
+from calib.specimens.reading.files import Grid, frame_grid, read_grids
+from calib.specimens.reading.labels import check_options
+from calib.specimens.reading.layout import NoTable
+from calib.specimens.reading.table import Table, read_table
 from calib.specimens.selection import screen_stubs, select
 from calib.specimens.sets import registry, set_files
-from calib.specimens.table import Table, read_table
+from calib.specimens.tubes.plausibility import remark_faults
+from calib.specimens.tubes.spellings import QUANTITIES
 from calib.specimens.units import conversion
 
 _One: TypeAlias = Dataset | pd.DataFrame | str | os.PathLike[str]

@@ -9,8 +9,8 @@ import numpy as np
 from calib.core.arrays import Array, Mask
 from calib.core.errors import InputError, suggest
 from calib.expressions import Expression, evaluate, parse
-from calib.specimens.cells import each, is_missing
 from calib.specimens.dataset import Dataset
+from calib.specimens.reading.cells import each, is_missing
 
 STUB_LENGTH = 4
 

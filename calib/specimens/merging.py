@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from calib.core.errors import InputError, suggest
-from calib.specimens import naming, tubes
-from calib.specimens.cells import as_text, each
-from calib.specimens.concrete import convert_concrete
 from calib.specimens.dataset import Dataset, Origin, Remark, exclusions
-from calib.specimens.draft import Draft
-from calib.specimens.headers import identifier
 from calib.specimens.options import DataOptions
-from calib.specimens.table import Table
+from calib.specimens.reading import labels
+from calib.specimens.reading.cells import as_text, each
+from calib.specimens.reading.columns import Draft
+from calib.specimens.reading.headers import identifier
+from calib.specimens.reading.table import Table
+from calib.specimens.tubes import geometry
+from calib.specimens.tubes.concrete import convert_concrete
 from calib.specimens.units import convert
 
 _TUBE_ORDER = "shape kind D H B t L e fy fu Es fc fc_type fc_reported fcu N_test"
@@ -25,18 +26,18 @@ def assemble(
     name: str, tables: Sequence[tuple[Table, DataOptions]], as_tubes: bool | None, assumed: Mapping[str, str]
 ) -> Dataset:
     """Every row of the tables, in order. With `as_tubes` None, the headers decide."""
-    drafts = [naming.start_draft(table, options) for table, options in tables]
+    drafts = [labels.start_draft(table, options) for table, options in tables]
     if as_tubes is None:
-        as_tubes = all(map(tubes.looks_like_tubes, drafts))
+        as_tubes = all(map(geometry.looks_like_tubes, drafts))
     used = set()
     for draft, (_, options) in zip(drafts, tables, strict=True):
         if as_tubes:
-            tubes.name_columns(draft)
-        used |= naming.state_units(draft, options)
-        naming.label_rows(draft)
+            geometry.name_columns(draft)
+        used |= labels.state_units(draft, options)
+        labels.label_rows(draft)
         if as_tubes:
-            tubes.convert_units(draft, assumed)
-            tubes.describe_sections(draft)
+            geometry.convert_units(draft, assumed)
+            geometry.describe_sections(draft)
             convert_concrete(draft, options.cube_rule)
     names = dict.fromkeys(name for draft in drafts for name in draft.columns)
     for given in (given for _, options in tables for given in options.units if given not in used):
@@ -80,7 +81,7 @@ def _join(title: str, drafts: list[Draft], names: list[str], as_tubes: bool, ori
         )
         if (keys := np.flatnonzero(cells != "")).size:
             unread[name] = pd.Series(each(as_text, cells[keys]), index=keys, dtype=object)
-            if not naming.is_label(name):
+            if not labels.is_label(name):
                 remarks.append(
                     Remark(f"hold text for {name}, which counts as missing", name, keys, loud=True)
                 )
@@ -126,7 +127,7 @@ def _doubts(drafts: list[Draft]) -> dict[str, str]:
         doubts |= {name: column.doubt for name, column in draft.columns.items() if column.doubt}
         for name in {column.shared_name for column in draft.columns.values()} - {"", *draft.columns}:
             rivals = [column for column in draft.table.columns if column.shared_name == name]
-            doubts[name] = naming.two_candidates(draft.table.place, name, rivals)
+            doubts[name] = labels.two_candidates(draft.table.place, name, rivals)
     return dict(sorted(doubts.items()))
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from calib.core.arrays import Array
-from calib.specimens.cells import each, is_missing
-from calib.specimens.draft import Draft
+from calib.specimens.reading.cells import each, is_missing
+from calib.specimens.reading.columns import Draft
 
 # The strength classes of EN 1992-1-1, Table 3.1, in MPa.
 _CYLINDERS = (12, 16, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90)

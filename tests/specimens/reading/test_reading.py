@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calib.core.errors import InputError
-from calib.specimens import convert, grid, load_data
+from calib.specimens import convert, load_data
+from calib.specimens.reading import files
 
 HEADER = ["id", "source", "D (mm)", "t (mm)", "fy (MPa)", "fc (MPa)", "N_test (kN)"]
 ROWS = [
@@ -192,7 +193,7 @@ def test_size_limits(write, tmp_path, monkeypatch):
         ("BYTES", write("a.csv", TEXT)),
     ]:
         with monkeypatch.context() as patch, pytest.raises(InputError, match="over the limit of 2 "):
-            patch.setattr(grid, f"MAX_{limit}", 2)
+            patch.setattr(files, f"MAX_{limit}", 2)
             load_data(path)
 
 

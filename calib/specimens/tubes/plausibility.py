@@ -8,9 +8,9 @@ import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.errors import InputError
-from calib.specimens.aliases import QUANTITIES
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.selection import STUB_LENGTH, slenderness
+from calib.specimens.tubes.spellings import QUANTITIES
 from calib.specimens.units import convert
 
 # Wider than any test known to us, in mm and MPa.

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from calib.core.errors import InputError, listing, suggest
-from calib.specimens.cells import each, is_missing
 from calib.specimens.dataset import NOT_TESTS
-from calib.specimens.draft import Draft
-from calib.specimens.headers import clean, key
 from calib.specimens.options import DataOptions
-from calib.specimens.table import Column, Table
+from calib.specimens.reading.cells import each, is_missing
+from calib.specimens.reading.columns import Draft
+from calib.specimens.reading.headers import clean, key
+from calib.specimens.reading.table import Column, Table
 from calib.specimens.units import conversion
 
 # In order of preference, without case or punctuation.

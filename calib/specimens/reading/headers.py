@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from calib.specimens.cells import MISSING
+from calib.specimens.reading.cells import MISSING
 from calib.specimens.units import is_unit
 
 _BRACKETS = re.compile(r"(.*?)(\s*)(?:\(([^()]*)\)|\[([^\[\]]*)\])\s*[*†]?")

@@ -12,11 +12,11 @@ import pandas as pd
 
 from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError
-from calib.specimens.cells import Numbers, as_text, each
-from calib.specimens.grid import Grid
-from calib.specimens.headers import bare_unit, identifier, key, split_unit
-from calib.specimens.layout import Layout, find_layout
 from calib.specimens.options import DataOptions
+from calib.specimens.reading.cells import Numbers, as_text, each
+from calib.specimens.reading.files import Grid
+from calib.specimens.reading.headers import bare_unit, identifier, key, split_unit
+from calib.specimens.reading.layout import Layout, find_layout
 from calib.specimens.units import conversion, convert, is_unit
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.specimens.dataset import Remark
-from calib.specimens.table import Column, Table
+from calib.specimens.reading.table import Column, Table
 
 
 @dataclass(eq=False)

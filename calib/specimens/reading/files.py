@@ -17,7 +17,7 @@ import pandas as pd
 
 from calib.core.arrays import Indices
 from calib.core.errors import InputError
-from calib.specimens.cells import is_number, tidy
+from calib.specimens.reading.cells import is_number, tidy
 
 MAX_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 500_000_000

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from calib.core.errors import InputError
-from calib.specimens.aliases import QUANTITIES, are_tubes, candidates, spells
-from calib.specimens.cells import each, is_missing, is_number
 from calib.specimens.dataset import not_a_number
-from calib.specimens.draft import Draft
-from calib.specimens.naming import two_candidates
+from calib.specimens.reading.cells import each, is_missing, is_number
+from calib.specimens.reading.columns import Draft
+from calib.specimens.reading.labels import two_candidates
+from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, candidates, spells
 from calib.specimens.units import convert
 
 _SHAPES = {

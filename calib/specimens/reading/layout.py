@@ -8,9 +8,9 @@ import numpy as np
 
 from calib.core.arrays import Indices, Mask
 from calib.core.errors import InputError
-from calib.specimens.cells import as_text, each, is_missing, is_number, tidy
-from calib.specimens.grid import Grid
-from calib.specimens.headers import bare_unit, clean
+from calib.specimens.reading.cells import as_text, each, is_missing, is_number, tidy
+from calib.specimens.reading.files import Grid
+from calib.specimens.reading.headers import bare_unit, clean
 from calib.specimens.units import is_unit
 
 SEARCHED_ROWS = 100

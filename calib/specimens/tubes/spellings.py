@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from calib.specimens.headers import key
-from calib.specimens.table import Column
+from calib.specimens.reading.headers import key
+from calib.specimens.reading.table import Column
 from calib.specimens.units import conversion, is_unit
 
 

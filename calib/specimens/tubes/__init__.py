@@ -1,0 +1,1 @@
+"""All that calib knows of steel tubes. The rest of calib reaches it through `field.Tubes`."""
