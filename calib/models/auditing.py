@@ -6,30 +6,26 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from os import PathLike
-from typing import Any, TypeAlias, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from calib import specimens
 from calib.core.arrays import Indices, Mask
+from calib.core.cautions import Caution
 from calib.core.result import Result, jsonable
 from calib.models.binding import gather, read_for
 from calib.models.loading import ModelLike, load_model
 from calib.models.model import Model
-from calib.specimens import DataLike, Dataset, Selection
-
-# Test load over squash load. Only a filled stub has a lower limit: other columns may fail far below it.
-LOW, HIGH = 0.7, 1.8
-
-_Found: TypeAlias = tuple[str, Mask, Callable[[int], str]]  # kind, rows, message for a position
+from calib.specimens import FIELDS, IMPLAUSIBLE, POSSIBLE_DUPLICATES, DataLike, Dataset, Finding, Selection
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit(Result):
     data: Dataset
     findings: pd.DataFrame  # kind, file, row, id, message
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def counts(self) -> dict[str, int]:
@@ -40,15 +36,13 @@ class Audit(Result):
 
     def to_dict(self) -> dict[str, Any]:
         content = {"data": self.data.name, "n": self.data.n, "counts": self.counts, "findings": self.findings}
-        return jsonable(
-            content | {"excluded": self.data.excluded, "notes": self.data.notes, "warnings": self.warnings}
-        )
+        content |= {"excluded": self.data.excluded, "notes": self.data.notes}
+        return jsonable(content | self.cautions_dict())
 
     def summary(self) -> list[str]:
         found = ", ".join(f"{count} × {kind}" for kind, count in self.counts.items()) or "no findings"
-        scope = (
-            [] if self.data.tubes else ["The rows are not steel tubes, so sizes and loads were not checked."]
-        )
+        unchecked = "The rows are not steel tubes, so sizes and loads were not checked."
+        scope = [unchecked] if self.data.field == "other" else []
         return [f"{self.data.name}: {self.data.n} rows, {found}. Nothing was changed.", *scope]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -63,13 +57,14 @@ def audit(
     """Duplicates, impossible values, unit slips, outliers, and rows outside the validity of `models`."""
     loaded = [load_model(m) for m in ([models] if isinstance(models, Model | str | PathLike) else models)]
     options = {**selection, "duplicates": "keep"}
-    found = read_for(loaded[0], data, options) if loaded else specimens.load_for(data, None, {}, options)
-    checks = [*(_tube_faults(found) if found.tubes else ()), *_unread(found), *_duplicates(found)]
+    found = read_for(loaded[0], data, options) if loaded else specimens.load_in(data, None, {}, options)
+    checks = [*FIELDS[found.field].findings(found), *_unread(found), *_duplicates(found)]
     rows = [row for check in checks for row in _findings(found, *check)]
     for model in loaded:
         rows += _outside(model, found)
     findings = pd.DataFrame(rows, columns=["kind", "file", "row", "id", "message"])
-    return Audit(found, findings, tuple(w for w in found.warnings if "calib data audit" not in w))
+    listed = (IMPLAUSIBLE.code, POSSIBLE_DUPLICATES.code)  # the findings give these row by row
+    return Audit(found, findings, tuple(caution for caution in found.cautions if caution.code not in listed))
 
 
 def _findings(
@@ -82,23 +77,7 @@ def _findings(
     ]
 
 
-def _tube_faults(data: Dataset) -> Iterator[_Found]:
-    sound = np.ones(data.n, dtype=bool)
-    for fault in specimens.find_faults(data, data.frame.columns):
-        yield fault.kind, fault.rows, fault.describe
-        sound &= ~fault.rows | (fault.column in ("L", "fu", "Es", "Ec"))
-    ratio = specimens.squash_ratio(data)
-    outliers = sound & ((ratio > HIGH) | ((ratio < LOW) & specimens.filled_stubs(data)))
-    yield "outlier", outliers, lambda i: f"N_test is {ratio[i]:.2f} times the squash load, As fy + Ac fc."
-    fy, fu = data.optional("fy"), data.optional("fu")
-    yield (
-        "impossible value",
-        (fu > 0) & (fu < fy),
-        lambda i: f"fu = {fu[i]:.4g} MPa is below fy = {fy[i]:.4g} MPa.",
-    )
-
-
-def _unread(data: Dataset) -> Iterator[_Found]:
+def _unread(data: Dataset) -> Iterator[Finding]:
     def describe(name: str, cells: Any, i: int) -> str:
         return f"{name} is {cells[i]!r:.60}."
 
@@ -107,7 +86,7 @@ def _unread(data: Dataset) -> Iterator[_Found]:
         yield "not a number", cells != "", partial(describe, name, cells)
 
 
-def _duplicates(data: Dataset) -> Iterator[_Found]:
+def _duplicates(data: Dataset) -> Iterator[Finding]:
     def describe(text: str, earlier: Indices, i: int) -> str:
         return f"{text} {data.place(earlier[i])}."
 
@@ -128,10 +107,6 @@ def _outside(model: Model, data: Dataset) -> list[tuple[Any, ...]]:
     limits = {
         f"{model.name} holds for {model.file.validity[name]}.": rows for name, rows in cases.outside.items()
     }
-    if model.scope == "stub" and cases.data.tubes:
-        others = specimens.not_stubs(cases.data)
-        limits |= {
-            f"{model.name} is for stub columns; this one is {what}.": rows for what, rows in others.items()
-        }
+    limits |= FIELDS[cases.data.field].out_of_scope(model, cases.data)
     found = (_findings(cases.data, "outside validity", rows, text) for text, rows in limits.items())
     return list(chain.from_iterable(found))

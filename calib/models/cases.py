@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from calib.core.arrays import Array, Indices, Mask
-from calib.core.cautions import Cautioned
+from calib.core.cautions import Caution, Cautioned
 from calib.core.errors import InputError
+from calib.core.wording import option
 from calib.expressions import Implicit
 from calib.models.model import VALIDITY, Model
 from calib.specimens import Dataset
@@ -23,7 +24,7 @@ class Cases(Cautioned):
     data: Dataset  # the rows used, in order; data.excluded lists all the others
     inputs: Mapping[str, Any]  # one array per model input, defaults filled in
     observed: Array  # in the model's unit; NaN throughout if bound without observations
-    warnings: tuple[str, ...]  # those of `data` included
+    cautions: tuple[Caution, ...]  # those of `data` included
 
     @property
     def n(self) -> int:
@@ -93,12 +94,12 @@ class Cases(Cautioned):
         more = f" {wrong.size} of {self.n} rows fail." if wrong.size > 1 else ""
         raise InputError(
             f"{self.data.place(i)}: {model.name} {cause}, with {shown}.{more} "
-            "Check the row and the equation, or leave such rows out with --where."
+            f"Check the row and the equation, or leave such rows out with {option('where')}."
         )
 
 
 def censored_rows(data: Dataset) -> Mask:
-    return data.column("censored") == 1 if "censored" in data.frame else np.zeros(data.n, dtype=bool)
+    return data.column("censored") == 1 if "censored" in data.columns else np.zeros(data.n, dtype=bool)
 
 
 def _first_fault(model: Model, row: Mapping[str, float]) -> str:

@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from calib.core.cautions import Caution
 from calib.core.result import Result, jsonable
+from calib.core.wording import command
 from calib.expressions import Implicit
 from calib.models.loading import ModelLike, catalogue, load_model
 from calib.models.model import Model
@@ -14,17 +16,17 @@ from calib.models.model import Model
 @dataclass(frozen=True, eq=False, repr=False)
 class Catalogue(Result):
     models: tuple[Model, ...]
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         keys = ("name", "title", "source", "shape", "kind", "output", "unit")
         return pd.DataFrame([{key: getattr(model, key) for key in keys} for model in self.models])
 
     def to_dict(self) -> dict[str, Any]:
-        return jsonable({"models": self.to_frame()})
+        return jsonable({"models": self.to_frame()} | self.cautions_dict())
 
     def summary(self) -> list[str]:
-        return [f"{len(self.models)} models. `calib models NAME` shows one."]
+        return [f"{len(self.models)} models. Give {command('models')} a name to see one."]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"": self.to_frame()[["name", "title"]]}
@@ -33,7 +35,7 @@ class Catalogue(Result):
 @dataclass(frozen=True, eq=False, repr=False)
 class Description(Result):
     model: Model
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         rows = []
@@ -48,7 +50,7 @@ class Description(Result):
         return pd.DataFrame(rows, columns=["name", "formula", "unit", "clause"])
 
     def to_dict(self) -> dict[str, Any]:
-        return jsonable(self.model.to_dict() | {"latex": self.model.latex()})
+        return jsonable(self.model.to_dict() | {"latex": self.model.latex()} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         model = self.model

@@ -18,7 +18,7 @@ import pandas as pd
 from calib.core.arrays import Array
 from calib.expressions import Expression, parse
 from calib.models.cases import Cases
-from calib.specimens import Dataset, column_for, conversion, convert, over_columns
+from calib.specimens import FIELDS, Dataset, column_for, conversion, convert, over_columns
 
 Side: TypeAlias = Literal["observed", "predicted"] | None
 
@@ -45,8 +45,7 @@ def over_rows(
         return over_columns(data, expression)
     model = rows.model
     given = {**model.values, **rows.inputs, **(parameters or {})}
-    own = {name: entry.unit for name, entry in (*model.inputs.items(), *model.equations.items())}
-    own |= {model.output: model.unit or own[model.output], model.observed: model.unit}
+    own = model.units
     table = (like or rows).data
     usual = [*own.values()] if side else _table_units(table, expression)
     values: dict[str, Any] = {}
@@ -93,10 +92,7 @@ def _parsed(data: Dataset, formula: str, place: str) -> Expression:
 def _table_units(table: Dataset, expression: Expression) -> list[str]:
     """The units that a model's quantity is brought to, in order of preference."""
     named = [table.units.get(column_for(table, name) or "", "") for name in expression.names]
-    return [
-        *named,
-        *(("mm", "MPa", "kN", "mm^2", "mm^3", "mm^4", "kN*m") if table.tubes else table.units.values()),
-    ]
+    return [*named, *(FIELDS[table.field].units or table.units.values())]
 
 
 def _same_kind(unit: str, units: Iterable[str]) -> str:

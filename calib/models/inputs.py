@@ -9,11 +9,17 @@ import numpy as np
 
 from calib import specimens
 from calib.core.arrays import Mask
+from calib.core.cautions import Kind
 from calib.core.errors import InputError
+from calib.core.wording import option
 from calib.expressions import evaluate
 from calib.models.cases import Cases
 from calib.models.model import DESIGN, Model
 from calib.specimens import Dataset, Remark
+
+MISSING_VALUES = Kind(
+    "missing-values", "matters", "Rows that lack a value which the model needs were left out."
+)
 
 
 def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
@@ -22,8 +28,7 @@ def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
     inputs = {name: _read(model, data, name, columns.get(name)) for name in model.inputs}
     tested = data.column(columns[model.observed], model.unit) if observed else np.full(data.n, np.nan)
     remarks = _column_remarks(model, data, columns) + _fill_defaults(model, data, columns, inputs)
-    used = {None, *columns.values(), *(("L", "e") if model.scope == "stub" else ())}
-    used |= {"fc"} if data.tubes and "fcu" in used else set()
+    used = {None, *columns.values(), *specimens.FIELDS[data.field].columns_behind(model, columns.values())}
     data = replace(data, remarks=(*(r for r in data.remarks if r.column in used), *remarks))
     cases = Cases(model, data, inputs, tested, ())
     for name in _required(model, observed):
@@ -31,7 +36,7 @@ def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
             raise InputError(
                 f"{data.name}: no column {name!r}, and no values for "
                 f"{' and '.join(model.defaults[name].names)}, from which its default follows. Name a header "
-                "with --column NAME=HEADER."
+                f"with {option('columns', {'NAME': 'HEADER'})}."
             )
         cases = _drop_missing(cases, name, columns.get(name, name))
     return cases
@@ -47,19 +52,23 @@ def match_columns(model: Model, data: Dataset, observed: bool) -> dict[str, str]
     """The column of each input that has one or must have one, and of the test result."""
     required = _required(model, observed)
     exact = {name: data.find(name) for name in [*model.inputs, *required]}
-    free = [column for column in data.frame.columns if column not in exact.values()]
+    free = [column for column in data.columns if column not in exact.values()]
     columns = {}
     for name, column in exact.items():
         key = specimens.key(name)  # Fy may stand for fy, but D never for d
         found = (
             [column] if column else [other for other in free if specimens.key(other) == key and len(key) > 1]
         )
-        if not found and data.tubes and name == model.observed and specimens.spells(name, "N_test"):
-            found = ["N_test"]
+        if (
+            not found
+            and name == model.observed
+            and (usual := specimens.FIELDS[data.field].observed_column(model))
+        ):
+            found = [usual]
         if len(found) > 1:
             raise InputError(
                 f"{data.name}: {' and '.join(map(repr, found))} could each be {name}. "
-                f"Choose with --column {name}=HEADER."
+                f"Choose with {option('columns', {name: 'HEADER'})}."
             )
         if found or (name in required and name not in model.defaults):
             columns[name] = found[0] if found else name
@@ -119,7 +128,7 @@ def _drop_missing(cases: Cases, name: str, column: str) -> Cases:
     lacking = Remark(
         f"Rows without a usable {name} were left out: {missing.sum()}. First: "
         f"{cases.data.place(int(missing.argmax()))}.",
-        loud=True,
+        kind=MISSING_VALUES,
     )
     return replace(
         cases.take(np.flatnonzero(~missing)),

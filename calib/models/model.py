@@ -15,6 +15,7 @@ from calib.core.files import write_atomically
 from calib.core.schema import FORMAT, validate
 from calib.expressions import Expression, Implicit, System, is_name, latex, latex_name, parse
 from calib.models.schema import Equation, Input, ModelFile, Parameter
+from calib.specimens import FIELDS, Field, field_of
 
 # Equations that calib adds to a model's system. No name in a file can clash with them.
 DESIGN = "design resistance"
@@ -81,6 +82,23 @@ class Model:
     def values(self) -> dict[str, float]:
         """The parameters' values."""
         return {name: parameter.value for name, parameter in self.file.parameters.items()}
+
+    @property
+    def field(self) -> Field:
+        """What calib knows of the specimens that the model is about."""
+        return field_of(self)
+
+    @property
+    def suits_bundled_statistics(self) -> bool:
+        return any(field.has_statistics_for(self) for field in FIELDS.values())
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of the inputs, the equations and the test result; "" where none is given."""
+        units = {
+            name: entry.unit for name, entry in (*self.file.inputs.items(), *self.file.equations.items())
+        }
+        return units | {self.output: self.unit or units[self.output], self.observed: self.unit}
 
     def factor_symbol(self, factor: str) -> str:
         """A factor's name in `system`. The implied `phi` must not clash with a model's own `phi`."""

@@ -1,12 +1,14 @@
 """Every equation of a model for every row of a data set."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array
+from calib.core.cautions import Caution
 from calib.core.export import with_units
 from calib.core.result import Result, format_number, jsonable
 from calib.models.binding import prepare
@@ -14,12 +16,15 @@ from calib.models.cases import Cases
 from calib.models.loading import ModelLike
 from calib.specimens import DataLike, Selection, is_load
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prediction(Result):
     cases: Cases
     values: dict[str, Array]  # by equation
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def n(self) -> int:
@@ -50,7 +55,7 @@ class Prediction(Result):
             "unit": model.unit,
         }
         content |= {"n": self.n, "rows": self.to_frame(), "excluded": data.excluded}
-        return jsonable(content | {"notes": data.notes, "warnings": self.warnings})
+        return jsonable(content | {"notes": data.notes} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         model, data = self.cases.model, self.cases.data
@@ -60,16 +65,24 @@ class Prediction(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         model, data = self.cases.model, self.cases.data
-        units = {name: entry.unit for name, entry in model.file.equations.items()} | {
-            model.output: model.unit
-        }
-        table = with_units(self.to_frame(), units)
+        table = with_units(self.to_frame(), {name: model.units[name] for name in model.equations})
         tables = {"": table if model.file.validity else table.iloc[:, :-2]}
         return tables | data.accounting_table()
+
+    def plots(self) -> dict[str, Callable[[], "Figure"]]:
+        from calib.plots.specimens import prediction
+
+        cases, model = self.cases, self.cases.model
+        inputs = {name: cases.inputs[name] for name in cases.numeric_inputs}
+        return {
+            "prediction": lambda: prediction(
+                cases.data.frame, inputs, model.output, self.predicted, model.units
+            )
+        }
 
 
 def predict(model: ModelLike, data: DataLike, **selection: Unpack[Selection]) -> Prediction:
     """Work out the model for each row. The rows need no test result."""
     cases = prepare(model, data, observed=False, **selection)
     cases.predict(positive=is_load(cases.model.unit) or cases.model.file.design is not None)
-    return Prediction(cases, cases.compute(), cases.warnings)
+    return Prediction(cases, cases.compute(), cases.cautions)

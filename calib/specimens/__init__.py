@@ -1,24 +1,33 @@
 """Read a table; units; column names; select; check."""
 
 from calib.specimens.dataset import ACCOUNTING, Dataset, Remark
-from calib.specimens.duplicates import find_repeats, repeats_within
-from calib.specimens.loading import DataLike, load_data, load_for
+from calib.specimens.duplicates import POSSIBLE_DUPLICATES, find_repeats, repeats_within
+from calib.specimens.field import IMPLAUSIBLE, Field, Finding
+from calib.specimens.known_fields import FIELDS, field_of
+from calib.specimens.loading import DataLike, load_data, load_in
 from calib.specimens.options import DataOptions, Selection
 from calib.specimens.reading.headers import key
 from calib.specimens.reading.labels import is_label
-from calib.specimens.selection import column_for, not_stubs, over_columns, slenderness
+from calib.specimens.released import load_for
+from calib.specimens.selection import column_for, over_columns
 from calib.specimens.set_list import list_data
 from calib.specimens.sets import fetch_data, set_names
 from calib.specimens.tubes.plausibility import check_tubes, filled_stubs, find_faults, kinds, squash_ratio
 from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, spells
+from calib.specimens.tubes.stubs import not_stubs, slenderness
 from calib.specimens.units import conversion, convert, is_load
 
 __all__ = [
     "ACCOUNTING",
+    "FIELDS",
+    "IMPLAUSIBLE",
+    "POSSIBLE_DUPLICATES",
     "QUANTITIES",
     "DataLike",
     "DataOptions",
     "Dataset",
+    "Field",
+    "Finding",
     "Remark",
     "Selection",
     "are_tubes",
@@ -27,6 +36,7 @@ __all__ = [
     "conversion",
     "convert",
     "fetch_data",
+    "field_of",
     "filled_stubs",
     "find_faults",
     "find_repeats",
@@ -37,6 +47,7 @@ __all__ = [
     "list_data",
     "load_data",
     "load_for",
+    "load_in",
     "not_stubs",
     "over_columns",
     "repeats_within",

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array, Indices, Mask
+from calib.core.cautions import SENTENCE, Caution, Kind, merged
 from calib.core.errors import InputError, listing
 from calib.core.result import Result, jsonable
+from calib.core.wording import option
 from calib.specimens.options import DataOptions
 from calib.specimens.reading.table import Table
 from calib.specimens.units import conversion, convert
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NOT_TESTS = ("simulated", "synthetic")  # values of the column origin
 ACCOUNTING = "From rows read to rows used"
@@ -24,13 +31,23 @@ ACCOUNTING = "From rows read to rows used"
 
 @dataclass(frozen=True, eq=False)
 class Remark:
-    """An assumption, or with `loud` a warning. It lapses when its rows or its column go out of use."""
+    """An assumption, or with a `kind` a caution. It lapses when its rows or its column go out of use."""
 
     text: str  # with `keys`, it follows "12 of 40 rows"
     column: str | None = None
     keys: Indices | None = None
-    loud: bool = False
+    loud: bool = False  # it is a caution
     lasting: bool = False  # it still holds when the tables are read in another way
+    kind: Kind | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "loud", self.loud or self.kind is not None)
+
+    @classmethod
+    def of(cls, caution: Caution, lasting: bool = False) -> Remark:
+        return cls(
+            caution.message, lasting=lasting, kind=Kind(caution.code, caution.severity, "", caution.option)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +58,14 @@ class Origin:
     file: Indices
     row: Indices
     tables: tuple[tuple[Table, DataOptions], ...]  # as read, before any knowledge of a field
-    assumed: Mapping[str, str]  # the units taken for tube columns without one, where they are not calib's
+    assumed: Mapping[
+        str, str
+    ]  # the units taken for a field's columns without one, where they are not calib's
     stated: frozenset[str]  # the columns whose unit the user gave
 
 
 def not_a_number(place: str, name: str, cell: str) -> str:
-    advice = f"Correct the column, or name another with --column {name}=HEADER."
+    advice = f"Correct the column, or name another with {option('columns', {name: 'HEADER'})}."
     return f"{place}: {name} is {cell!r:.40}, not a number. {advice}"
 
 
@@ -63,43 +82,59 @@ class Dataset(Result):
     frame: pd.DataFrame
     units: Mapping[str, str]  # of the columns that have one
     excluded: pd.DataFrame  # row, id, reason, detail, file
-    tubes: bool  # whether the columns were read as those of tube specimens
+    field: str  # the name of the field that the columns were read for
     mapping: pd.DataFrame  # name, header, unit, file: where each column came from
     origin: Origin
     keys: Indices
     remarks: tuple[Remark, ...] = ()
-    aliases: Mapping[str, str] = field(default_factory=dict)  # a name in the file: its column in `frame`
-    unread: Mapping[str, pd.Series] = field(
+    aliases: Mapping[str, str] = dataclasses.field(
         default_factory=dict
-    )  # by column and key: cells that are no number
-    doubts: Mapping[str, str] = field(default_factory=dict)  # by column: why it must not be used
+    )  # a name in the file: its column in `frame`
+    # By column and key: the cells that are no number.
+    unread: Mapping[str, pd.Series] = dataclasses.field(default_factory=dict)
+    doubts: Mapping[str, str] = dataclasses.field(default_factory=dict)  # by column: why it must not be used
 
     _copies_tables = False  # it is an input too, and its frame is read at every step
 
     @property
+    def _frame(self) -> pd.DataFrame:
+        """`frame` without the copy that its readers get."""
+        return vars(self)["frame"]
+
+    @property
+    def columns(self) -> pd.Index:
+        return self._frame.columns
+
+    @property
+    def tubes(self) -> bool:
+        return self.field == "tubes"
+
+    @property
+    def n_read(self) -> int:
+        return self.n + len(self.excluded)
+
+    @property
     def n(self) -> int:
-        return len(self.frame)
+        return len(self._frame)
 
     def __len__(self) -> int:
         return self.n
 
     @property
-    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
-        return self._said(loud=True)
+    def cautions(self) -> tuple[Caution, ...]:  # type: ignore[override]
+        return merged((remark.kind or SENTENCE)(text) for remark, text in self._said(loud=True))
 
     @property
     def notes(self) -> tuple[str, ...]:
         """The assumptions made in reading."""
-        return self._said(loud=False)
+        return tuple(dict.fromkeys(text for _, text in self._said(loud=False)))
 
-    def _said(self, loud: bool) -> tuple[str, ...]:
-        said = []
+    def _said(self, loud: bool) -> Iterable[tuple[Remark, str]]:
         for remark in (remark for remark in self.remarks if remark.loud == loud):
             if remark.keys is None:
-                said.append(remark.text)
+                yield remark, remark.text
             elif (rows := np.isin(self.keys, remark.keys)).any():
-                said.append(self.count(rows, remark.text, name_first=loud))
-        return tuple(dict.fromkeys(said))
+                yield remark, self.count(rows, remark.text, name_first=loud)
 
     def count(self, rows: Mask, text: str, *, name_first: bool = True) -> str:
         """`3 of 40 rows <text>. First: tests.csv, row 7.`"""
@@ -109,8 +144,8 @@ class Dataset(Result):
     @cached_property
     def digest(self) -> str:
         """SHA-256 of the rows in use and their units."""
-        heading = repr([(name, self.units.get(name)) for name in self.frame.columns])
-        cells = pd.util.hash_pandas_object(self.frame, index=False).to_numpy()
+        heading = repr([(name, self.units.get(name)) for name in self._frame.columns])
+        cells = pd.util.hash_pandas_object(self._frame, index=False).to_numpy()
         return hashlib.sha256(heading.encode() + cells.tobytes()).hexdigest()
 
     @property
@@ -126,7 +161,7 @@ class Dataset(Result):
     @property
     def row_origins(self) -> np.ndarray:
         """For each row "test", or what else it is, such as "simulated"."""
-        given = self.frame["origin"] if "origin" in self.frame else pd.Series("", self.frame.index)
+        given = self._frame["origin"] if "origin" in self._frame else pd.Series("", self._frame.index)
         return np.where(given.isin(NOT_TESTS), given, "test").astype(str)
 
     @cached_property
@@ -136,18 +171,18 @@ class Dataset(Result):
 
     def sources(self) -> pd.Series:
         """How many rows each named test programme has, largest first."""
-        return self.frame["source"][self.frame["source"] != ""].value_counts()
+        return self._frame["source"][self._frame["source"] != ""].value_counts()
 
     def place(self, i: int) -> str:
         """`tests.xlsx, sheet "Circular", row 41 (C3)`, for the row at position `i`."""
-        key, label = self.keys[i], self.frame["id"].iat[i]
+        key, label = self.keys[i], self._frame["id"].iat[i]
         row = self.origin.row[key]
         place = f"{self.origin.files[self.origin.file[key]]}, row {row}"
         return place if label == str(row) else f"{place} ({label})"
 
     def find(self, name: str) -> str | None:
         """The column that holds `name`, which may be a header of the file."""
-        found = name if name in self.frame else self.aliases.get(name)
+        found = name if name in self._frame else self.aliases.get(name)
         if doubt := self.doubts.get(found or name):
             raise InputError(doubt)
         return found
@@ -157,23 +192,23 @@ class Dataset(Result):
             return found
         # No nearest name is offered: fck is close to fc, and another quantity.
         raise InputError(
-            f"{self.name}: no column {name!r} among {listing(list(self.frame.columns), 30)}. "
-            f"Name its header with --column {name}=HEADER."
+            f"{self.name}: no column {name!r} among {listing(list(self._frame.columns), 30)}. "
+            f"Name its header with {option('columns', {name: 'HEADER'})}."
         )
 
     def is_numeric(self, column: str) -> bool:
-        return column in self.frame and self.frame[column].dtype.kind in "fiub"
+        return column in self._frame and self._frame[column].dtype.kind in "fiub"
 
     def column(self, name: str, unit: str | None = None) -> Array:
         """A column of numbers in `unit`, NaN where missing. One without a unit is taken to be in `unit`."""
         found = self._require(name)
-        cells = self.frame[found]
+        cells = self._frame[found]
         if cells.dtype.kind not in "fiub":
             numbers = pd.to_numeric(cells.where(cells != ""), errors="coerce")
             if (wrong := np.flatnonzero(numbers.isna() & (cells != ""))).size:
                 raise InputError(not_a_number(self.place(wrong[0]), name, cells.iat[wrong[0]]))
             cells = numbers
-        values = cells.to_numpy(dtype=float)
+        values = cells.to_numpy(dtype=float, copy=True)
         if unit is None or found not in self.units:
             return values
         if unit == "" and conversion(self.units[found], unit) is None:  # no unit is asked for
@@ -187,9 +222,9 @@ class Dataset(Result):
     def text(self, name: str) -> Any:
         """A column as text, "" where missing."""
         found = self._require(name)
-        cells = self.frame[found]
+        cells = self._frame[found]
         if cells.dtype.kind not in "fiub":
-            return cells.to_numpy(dtype=object)
+            return cells.to_numpy(dtype=object, copy=True)
         written = cells.astype(float).map("{:.15g}".format).replace("nan", "").to_numpy(dtype=object)
         return np.where(written == "", self.unread_cells(found), written)
 
@@ -202,7 +237,7 @@ class Dataset(Result):
         """The rows at these positions, which may repeat. The others are not listed as excluded."""
         chosen = np.asarray(positions)
         chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.intp)
-        return replace(self, frame=self.frame.take(chosen).reset_index(drop=True), keys=self.keys[chosen])
+        return replace(self, frame=self._frame.take(chosen).reset_index(drop=True), keys=self.keys[chosen])
 
     def exclude(self, rows: Mask, reason: Any, detail: Any = "") -> Dataset:
         """Without these rows, which join `excluded`. Reason and detail are one text, or one for every row."""
@@ -210,48 +245,52 @@ class Dataset(Result):
             return self
         reason, detail = (text if isinstance(text, str) else text[rows] for text in (reason, detail))
         left = exclusions(
-            self.rows[rows], self.frame["id"].to_numpy()[rows], reason, self.files[rows], detail
+            self.rows[rows], self._frame["id"].to_numpy()[rows], reason, self.files[rows], detail
         )
         return replace(self.take(~rows), excluded=pd.concat([self.excluded, left], ignore_index=True))
 
     def remark(self, remarks: Iterable[Remark]) -> Dataset:
         return replace(self, remarks=(*self.remarks, *remarks))
 
+    @property
+    def exclusion_counts(self) -> dict[str, int]:
+        """How many rows were left out for each reason, in order."""
+        return dict(Counter(self.excluded["reason"]))
+
     def accounting(self) -> pd.DataFrame:
         """From rows read to rows used: each step, the rows it took out and the rows left."""
-        counts = self.excluded.groupby("reason", sort=False).size()
-        read = self.n + len(self.excluded)
-        return pd.DataFrame(
-            {
-                "step": ["rows read", *counts.index, "rows used"],
-                "excluded": [0, *counts, 0],
-                "left": [read, *(read - counts.cumsum()), self.n],
-            }
-        )
+        steps = ["rows read", *self.exclusion_counts, "rows used"]
+        counts = np.array([0, *self.exclusion_counts.values(), 0])
+        return pd.DataFrame({"step": steps, "excluded": counts, "left": self.n_read - counts.cumsum()})
 
     def accounting_table(self) -> dict[str, pd.DataFrame]:
         """For a result's `tables`: the accounting under its title, if any row was excluded."""
         return {ACCOUNTING: self.accounting()} if len(self.excluded) else {}
 
     def to_frame(self) -> pd.DataFrame:
-        return self.frame.copy()
+        return self.frame
 
     def to_dict(self) -> dict[str, Any]:
         content = {"name": self.name, "n": self.n, "rows": self.frame, "excluded": self.excluded}
         content |= {"accounting": self.accounting(), "units": self.units, "mapping": self.mapping}
-        return jsonable(content | {"notes": self.notes, "warnings": self.warnings})
+        return jsonable(content | {"notes": self.notes} | self.cautions_dict())
 
     def summary(self) -> list[str]:
-        left = f" of {self.n + len(self.excluded)} read" if len(self.excluded) else ""
+        left = f" of {self.n_read} read" if len(self.excluded) else ""
         return [f"{self.name}: {self.n} rows{left}.", *self.notes]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        filled = [name for name, cells in self.frame.items() if (cells.notna() & (cells != "")).any()]
+        filled = [name for name, cells in self._frame.items() if (cells.notna() & (cells != "")).any()]
         headers = {name: f"{name} ({unit})" for name, unit in self.units.items()}
         one_file = ["file"] if len(self.origin.files) == 1 else []
         tables = {"Columns": self.mapping.drop(columns=one_file)}
-        tables["Rows"] = self.frame[filled].rename(columns=headers)
+        tables["Rows"] = self._frame[filled].rename(columns=headers)
         if len(self.excluded):
             tables |= self.accounting_table()
             tables["Excluded"] = self.excluded.drop(columns=one_file)
         return tables
+
+    def plots(self) -> dict[str, Callable[[], Figure]]:
+        from calib.plots.specimens import histograms
+
+        return {"histograms": lambda: histograms(self.frame, self.units)}

@@ -12,19 +12,19 @@ import pandas as pd
 from calib.core.arrays import Indices
 from calib.core.errors import InputError, suggest
 from calib.core.schema import validate
+from calib.core.wording import option
 from calib.specimens.dataset import Dataset, Remark, exclusions
 from calib.specimens.duplicates import resolve
+from calib.specimens.field import Field
+from calib.specimens.known_fields import FIELDS
 from calib.specimens.merging import assemble
 from calib.specimens.options import DataOptions, Selection
 from calib.specimens.reading.files import Grid, frame_grid, read_grids
 from calib.specimens.reading.labels import check_options
 from calib.specimens.reading.layout import NoTable
 from calib.specimens.reading.table import Table, read_table
-from calib.specimens.selection import screen_stubs, select
+from calib.specimens.selection import WorkOut, over_columns, select
 from calib.specimens.sets import registry, set_files
-from calib.specimens.tubes.plausibility import remark_faults
-from calib.specimens.tubes.spellings import QUANTITIES
-from calib.specimens.units import conversion
 
 _One: TypeAlias = Dataset | pd.DataFrame | str | os.PathLike[str]
 DataLike: TypeAlias = _One | Sequence[_One]
@@ -49,13 +49,17 @@ class _Part:
 
 def load_data(data: DataLike, **selection: Unpack[Selection]) -> Dataset:
     """A named data set, a file, a DataFrame, or a list of them merged into one."""
-    return load_for(data, None, {}, selection)
+    return load_in(data, None, {}, selection)
 
 
-def load_for(
-    data: DataLike, tubes: bool | None, units: Mapping[str, str], selection: Mapping[str, Any]
+def load_in(
+    data: DataLike,
+    field: Field | None,
+    units: Mapping[str, str],
+    selection: Mapping[str, Any],
+    work_out: WorkOut = over_columns,
 ) -> Dataset:
-    """As `load_data`, for a model that is about tubes or is not, and has these units.
+    """As `load_data`, for a model of this field and with these units. `work_out` evaluates `where`.
 
     A `Dataset` that was read in another way is read again from its tables, and keeps its choice of rows.
     """
@@ -65,21 +69,21 @@ def load_for(
     items = _items(data)
     loaded = [item for item in items if isinstance(item, Dataset)]
     fields = [options.field, *(own.field for item in loaded for _, own in item.origin.tables)]
-    if field := next(filter(None, fields), None):
-        tubes = field == "tubes"
-    assumed = _assumed(units) if tubes else {}
+    if asked := next(filter(None, fields), None):
+        field = FIELDS[asked]
+    assumed = field.assumed_units(units) if field else {}
     parts = [_part(item, options, i if len(items) > 1 else None) for i, item in enumerate(items, start=1)]
     _check_options(parts, options, fresh=len(loaded) < len(items))
-    if len(items) == 1 and loaded and _serves(loaded[0], parts[0], tubes, assumed):
+    if len(items) == 1 and loaded and _serves(loaded[0], parts[0], field, assumed):
         found = loaded[0]
     else:
-        found = _merge(parts, tubes, assumed)
+        found = _merge(parts, field, assumed)
     merged = len(items) > 1 or (not loaded and len(_sheet_names(options)) > 1)
     if options.duplicates == "first" or (options.duplicates == "across" and merged):
         found = resolve(found, options.duplicates)
     if options.where is not None:
-        found = select(found, options.where)
-    return screen_stubs(found) if options.screen else found
+        found = select(found, options.where, work_out)
+    return FIELDS[found.field].screen(found, options.screen) if options.screen else found
 
 
 def _plain(value: Any) -> Any:
@@ -95,16 +99,6 @@ def _items(data: DataLike) -> list[Any]:
     if not items or not all(isinstance(item, Dataset | pd.DataFrame | str | os.PathLike) for item in items):
         raise InputError(f"data: give a name, a file, a DataFrame or a list of them, not {data!r:.60}.")
     return items
-
-
-def _assumed(units: Mapping[str, str]) -> dict[str, str]:
-    """The model's units where they are not calib's: by name, and by calib's unit for the other columns."""
-    own = {
-        n: u for n, u in units.items() if n in QUANTITIES and u and conversion(u, QUANTITIES[n].unit or "")
-    }
-    if all(conversion(unit, str(QUANTITIES[name].unit)) == (1.0, 0.0) for name, unit in own.items()):
-        return {}
-    return own | {str(QUANTITIES[name].unit): own[name] for name in ("B", "D", "fy", "N_test") if name in own}
 
 
 def _sheet_names(options: DataOptions) -> list[str]:
@@ -131,7 +125,7 @@ def _part(item: _One, options: DataOptions, number: int | None) -> _Part:
     part = _Part(name, [(read_table(grid, DataOptions()), options) for grid in grids])
     if entry.where:
         plain = [(table, DataOptions()) for table, _ in part.tables]
-        return replace(part, keys=select(assemble(name, plain, True, {}), entry.where).keys)
+        return replace(part, keys=select(assemble(name, plain, None, {}), entry.where).keys)
     credit = [Remark(registry().downloads[entry.download].credit, lasting=True)] if entry.download else []
     return replace(part, remarks=tuple(credit))
 
@@ -156,7 +150,7 @@ def _file_tables(path: Path, options: DataOptions) -> list[Table]:
     if len(tables) != 1:
         listed = ", ".join(f'"{name}"' for name in tables or [grid.sheet for grid in grids])
         cause = f"no sheet {options.sheet!r}" if asked else f"{len(tables)} of its sheets hold a table"
-        raise InputError(f"{path}: {cause}. Choose with --sheet, from {listed}.")
+        raise InputError(f"{path}: {cause}. Choose with {option('sheet')}, from {listed}.")
     return [*tables.values()]
 
 
@@ -180,27 +174,26 @@ def _check_options(parts: list[_Part], options: DataOptions, fresh: bool) -> Non
     read = {table.sheet.strip().lower() for table, _ in tables if table.sheet is not None}
     for name in _sheet_names(options):
         if name.strip().lower() not in read:
-            raise InputError(f"{' + '.join(part.name for part in parts)}: no sheet {name!r}. Check --sheet.")
+            files = " + ".join(part.name for part in parts)
+            raise InputError(f"{files}: no sheet {name!r}. Check {option('sheet')}.")
 
 
-def _serves(data: Dataset, part: _Part, tubes: bool | None, assumed: Mapping[str, str]) -> bool:
+def _serves(data: Dataset, part: _Part, field: Field | None, assumed: Mapping[str, str]) -> bool:
     same_options = all(new == old for (_, new), (_, old) in zip(part.tables, data.origin.tables, strict=True))
-    return same_options and (tubes is None or (tubes == data.tubes and assumed == data.origin.assumed))
+    return same_options and (not field or (field.name == data.field and assumed == data.origin.assumed))
 
 
-def _merge(parts: list[_Part], tubes: bool | None, assumed: Mapping[str, str]) -> Dataset:
+def _merge(parts: list[_Part], field: Field | None, assumed: Mapping[str, str]) -> Dataset:
     name = " + ".join(part.name for part in parts)
-    whole = assemble(name, [pair for part in parts for pair in part.tables], tubes, assumed)
+    whole = assemble(name, [pair for part in parts for pair in part.tables], field, assumed)
     starts = np.cumsum([0, *(part.size for part in parts)])
     keys, remarks, excluded = [], [], []
     for part, start in zip(parts, starts, strict=False):
         keys.append(start + (np.arange(part.size) if part.keys is None else part.keys))
         remarks += [r if r.keys is None else replace(r, keys=r.keys + start) for r in part.remarks]
         excluded += [part.excluded] if part.excluded is not None else _skipped(part)
-    found = replace(whole.take(np.concatenate(keys)), excluded=pd.concat(excluded, ignore_index=True)).remark(
-        remarks
-    )
-    return remark_faults(found) if found.tubes else found
+    found = replace(whole.take(np.concatenate(keys)), excluded=pd.concat(excluded, ignore_index=True))
+    return FIELDS[found.field].remark_faults(found.remark(remarks))
 
 
 def _skipped(part: _Part) -> list[pd.DataFrame]:

@@ -7,42 +7,47 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calib.core.cautions import Kind
 from calib.core.errors import InputError, suggest
+from calib.core.wording import option
 from calib.specimens.dataset import Dataset, Origin, Remark, exclusions
+from calib.specimens.field import Field
+from calib.specimens.known_fields import FIELDS, OTHER
 from calib.specimens.options import DataOptions
 from calib.specimens.reading import labels
 from calib.specimens.reading.cells import as_text, each
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.headers import identifier
 from calib.specimens.reading.table import Table
-from calib.specimens.tubes import geometry
-from calib.specimens.tubes.concrete import convert_concrete
 from calib.specimens.units import convert
 
-_TUBE_ORDER = "shape kind D H B t L e fy fu Es fc fc_type fc_reported fcu N_test"
+ASSUMED_UNIT = Kind(
+    "assumed-unit", "matters", "A column has a unit in only some of the merged files.", "units"
+)
+NOT_A_NUMBER = Kind("not-a-number", "matters", "Text stands in a column of numbers, and counts as missing.")
+DOUBTFUL_COLUMN = Kind(
+    "doubtful-column", "matters", "A column's meaning or unit is open, so it cannot be used."
+)
 
 
 def assemble(
-    name: str, tables: Sequence[tuple[Table, DataOptions]], as_tubes: bool | None, assumed: Mapping[str, str]
+    name: str, tables: Sequence[tuple[Table, DataOptions]], field: Field | None, assumed: Mapping[str, str]
 ) -> Dataset:
-    """Every row of the tables, in order. With `as_tubes` None, the headers decide."""
+    """Every row of the tables, in order. With `field` None, the headers decide."""
     drafts = [labels.start_draft(table, options) for table, options in tables]
-    if as_tubes is None:
-        as_tubes = all(map(geometry.looks_like_tubes, drafts))
+    field = field or next((known for known in FIELDS.values() if all(map(known.recognises, drafts))), OTHER)
     used = set()
     for draft, (_, options) in zip(drafts, tables, strict=True):
-        if as_tubes:
-            geometry.name_columns(draft)
+        field.name_columns(draft)
         used |= labels.state_units(draft, options)
         labels.label_rows(draft)
-        if as_tubes:
-            geometry.convert_units(draft, assumed)
-            geometry.describe_sections(draft)
-            convert_concrete(draft, options.cube_rule)
+        field.derive_columns(draft, assumed, options)
     names = dict.fromkeys(name for draft in drafts for name in draft.columns)
     for given in (given for _, options in tables for given in options.units if given not in used):
-        raise InputError(f"{name}: --unit {given}: there is no such column. {suggest(given, names)}")
-    first = ["id", "source", *(n for n in _TUBE_ORDER.split() if as_tubes and n in names)]
+        raise InputError(
+            f"{name}: {option('units')} {given}: there is no such column. {suggest(given, names)}"
+        )
+    first = ["id", "source", *(n for n in field.leading if n in names)]
     stated = frozenset(n for draft in drafts for n, c in draft.columns.items() if c.header in draft.stated)
     origin = Origin(
         tuple(table.place for table, _ in tables),
@@ -52,10 +57,10 @@ def assemble(
         assumed,
         stated,
     )
-    return _join(name, drafts, [*dict.fromkeys([*first, *names])], as_tubes, origin)
+    return _join(name, drafts, [*dict.fromkeys([*first, *names])], field.name, origin)
 
 
-def _join(title: str, drafts: list[Draft], names: list[str], as_tubes: bool, origin: Origin) -> Dataset:
+def _join(title: str, drafts: list[Draft], names: list[str], field: str, origin: Origin) -> Dataset:
     columns: dict[str, Any] = {}
     units, unread, doubts = {}, {}, _doubts(drafts)
     remarks = _remarks(drafts)
@@ -67,11 +72,8 @@ def _join(title: str, drafts: list[Draft], names: list[str], as_tubes: bool, ori
         if unit := next((column.unit for column in found if column.unit), ""):
             units[name] = unit
             if any(not column.unit and not np.isnan(column.numbers).all() for column in found):  # type: ignore[arg-type]
-                remarks.append(
-                    Remark(
-                        f"{name} has no unit in some files, and is taken in {unit} there.", name, loud=True
-                    )
-                )
+                text = f"{name} has no unit in some files, and is taken in {unit} there."
+                remarks.append(Remark(text, name, kind=ASSUMED_UNIT))
         try:
             columns[name] = np.concatenate([_in_unit(draft, name, unit) for draft in drafts])
         except InputError as error:
@@ -82,13 +84,12 @@ def _join(title: str, drafts: list[Draft], names: list[str], as_tubes: bool, ori
         if (keys := np.flatnonzero(cells != "")).size:
             unread[name] = pd.Series(each(as_text, cells[keys]), index=keys, dtype=object)
             if not labels.is_label(name):
-                remarks.append(
-                    Remark(f"hold text for {name}, which counts as missing", name, keys, loud=True)
-                )
+                text = f"hold text for {name}, which counts as missing"
+                remarks.append(Remark(text, name, keys, kind=NOT_A_NUMBER))
     frame = pd.DataFrame(columns)
     if "censored" in frame:
         frame["censored"] = frame["censored"].fillna(0.0)
-    remarks += [Remark(doubt, name, loud=True) for name, doubt in doubts.items()]
+    remarks += [Remark(doubt, name, kind=DOUBTFUL_COLUMN) for name, doubt in doubts.items()]
     excluded = exclusions(origin.row[:0], "", "", "")
     sources = [(d, name, d.columns[name]) for d in drafts for name in names if name in d.columns]
     mapping = pd.DataFrame(
@@ -101,18 +102,7 @@ def _join(title: str, drafts: list[Draft], names: list[str], as_tubes: bool, ori
     }
     keys = np.arange(len(frame))
     return Dataset(
-        title,
-        frame,
-        units,
-        excluded,
-        as_tubes,
-        mapping,
-        origin,
-        keys,
-        tuple(remarks),
-        aliases,
-        unread,
-        doubts,
+        title, frame, units, excluded, field, mapping, origin, keys, tuple(remarks), aliases, unread, doubts
     )
 
 
@@ -133,16 +123,16 @@ def _doubts(drafts: list[Draft]) -> dict[str, str]:
 
 def _remarks(drafts: list[Draft]) -> list[Remark]:
     """The tables' remarks, with the same remark about rows of several tables made once."""
-    merged: dict[tuple[str, str | None], Remark] = {}
+    once: dict[tuple[str, str | None], Remark] = {}
     start = 0
     for draft in drafts:
         said = [Remark(text) for text in draft.table.notes]
-        said += [Remark(text, loud=True) for text in draft.table.warnings]
+        said += map(Remark.of, draft.table.cautions)
         for remark in said + draft.remarks:
-            earlier = merged.get((remark.text, remark.column))
+            earlier = once.get((remark.text, remark.column))
             if remark.keys is not None:
                 before = [earlier.keys] if earlier and earlier.keys is not None else []
                 remark = replace(remark, keys=np.concatenate([*before, remark.keys + start]))
-            merged[remark.text, remark.column] = remark
+            once[remark.text, remark.column] = remark
         start += draft.n
-    return [*merged.values()]
+    return [*once.values()]

@@ -5,22 +5,23 @@ from typing import Any
 
 import pandas as pd
 
+from calib.core.cautions import Caution
 from calib.core.errors import InputError
 from calib.core.result import Result, jsonable
 from calib.specimens.loading import load_data
-from calib.specimens.sets import registry
+from calib.specimens.sets import fetch_command, registry
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DataList(Result):
     sets: pd.DataFrame  # name, n, status, description
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         return self.sets.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        return jsonable(vars(self))
+        return jsonable({"sets": self.sets} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         return ["Give one of these names, or a file of your own, wherever a command takes DATA."]
@@ -35,6 +36,6 @@ def list_data() -> DataList:
         except InputError:
             if not entry.download:
                 raise
-            n, status = None, f"needs: calib data fetch {entry.download}"
+            n, status = None, f"needs: {fetch_command(entry.download)}"
         rows.append((name, n, status, entry.description))
     return DataList(pd.DataFrame(rows, columns=["name", "n", "status", "description"], dtype=object))

@@ -9,10 +9,12 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from calib.core.cautions import Caution
 from calib.core.errors import InputError, choose
 from calib.core.files import bundled, user_cache
 from calib.core.result import Result, jsonable
 from calib.core.schema import Schema, read_toml, validate
+from calib.core.wording import command, option
 
 
 class NamedSet(Schema):
@@ -44,6 +46,11 @@ def set_names() -> list[str]:
     return list(registry().sets)
 
 
+def fetch_command(name: str) -> str:
+    words = command("data fetch")
+    return words.replace("()", f'("{name}")') if words.endswith("()") else f"{words} {name}"
+
+
 def _is_intact(path: Path, sha256: str) -> bool:
     return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == sha256
 
@@ -56,7 +63,7 @@ def set_files(name: str) -> list[Path]:
     for path in paths:
         if not _is_intact(path, registry().downloads[entry.download].sha256[path.name]):
             state = f"{path} is not the pinned version" if path.exists() else "not downloaded yet"
-            raise InputError(f"{name}: {state}. Run: calib data fetch {entry.download}")
+            raise InputError(f"{name}: {state}. Run: {fetch_command(entry.download)}")
     return paths
 
 
@@ -66,13 +73,13 @@ class Fetched(Result):
     credit: str
     files: tuple[Path, ...]
     sets: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"file": map(str, self.files)})
 
     def to_dict(self) -> dict[str, Any]:
-        return jsonable({**vars(self), "findings": []})
+        return jsonable({**vars(self), "findings": []} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         return [self.credit, f"The files match their SHA-256. Use them as: {', '.join(self.sets)}."]
@@ -82,10 +89,10 @@ def fetch_data(name: str, *, url: str | None = None) -> Fetched:
     """Download a database into the cache, unless it is there. `url` is the folder of a mirror."""
     import pooch
 
-    download = registry().downloads[choose("calib data fetch", name, registry().downloads)]
+    download = registry().downloads[choose(command("data fetch"), name, registry().downloads)]
     folder, base = user_cache() / name, (url or download.url).rstrip("/")
     if not base.startswith(("http://", "https://")):
-        raise InputError(f"--url {url}: give an address that starts with https:// or http://.")
+        raise InputError(f"{option('url', url)}: give an address that starts with https:// or http://.")
     addresses = {file: f"{base}/{quote(file)}" for file in download.sha256}
     pooch.get_logger().setLevel("WARNING")
     for file, sha256 in download.sha256.items():
@@ -102,7 +109,7 @@ def fetch_data(name: str, *, url: str | None = None) -> Fetched:
             steps = "".join(f"\n  {address}\n    as {folder / file}" for file, address in addresses.items())
             raise InputError(
                 f"{file} could not be fetched ({cause}). To do it by hand, save{steps}\n"
-                f"and run calib data fetch {name} again, which checks them without a connection."
+                f"and run {fetch_command(name)} again, which checks them without a connection."
             ) from None
     sets = tuple(label for label, entry in registry().sets.items() if entry.download == name)
     return Fetched(name, download.credit, tuple(folder / file for file in download.sha256), sets)

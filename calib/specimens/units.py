@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from calib.core.errors import InputError
+from calib.core.wording import option
 
 # The everyday units need no Pint, which takes most of a second to start. Sizes in mm, N and MPa.
 _KGF, _LBF, _INCH = 9.80665, 4.4482216152605, 25.4
@@ -131,7 +132,8 @@ def convert(values: Any, source: str, target: str, place: str = "units") -> Any:
         cause = f": {unknown[0]!r} is not a known unit" if unknown else ""
         raise InputError(
             f"{place}: cannot convert {source or 'a pure number'} to {target or 'a pure number'}{cause}. "
-            "Give the right unit with --unit NAME=UNIT, or the right column with --column NAME=HEADER."
+            f"Give the right unit with {option('units', {'NAME': 'UNIT'})}, "
+            f"or the right column with {option('columns', {'NAME': 'HEADER'})}."
         )
     return values if found == (1.0, 0.0) else _rounded(values * found[0] + found[1])
 

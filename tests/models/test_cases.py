@@ -51,7 +51,7 @@ def test_missing_values_are_listed():
         [3, "N_test is not a number", "lost"],
     ]
     assert (cases.n, len(cases.inputs["D"]), cases.observed.tolist()) == (1, 1, [1300])
-    with pytest.raises(InputError, match="no column 'fc'.*--column fc=HEADER"):
+    with pytest.raises(InputError, match="""no column 'fc'.*columns={"fc": "HEADER"}"""):
         prepare(WANG, tubes().drop(columns="fc"))
 
 
@@ -89,7 +89,7 @@ def test_text_inputs(model):
         ({"D": 0.15, "t": 0.004}, "D = 0.15 mm .*Is it in m"),
         ({"fc": 5800}, "fc = 5800 MPa .*psi"),
         ({"fy": 50}, "fy = 50 MPa .*ksi"),
-        ({"N_test": [1.3e6] * 3}, "times the squash load. Is it in N.*--unit N_test"),
+        ({"N_test": [1.3e6] * 3}, 'times the squash load. Is it in N.*units={"N_test"'),
         ({"N_test": [130] * 3}, "Is it in tf"),
         ({"N_test": [1300, 1.3e6, 1400]}, "row 2: N_test"),
     ],

@@ -1,4 +1,4 @@
-"""One table on its way to becoming a data set."""
+"""One table's columns while they are named, converted and added to."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from calib.core.arrays import Array, Mask
+from calib.core.cautions import Kind
 from calib.specimens.dataset import Remark
 from calib.specimens.reading.table import Column, Table
 
@@ -14,8 +15,8 @@ from calib.specimens.reading.table import Column, Table
 class Draft:
     table: Table
     columns: dict[str, Column]
-    chosen: set[str] = field(default_factory=set)  # names that --column settled
-    stated: set[str] = field(default_factory=set)  # headers whose unit --unit gave
+    chosen: set[str] = field(default_factory=set)  # names that the user settled
+    stated: set[str] = field(default_factory=set)  # headers whose unit the user gave
     remarks: list[Remark] = field(default_factory=list)
 
     @property
@@ -54,7 +55,10 @@ class Draft:
             self.columns[other] = self.columns.pop(name)
 
     def say(
-        self, text: str, column: str | None = None, rows: Mask | None = None, *, loud: bool = False
+        self, text: str, column: str | None = None, rows: Mask | None = None, kind: Kind | None = None
     ) -> None:
+        """Note an assumption, or with `kind` a caution."""
         if rows is None or rows.any():
-            self.remarks.append(Remark(text, column, None if rows is None else np.flatnonzero(rows), loud))
+            self.remarks.append(
+                Remark(text, column, None if rows is None else np.flatnonzero(rows), kind=kind)
+            )

@@ -16,8 +16,14 @@ import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Indices
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
+from calib.core.wording import option
 from calib.specimens.reading.cells import is_number, tidy
+
+GUESSED_ENCODING = Kind(
+    "guessed-encoding", "note", "A text file is not UTF-8, and its encoding was guessed.", "encoding"
+)
 
 MAX_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 500_000_000
@@ -44,7 +50,7 @@ class Grid:
     separator: str | None = None
     widths: Indices | None = None  # the number of fields in each row of a text file
     header_row: int | None = None  # where it is known
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
 
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
@@ -116,9 +122,12 @@ def _text(place: str, raw: bytes, encoding: str | None) -> Grid:
     for record in records:
         record.extend([""] * (width - len(record)))
     cells = np.array(records, dtype=object).reshape(len(records), width)
-    said = f"{place} is not UTF-8 and was read as {guess}. If its text looks wrong, give --encoding."
+    said = (
+        f"{place} is not UTF-8 and was read as {guess}. If its text looks wrong, give {option('encoding')}."
+    )
+    cautions = (GUESSED_ENCODING(said),) if guess else ()
     rows = np.array(ends[:-1], dtype=np.intp) + 1
-    return Grid(place, cells, rows, separator=separator, widths=widths, warnings=(said,) if guess else ())
+    return Grid(place, cells, rows, separator=separator, widths=widths, cautions=cautions)
 
 
 def _records(text: str, separator: str, strict: bool = False) -> Any:
@@ -148,10 +157,12 @@ def _decode(place: str, raw: bytes, encoding: str | None) -> tuple[str, str | No
     try:
         return raw.decode(encoding or "utf-8"), None
     except LookupError:
-        raise InputError(f"--encoding: {encoding!r} is not known. Try utf-8, cp1252 or gbk.") from None
+        raise InputError(
+            f"{option('encoding')}: {encoding!r} is not known. Try utf-8, cp1252 or gbk."
+        ) from None
     except UnicodeError:
         if encoding:
-            raise InputError(f"{place}: not {encoding} text. Give another --encoding.") from None
+            raise InputError(f"{place}: not {encoding} text. Give another {option('encoding')}.") from None
     mixed = raw.decode("utf-8", "surrogateescape")
     stray = re.compile("[\udc80-\udcff]")
     runs = re.findall(rb"[\x80-\xff]+", raw[:1_000_000])

@@ -1,4 +1,4 @@
-"""What holds in every field: the user's --column and --unit, and the columns id, source and censored."""
+"""What holds in every field: the user's names and units, and the columns id, source and censored."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.core.cautions import Kind
 from calib.core.errors import InputError, listing, suggest
+from calib.core.wording import option
 from calib.specimens.dataset import NOT_TESTS
 from calib.specimens.options import DataOptions
 from calib.specimens.reading.cells import each, is_missing
@@ -14,6 +16,8 @@ from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.headers import clean, key
 from calib.specimens.reading.table import Column, Table
 from calib.specimens.units import conversion
+
+SIMULATED = Kind("simulated-rows", "matters", "Some rows are simulated or synthetic, not tests.")
 
 # In order of preference, without case or punctuation.
 _IDS = [
@@ -46,24 +50,26 @@ def _find(header: str, table: Table) -> list[Column]:
 
 def two_candidates(place: str, name: str, found: Sequence[Column]) -> str:
     same = len({column.header for column in found}) < len(found)
-    choices = [column.name if same else column.header for column in found]
+    choices = [option("columns", {name: column.name if same else column.header}) for column in found[:4]]
     return (
         f"{place}: {' and '.join(repr(column.header) for column in found[:4])} could each be {name}. "
-        f"Choose with {' or '.join(f'--column {name}={choice!r}' for choice in choices[:4])}."
+        f"Choose with {' or '.join(choices)}."
     )
 
 
 def check_options(tables: Sequence[Table], options: DataOptions) -> None:
-    """Every --column must name a header of some table."""
+    """Every header that the user names must be in some table."""
     for name, header in options.columns.items():
         if header and not any(_find(header, table) for table in tables):
             headers = dict.fromkeys(column.header for table in tables for column in table.columns)
             places = listing([table.place for table in tables], 3)
-            raise InputError(f"{places}: --column {name}: no header {header!r}. {suggest(header, headers)}")
+            raise InputError(
+                f"{places}: {option('columns')} {name}: no header {header!r}. {suggest(header, headers)}"
+            )
 
 
 def start_draft(table: Table, options: DataOptions) -> Draft:
-    """The columns under their own names, or those that --column gives."""
+    """The columns under their own names, or those that the user gives."""
     draft = Draft(table, {column.name: column for column in table.columns})
     chosen = {}
     for name, header in options.columns.items():
@@ -82,7 +88,7 @@ def start_draft(table: Table, options: DataOptions) -> Draft:
 
 
 def state_units(draft: Draft, options: DataOptions) -> set[str]:
-    """Apply --unit, and return the entries that named a column."""
+    """Apply the user's units, and return the entries that named a column."""
     used = set()
     for given, unit in options.units.items():
         named = [given] if given in draft.columns else []
@@ -90,7 +96,7 @@ def state_units(draft: Draft, options: DataOptions) -> set[str]:
             column = draft.columns[name]
             if column.units_beside:
                 raise InputError(
-                    f"{draft.table.place}: --unit {given}: each value has its own unit in the file."
+                    f"{draft.table.place}: {option('units')} {given}: each value has its unit in the file."
                 )
             if column.unit and conversion(column.unit, unit) != (1.0, 0.0):
                 draft.say(f"{column.header!r} is taken in {unit or 'no unit'}, not in {column.unit}.", name)
@@ -136,7 +142,7 @@ def label_rows(draft: Draft) -> None:
     made = np.isin(origin, NOT_TESTS)
     if made.any():
         draft.put_text("origin", origin)
-    draft.say("are simulated or synthetic, not tests", rows=made, loud=True)
+    draft.say("are simulated or synthetic, not tests", rows=made, kind=SIMULATED)
 
 
 def _name_sources(draft: Draft) -> None:

@@ -7,11 +7,17 @@ from typing import Any
 import numpy as np
 
 from calib.core.arrays import Indices, Mask
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
+from calib.core.wording import option
 from calib.specimens.reading.cells import as_text, each, is_missing, is_number, tidy
 from calib.specimens.reading.files import Grid
 from calib.specimens.reading.headers import bare_unit, clean
 from calib.specimens.units import is_unit
+
+SHORT_ROWS = Kind(
+    "short-rows", "matters", "Some rows have fewer fields than the others, so values may have moved."
+)
 
 SEARCHED_ROWS = 100
 
@@ -33,7 +39,7 @@ class Layout:
     cells: Any  # of the specimens, tidied
     rows: Indices
     skipped: dict[str, Indices]  # row numbers by reason
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
 
 def find_layout(grid: Grid, header_row: int | None) -> Layout:
@@ -44,7 +50,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
         raise NoTable(f"{grid.place}: is empty.")
     given = grid.header_row if header_row is None else header_row
     if given is not None and given not in rows:
-        raise InputError(f"{grid.place}: --header-row {given} is an empty row, or past the end.")
+        raise InputError(f"{grid.place}: {option('header_row', given)} is an empty row, or past the end.")
     top = (
         _find_header(grid.place, cells[: 3 * SEARCHED_ROWS], rows)
         if given is None
@@ -63,10 +69,10 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     kept = ~np.any([*skipped.values()], axis=0)
     if not kept.any():
         raise NoTable(f"{grid.place}: there are no rows of data under the header in row {rows[top]}.")
-    warnings = grid.warnings
+    cautions = grid.cautions
     if grid.widths is not None:
         widths = grid.widths[filled]
-        warnings += _check_widths(grid, body[kept], numbers[kept], widths[start:][kept], widths[top])
+        cautions += _check_widths(grid, body[kept], numbers[kept], widths[start:][kept], widths[top])
     used = [j for j, header in enumerate(headers) if header or (body[kept, j] != "").any()]
     return Layout(
         [headers[j] or f"column {j + 1}" for j in used],
@@ -74,7 +80,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
         body[kept][:, used],
         numbers[kept],
         {reason: numbers[found] for reason, found in skipped.items()},
-        warnings,
+        cautions,
     )
 
 
@@ -92,7 +98,9 @@ def _find_header(place: str, cells: Any, rows: Indices) -> int:
     top = int(scores.argmax())
     while top + 1 < len(scores) and scores[top + 1] == scores[top] > 0 and not counts[top + 1]:
         top += 1  # past a row of group names
-    advice = "Give each column a name in one row above its numbers, or name that row with --header-row."
+    advice = (
+        f"Give each column a name in one row above its numbers, or name that row with {option('header_row')}."
+    )
     if scores[top] <= counts[top] / 2:
         raise NoTable(f"{place}: found no header with rows of numbers under it. {advice}")
     data_above = np.flatnonzero(counts[:top] >= max(2, np.median(counts[top + 1 :])))
@@ -149,7 +157,7 @@ def _other_rows(body: Any, heading: Any) -> dict[str, Mask]:
     }
 
 
-def _check_widths(grid: Grid, body: Any, rows: Indices, widths: Indices, width: int) -> tuple[str, ...]:
+def _check_widths(grid: Grid, body: Any, rows: Indices, widths: Indices, width: int) -> tuple[Caution, ...]:
     """A field too many or too few moves the rest of its row under the wrong headers."""
     long = (body[:, width:] != "").any(axis=1)
     if grid.separator == "," and (widths == width).any():  # 1,114 spilling into an empty last column
@@ -164,7 +172,8 @@ def _check_widths(grid: Grid, body: Any, rows: Indices, widths: Indices, width: 
     short = widths < min(width, widths.max())
     if not short.any():
         return ()
-    return (
+    said = (
         f"{grid.place}: {short.sum()} rows have fewer fields than the others, the first being row "
-        f"{rows[short][0]}. Their last columns were taken as empty; check that no value has moved.",
+        f"{rows[short][0]}. Their last columns were taken as empty; check that no value has moved."
     )
+    return (SHORT_ROWS(said),)

@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array, Indices
+from calib.core.cautions import Caution
 from calib.core.errors import InputError
+from calib.core.wording import option
 from calib.specimens.options import DataOptions
 from calib.specimens.reading.cells import Numbers, as_text, each
 from calib.specimens.reading.files import Grid
@@ -46,7 +48,7 @@ class Table:
     rows: Indices
     skipped: Mapping[str, Indices]  # row numbers by reason
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
 
 def read_table(grid: Grid, options: DataOptions) -> Table:
@@ -71,7 +73,7 @@ def read_table(grid: Grid, options: DataOptions) -> Table:
         layout.rows,
         layout.skipped,
         tuple(notes),
-        layout.warnings,
+        layout.cautions,
     )
 
 
@@ -116,7 +118,8 @@ def _column(
         return column
     if unit and below and conversion(unit, below) != (1.0, 0.0):
         doubt = (
-            f"{grid.place}: the header {header!r} has the unit {below} under it. Say which holds with --unit."
+            f"{grid.place}: the header {header!r} has the unit {below} under it. "
+            f"Say which holds with {option('units')}."
         )
         column = replace(column, doubt=doubt)
     mark = decimal or _decimal_mark(numbers, marks, grid.separator, cells)
@@ -124,7 +127,8 @@ def _column(
         i = numbers.ambiguous.argmax()
         raise InputError(
             f"{grid.place}, row {layout.rows[i]}: {cells[i]!r} under {header!r} may be "
-            f"{numbers.point[i]:g} or {numbers.comma[i]:g}. Give the decimal mark: --decimal . or --decimal ,"
+            f"{numbers.point[i]:g} or {numbers.comma[i]:g}. "
+            f"Give the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}"
         )
     values = numbers.values(mark, strict=decimal is not None)
     unread = np.where(np.isnan(values) & ~numbers.missing, cells, "")

@@ -6,8 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from calib.core.arrays import Array
+from calib.core.cautions import Kind
 from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
+
+CONCRETE_TYPE = Kind("concrete-type", "matters", "The type or size of a concrete specimen had to be assumed.")
 
 # The strength classes of EN 1992-1-1, Table 3.1, in MPa.
 _CYLINDERS = (12, 16, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90)
@@ -66,7 +69,7 @@ def convert_concrete(draft: Draft, rule: str) -> None:
     cubes, fc = forms == "cube", reported
     header = draft.columns[given[0]].header
     if rule == "none":
-        draft.say("have a cube strength, used as a cylinder strength (rule none)", "fc", cubes, loud=True)
+        draft.say("have a cube strength, used as a cylinder strength (rule none)", "fc", cubes, CONCRETE_TYPE)
     elif cubes.any():
         standard = reported * np.interp(np.nan_to_num(sizes, nan=150), _SIZES, _SIZE_FACTORS)
         formula, description = RULES[rule]
@@ -83,16 +86,18 @@ def convert_concrete(draft: Draft, rule: str) -> None:
         )
         draft.say("have a cube of unstated size, taken as 150 mm", "fc", cubes & np.isnan(sizes))
         odd = cubes & (np.abs(sizes - 150) > 55)
-        draft.say("have a cube outside 100 to 200 mm, taken as the nearer of the two", "fc", odd, loud=True)
+        draft.say(
+            "have a cube outside 100 to 200 mm, taken as the nearer of the two", "fc", odd, CONCRETE_TYPE
+        )
     taken = "fc is taken as a cylinder strength"
     if typed:
-        draft.say(f"have a blank fc_type; {taken}", "fc", forms == "blank", loud=True)
+        draft.say(f"have a blank fc_type; {taken}", "fc", forms == "blank", CONCRETE_TYPE)
     elif (forms == "blank").any():
         draft.say(f"{draft.table.place} does not give the type of concrete strength; {taken}.", "fc")
     draft.say(f"give the unconfined strength fco; {taken}", "fc", forms == "fco")
-    draft.say(f"have a prism strength; {taken}", "fc", forms == "prism", loud=True)
+    draft.say(f"have a prism strength; {taken}", "fc", forms == "prism", CONCRETE_TYPE)
     draft.say(
-        f"have an fc_type that is neither cylinder nor cube; {taken}", "fc", forms == "other", loud=True
+        f"have an fc_type that is neither cylinder nor cube; {taken}", "fc", forms == "other", CONCRETE_TYPE
     )
     draft.put_numbers("fc", fc, "MPa", header)
     draft.put_numbers("fc_reported", reported, "MPa", header)

@@ -1,40 +1,32 @@
-"""Reading a table as steel tube specimens."""
+"""A table's columns as those of tubes: their names, units, shapes and eccentricities."""
 
 import re
 from collections.abc import Mapping
 
 import numpy as np
 
+from calib.core.cautions import Kind
 from calib.core.errors import InputError
 from calib.specimens.dataset import not_a_number
 from calib.specimens.reading.cells import each, is_missing, is_number
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.labels import two_candidates
 from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, candidates, spells
-from calib.specimens.units import convert
+from calib.specimens.units import conversion, convert
+
+GUESSED_LOAD = Kind(
+    "guessed-test-load", "matters", "A column that may be a prediction is taken as the test load.", "columns"
+)
+TAKEN_AS_SQUARE = Kind(
+    "taken-as-square", "matters", "Rectangular tubes with one side given are taken as square."
+)
 
 _SHAPES = {
     "circular": r"c|circ\w*\.?( .*)?|round|chs|ccfs?t|圆形?",
     "rectangular": r"[rs]|(rect|squ?)\w*\.?([ /].*)?|box|[rs]hs|[rs]cfs?t|[方矩]形?",
 }
 # Trouble with any other column matters only to a model that uses it.
-_ESSENTIAL = (
-    "D",
-    "H",
-    "B",
-    "t",
-    "L",
-    "e",
-    "et",
-    "eb",
-    "fy",
-    "fc",
-    "fcu",
-    "fc_type",
-    "shape",
-    "kind",
-    "N_test",
-)
+_ESSENTIAL = {*"DHBtLe", "et", "eb", "fy", "fc", "fcu", "fc_type", "shape", "kind", "N_test"}
 
 
 def looks_like_tubes(draft: Draft) -> bool:
@@ -56,15 +48,22 @@ def name_columns(draft: Draft) -> None:
             del draft.columns[column.name]
         draft.columns[name] = column
         if name == "N_test" and not spells(column.name, name):
-            draft.say(
-                f"{column.header!r} is taken as the test load. Check that it is no prediction.",
-                name,
-                loud=True,
-            )
+            text = f"{column.header!r} is taken as the test load. Check that it is no prediction."
+            draft.say(text, name, kind=GUESSED_LOAD)
     has = draft.columns.keys()
     if "D" in has and "H" in has and not has & {"B", "L", "shape"} and "H" not in draft.chosen:
         draft.columns["L"] = draft.columns.pop("H")
         draft.say(f"{draft.columns['L'].header!r} is taken as the length L, since there is a D and no B.")
+
+
+def assumed_units(units: Mapping[str, str]) -> dict[str, str]:
+    """The model's units where they are not calib's: by name, and by calib's unit for the other columns."""
+    own = {
+        n: u for n, u in units.items() if n in QUANTITIES and u and conversion(u, QUANTITIES[n].unit or "")
+    }
+    if all(conversion(unit, str(QUANTITIES[name].unit)) == (1.0, 0.0) for name, unit in own.items()):
+        return {}
+    return own | {str(QUANTITIES[name].unit): own[name] for name in ("B", "D", "fy", "N_test") if name in own}
 
 
 def convert_units(draft: Draft, assumed: Mapping[str, str]) -> None:
@@ -111,7 +110,9 @@ def describe_sections(draft: Draft) -> None:
         # A blank second side is a missing value, unless the file has no column for it or says "square".
         single = len(draft.columns.keys() & {"D", "H", "B"}) == 1
         square = rectangular & (np.isnan(H) != np.isnan(B)) & (single | called_square)
-        draft.say("give one side only, and are taken as square", "H", square & ~called_square, loud=True)
+        draft.say(
+            "give one side only, and are taken as square", "H", square & ~called_square, TAKEN_AS_SQUARE
+        )
         H, B = np.where(square, np.fmax(H, B), H), np.where(square, np.fmax(H, B), B)
         swapped = rectangular & (B > H)
         draft.say("have their sides swapped, so that H ≥ B", "H", swapped)

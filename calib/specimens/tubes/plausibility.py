@@ -8,9 +8,11 @@ import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.errors import InputError
+from calib.core.wording import command, option
 from calib.specimens.dataset import Dataset, Remark
-from calib.specimens.selection import STUB_LENGTH, slenderness
+from calib.specimens.field import IMPLAUSIBLE, Finding
 from calib.specimens.tubes.spellings import QUANTITIES
+from calib.specimens.tubes.stubs import STUB_LENGTH, slenderness
 from calib.specimens.units import convert
 
 # Wider than any test known to us, in mm and MPa.
@@ -27,6 +29,7 @@ RANGES = {
 }
 # Test load over squash load: the least for a filled stub, the least for any column, and the most.
 _LEAST_STUB, _LEAST, _MOST = 0.35, 0.01, 4.0
+_LOW, _HIGH = 0.7, 1.8  # beyond these an audit names an outlier; the lower is for filled stubs only
 _FAR = 8  # this many times past a limit, even one row stops an analysis
 _SLIPS = {
     "mm": ("m", "in", "cm"),
@@ -60,7 +63,7 @@ def squash_ratio(data: Dataset) -> Array:
 
 def kinds(data: Dataset) -> np.ndarray:
     """Filled, hollow or tubed. A row of unknown kind counts as filled."""
-    told = data.text("kind") if "kind" in data.frame else np.full(data.n, "")
+    told = data.text("kind") if "kind" in data.columns else np.full(data.n, "")
     return np.where(np.isin(told, ["hollow", "tubed"]), told, "filled")
 
 
@@ -80,7 +83,7 @@ def find_faults(data: Dataset, columns: Collection[str]) -> list[Fault]:
     values = {
         name: _relevant(data, name).astype(float)
         for name in (*RANGES, "N_test")
-        if name in columns and name in data.frame and data.frame[name].dtype.kind == "f"
+        if name in columns and data.is_numeric(name)
     }
     faults = [
         Fault("impossible value", name, x <= 0, x <= 0, partial(_not_positive, name, x))
@@ -137,9 +140,8 @@ def _slip(
         )
         text = f"{name} = {values[i]:.6g} {unit} {what}."
         text += f" Is it in {' or '.join(fitting[:2])}?" if fitting else ""
-        return text + (
-            f" Most rows are like it: give the column's unit with --unit {name}=UNIT." if whole[i] else ""
-        )
+        advice = f" Most rows are like it: give the column's unit with {option('units', {name: 'UNIT'})}."
+        return text + advice if whole[i] else text
 
     fatal = rows & (whole | far) & (name not in data.origin.stated)
     return Fault("suspected unit slip", name, rows, fatal, describe)
@@ -150,16 +152,29 @@ def check_tubes(data: Dataset, columns: Collection[str]) -> None:
     for fault in find_faults(data, columns):
         if fault.fatal.any():
             i, count = int(fault.fatal.argmax()), fault.fatal.sum()
-            more = f" {count} rows have this fault; calib data audit lists them." if count > 1 else ""
+            more = f" {count} rows have this fault; {command('data audit')} lists them." if count > 1 else ""
             raise InputError(f"{data.place(i)}: {fault.describe(i)}{more}")
 
 
 def remark_faults(data: Dataset) -> Dataset:
     def text(fault: Fault) -> str:
         article = "an" if fault.kind.startswith("i") else "a"
-        return f"have {article} {fault.kind} in {fault.column}; see calib data audit"
+        return f"have {article} {fault.kind} in {fault.column}; see {command('data audit')}"
 
-    faults = find_faults(data, data.frame.columns)
+    faults = find_faults(data, data.columns)
     return data.remark(
-        Remark(text(fault), fault.column, data.keys[fault.rows], loud=True) for fault in faults
+        Remark(text(fault), fault.column, data.keys[fault.rows], kind=IMPLAUSIBLE) for fault in faults
     )
+
+
+def findings(data: Dataset) -> Iterator[Finding]:
+    sound = np.ones(data.n, dtype=bool)
+    for fault in find_faults(data, data.columns):
+        yield fault.kind, fault.rows, fault.describe
+        sound &= ~fault.rows | (fault.column in ("L", "fu", "Es", "Ec"))
+    ratio = squash_ratio(data)
+    outliers = sound & ((ratio > _HIGH) | ((ratio < _LOW) & filled_stubs(data)))
+    yield "outlier", outliers, lambda i: f"N_test is {ratio[i]:.2f} times the squash load, As fy + Ac fc."
+    fy, fu = data.optional("fy"), data.optional("fu")
+    weak = (fu > 0) & (fu < fy)
+    yield "impossible value", weak, lambda i: f"fu = {fu[i]:.4g} MPa is below fy = {fy[i]:.4g} MPa."

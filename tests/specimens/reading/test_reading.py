@@ -109,7 +109,7 @@ def test_ids_stay_as_typed(write):
 
 def test_an_ambiguous_number_stops_the_reading(write):
     path = write("a.csv", "x;y\n1;1,114\n2;2,250\n")
-    with pytest.raises(InputError, match=r"row 2: '1,114' under 'y' may be 1114 or 1.114.*--decimal"):
+    with pytest.raises(InputError, match=r"row 2: '1,114' under 'y' may be 1114 or 1.114.*decimal="):
         load_data(path)
     assert load_data(path, decimal=",").column("y").tolist() == [1.114, 2.25]
     assert load_data(path, decimal=".").column("y").tolist() == [1114, 2250]
@@ -166,7 +166,7 @@ def test_several_sheets_need_a_choice(tmp_path):
     with pd.ExcelWriter(path) as book:
         pd.DataFrame(ROWS[:2], columns=HEADER).to_excel(book, sheet_name="One", index=False)
         pd.DataFrame(ROWS[1:], columns=HEADER).to_excel(book, sheet_name="Two", index=False)
-    with pytest.raises(InputError, match='--sheet, from "One", "Two"'):
+    with pytest.raises(InputError, match='`sheet`, from "One", "Two"'):
         load_data(path)
     with pytest.raises(InputError, match="no sheet 'Three'"):
         load_data(path, sheet="Three")

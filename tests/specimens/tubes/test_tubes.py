@@ -41,7 +41,7 @@ def test_unit_option():
     table = tubes({"Pexp": 1.3e6}, without=["N_test (kN)"])
     for name in ("N_test", "Pexp"):
         assert load_data(table, units={name: "N"}).column("N_test").tolist() == [1300]
-    with pytest.raises(InputError, match="--unit Q: there is no such column"):
+    with pytest.raises(InputError, match="`units` Q: there is no such column"):
         load_data(table, units={"Q": "N"})
 
 

@@ -1,0 +1,43 @@
+"""Rows that describe nearly the same tube and load."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from calib.core.arrays import Array, Indices, Mask
+from calib.specimens.dataset import Dataset
+
+# Relative differences that rounding and a change of units can explain.
+LOAD, LOAD_IN_ONE_FILE, SECTION, OTHER = 0.0025, 0.001, 0.01, 0.02
+_NEIGHBOURS = 12
+MEASURED = ("D", "H", "B", "t", "L", "e", "fy", "fc", "N_test")
+
+
+def close_pairs(data: Dataset, copy: Indices) -> Iterable[tuple[int, int, bool]]:
+    """Pairs with nearly the same tube and load, closest first; and whether their concrete agrees."""
+    from scipy.spatial import KDTree
+
+    D, H, B, t, L, e, fy, fc, N = map(data.optional, MEASURED)
+    circular, file = data.text("shape") == "circular", data.origin.file[data.keys]
+    with np.errstate(all="ignore"):
+        logs = np.log([np.where(circular, D, H), np.where(circular, D, B), t, fy, N]).T
+    points = np.column_stack([logs / [SECTION, SECTION, SECTION, SECTION, LOAD], 9.0 * circular])
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1) & (copy < _NEIGHBOURS // 2))
+    distance, near = KDTree(points[rows]).query(points[rows], _NEIGHBOURS, p=np.inf, distance_upper_bound=1)
+    i, k = np.nonzero(near < np.arange(len(rows))[:, None])
+    order = np.argsort(
+        distance[i, k] + np.abs(points[rows[i], 4] - points[rows[near[i, k]], 4]), kind="stable"
+    )
+    late, early = rows[i][order], rows[near[i, k]][order]
+
+    def differ(a: Array, b: Array, tolerance: float) -> Mask:
+        return np.abs(a[early] - b[late]) > tolerance * np.fmax(a[early], b[late])
+
+    strengths = (fc, np.where(np.isnan(reported := data.optional("fc_reported")), fc, reported))
+    agree = ~np.all([differ(a, b, OTHER) for a in strengths for b in strengths], axis=0)
+    apart = (
+        differ(L, L, OTHER)
+        | differ(e, e, OTHER)
+        | ((file[early] == file[late]) & differ(N, N, LOAD_IN_ONE_FILE))
+    )
+    return zip(early[~apart], late[~apart], agree[~apart], strict=True)
