@@ -1,6 +1,8 @@
 """Load-strain curves and the section simulator."""
 
-from calib.mechanics.curves.curve import Curve, curve, laws
-from calib.mechanics.simulation.simulate import SimulateOptions, Simulation, simulate
+from calib.mechanics.curves.curve import curve, laws
+from calib.mechanics.curves.result import Curve
+from calib.mechanics.simulation.result import Simulation
+from calib.mechanics.simulation.simulate import SimulateOptions, simulate
 
 __all__ = ["Curve", "SimulateOptions", "Simulation", "curve", "laws", "simulate"]

@@ -1,6 +1,7 @@
 """Strength, stiffness and strain at peak, as Wang et al. (2017) define them in Sections 2, 5 and 6."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,17 @@ from calib.core.arrays import Array, Indices
 STRAIN_LIMIT = 0.01
 SECANT_LEVEL = 0.4
 MICRO = 1e6
+SOLVED = ("Na", "Nc", "EA", "eps_c")  # what a solver finds; the rest follows from these
+UNITS = {"Nu": "kN", "Na": "kN", "Nc": "kN", "eta_a": "", "eta_c": "", "kappa_c": "", "EA": "kN"}
+UNITS |= {"eps_c": "microstrain"}
+
+
+class Solution(NamedTuple):
+    """What any solver gives for a set of columns."""
+
+    results: dict[str, Array]  # by the names in SOLVED
+    strain: Array
+    load: Array  # kN; a row for each specimen and a column for each of `strain`
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+from calib.core.cautions import Caution, Kind, merged
+from calib.core.result import Plots
 from calib.core.result import Result, jsonable
 
 if TYPE_CHECKING:
@@ -39,7 +41,7 @@ class Reliability(Result):
     samples: int | None = None
     seed: int | None = None
     second_order: dict[str, Any] | None = None  # curvatures, and pf by each formula
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     error: str | None = None
 
     @property
@@ -48,6 +50,7 @@ class Reliability(Result):
 
     def to_dict(self) -> dict[str, Any]:
         content = {f.name: getattr(self, f.name) for f in fields(self)}
+        content |= self.cautions_dict()
         return jsonable({key: value for key, value in content.items() if value is not None})
 
     def to_frame(self) -> pd.DataFrame:
@@ -69,6 +72,11 @@ class Reliability(Result):
             rows = [{"FORM β": point["beta"], **point["design_point"]} for point in self.design_points]
             tables["All design points"] = pd.DataFrame(rows)
         return tables
+
+    def plots(self) -> Plots:
+        from calib.plots.reliability import importance
+
+        return {"importance": lambda: importance(self.alpha, self.beta_form)}
 
     def summary(self) -> list[str]:
         name = METHODS[self.method]

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from calib.core.cautions import Caution, Kind, merged
+from calib.core.wording import option
 from calib.core.errors import choose, listing
 from calib.core.schema import validate
 from calib.reliability import estimate as sampled
@@ -25,17 +27,34 @@ CHECK_SAMPLES = 65_536
 DISAGREEMENT = 1.5  # the ratio of probabilities at which the check speaks up
 
 _SAMPLERS = {"mc": monte_carlo, "qmc": quasi_monte_carlo, "subset": subset_simulation}
-_WITHOUT_FORM = "Method subset or mc needs no design point."
-_CAUSES = {
-    "not converged": "FORM did not settle on the nearest point of the limit state. " + _WITHOUT_FORM,
-    "no design point found": "FORM found no point where the limit state changes sign. Can it? "
-    + _WITHOUT_FORM,
-    "undefined at the median": "The limit state has no finite value with every variable at its median. "
-    "Look for a division by zero, or a root or logarithm of a negative number.",
-    "design point on a kink": "The design point lies on a kink or a jump, which has no curvature. Use "
-    "method is.",
-    "too curved": "The limit state is too curved at the design point for SORM's formula. Use method is.",
-}
+
+UNUSED = Kind("unused-variable", "note", "The limit state does not depend on a variable.")
+NOT_SAMPLED = Kind("not-sampled", "note", "Sampling options were given to FORM or SORM.", option="method")
+SEVERAL_POINTS = Kind("design-points", "matters", "Only one of several design points counts.", "method")
+ON_KINK = Kind("kink", "matters", "The design point lies on a kink or a jump.", option="method")
+POOR = Kind("poor-approximation", "blocks", "Sampling contradicts FORM or SORM.", option="method")
+UNDEFINED = Kind("undefined-limit-state", "matters", "The limit state has no value in some samples.")
+IMPRECISE = Kind("imprecise", "matters", "Sampling stopped short of the target COV.", option="samples")
+NO_POINT = Kind("no-design-point", "note", "Sampling gave an answer, but FORM gave no design point.")
+
+
+def _cause(status: str) -> str | None:
+    """Why FORM or SORM has no answer."""
+    return {
+        "not converged": f"FORM did not settle on the nearest point of the limit state. {_without_form()}",
+        "no design point found": "FORM found no point where the limit state changes sign. Can it? "
+        + _without_form(),
+        "undefined at the median": "The limit state has no finite value with every variable at its median. "
+        "Look for a division by zero, or a root or logarithm of a negative number.",
+        "design point on a kink": "The design point lies on a kink or a jump, which has no curvature. "
+        f"Use {option('method', 'is')}.",
+        "too curved": "The limit state is too curved at the design point for SORM's formula. "
+        f"Use {option('method', 'is')}.",
+    }.get(status)
+
+
+def _without_form() -> str:
+    return f"With {option('method', 'subset')} or mc, no design point is needed."
 
 
 def solve_reliability(
@@ -57,11 +76,14 @@ def solve_reliability(
     state = load_problem(problem)
     first = form(state, search="full")
     result = _first_order(state, first, method)
-    warnings = list(_unused(state))
+    cautions = []
+    if unused := [name for name in state.names if name not in state.system.needs(state.output)]:
+        cautions.append(UNUSED(f"The limit state does not depend on {listing(unused)}."))
     if method in ("form", "sorm"):
         if samples or target_cov:
-            warnings.append(f"{METHODS[method]} does not sample, so samples and target_cov have no effect.")
-        warnings += _shape_warnings(result, first)
+            idle = f"{option('samples')} and {option('target_cov')}"
+            cautions.append(NOT_SAMPLED(f"{METHODS[method]} does not sample, so {idle} have no effect."))
+        cautions += _shape_cautions(result, first)
         if method == "sorm":
             result = _second_order(result, state, first)
     else:
@@ -73,7 +95,7 @@ def solve_reliability(
         result = _sampled(result, estimate, seed)
     if method in ("form", "sorm", "subset") and first.converged[0] and not result.error:
         result = _checked(result, importance_sampling(state, first, samples=CHECK_SAMPLES, seed=seed))
-    return replace(result, warnings=(*warnings, *result.warnings))
+    return replace(result, cautions=(*cautions, *result.cautions))
 
 
 def _first_order(state: LimitState, first: FormResult, method: str) -> Reliability:
@@ -104,24 +126,19 @@ def _first_order(state: LimitState, first: FormResult, method: str) -> Reliabili
             {"beta": math.copysign(distance[i], beta), "design_point": named(x[i])}
             for i in np.flatnonzero(matters)
         ],
-        error=_CAUSES.get(status),
+        error=_cause(status),
     )
 
 
-def _unused(state: LimitState) -> Iterator[str]:
-    if unused := [name for name in state.names if name not in state.system.needs(state.output)]:
-        yield f"The limit state does not depend on {listing(unused)}."
-
-
-def _shape_warnings(result: Reliability, first: FormResult) -> Iterator[str]:
+def _shape_cautions(result: Reliability, first: FormResult) -> Iterator[Caution]:
     if len(result.design_points) > 1:
         betas = listing([f"{point['beta']:.3f}" for point in result.design_points])
-        yield (
+        yield SEVERAL_POINTS(
             f"There are {len(result.design_points)} design points (β = {betas}). "
-            f"{METHODS[result.method]} counts only the nearest; method is counts them all."
+            f"{METHODS[result.method]} counts only the nearest; {option('method', 'is')} counts them all."
         )
     if first.on_kink[0] and result.method == "form":
-        yield "The design point lies on a kink or a jump, where a plane is a poor fit. Method is gives p_f."
+        yield ON_KINK("The design point lies on a kink or a jump, where a plane is a poor fit. " f"Use {option('method', 'is')} for p_f.")
 
 
 def _second_order(result: Reliability, state: LimitState, first: FormResult) -> Reliability:
@@ -139,7 +156,7 @@ def _second_order(result: Reliability, state: LimitState, first: FormResult) -> 
         beta=float(second.beta[0]),
         pf=float(second.pf[0]),
         second_order=details,
-        error=result.error or _CAUSES.get(status),
+        error=result.error or _cause(status),
     )
 
 
@@ -153,9 +170,8 @@ def _undefined(estimate: Estimate, treatment: str = "") -> str:
 def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
     status, samples, cov = estimate.status[0], int(estimate.samples[0]), float(estimate.pf_cov[0])
     counted = result.method in ("mc", "qmc")
-    advice = (
-        "Use method is or subset, or more samples." if counted else "Use more samples, or another method."
-    )
+    other = f"{option('method', 'is')} or subset"
+    advice = f"Use {other}, or more samples." if counted else "Use more samples, or another method."
     bound = f" At 95% confidence, its probability is below {3 / max(samples, 1):.2g}." if counted else ""
     undefined = _undefined(estimate, ", which is counted as failure")
     errors = {
@@ -165,11 +181,12 @@ def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
         sampled.TOO_FEW: f"After {samples:,} samples the estimate is still mostly noise. {advice}",
         sampled.UNDEFINED: undefined,
     }
-    warnings = [undefined] if estimate.undefined[0] > 0 and status != sampled.UNDEFINED else []
+    cautions = [UNDEFINED(undefined)] if estimate.undefined[0] > 0 and status != sampled.UNDEFINED else []
     if status == sampled.IMPRECISE:
-        warnings.append(f"Sampling stopped after {samples:,} samples, short of the target COV. {advice}")
+        stopped = f"Sampling stopped after {samples:,} samples, short of the target COV."
+        cautions.append(IMPRECISE(f"{stopped} {advice}"))
     if result.error and status != NO_FORM:
-        warnings.append(f"No design point is given (FORM: {result.status}).")
+        cautions.append(NO_POINT(f"No design point is given (FORM: {result.status})."))
     return replace(
         result,
         status=status,
@@ -178,7 +195,7 @@ def _sampled(result: Reliability, estimate: Estimate, seed: int) -> Reliability:
         pf_cov=cov,
         samples=samples,
         seed=seed,
-        warnings=tuple(warnings),
+        cautions=tuple(cautions),
         error=errors.get(status),
     )
 
@@ -187,12 +204,12 @@ def _checked(result: Reliability, check: Estimate) -> Reliability:
     """Compare with a short run of importance sampling: FORM, SORM and subset simulation can be far off."""
     from scipy.special import ndtr
 
-    def warn(text: str) -> Reliability:
-        return replace(result, warnings=(*result.warnings, text))
+    def warn(caution: Caution) -> Reliability:
+        return replace(result, cautions=(*result.cautions, caution))
 
     status, name = check.status[0], METHODS[result.method]
     if status == sampled.UNDEFINED:
-        return warn(_undefined(check))
+        return warn(UNDEFINED(_undefined(check)))
     if status in (sampled.NO_FAILURE, sampled.NO_SURVIVAL) and result.method != "subset":
         cause = f"The limit state reaches 0 at the design point, but {CHECK_SAMPLES:,} samples around it"
         return replace(
@@ -200,7 +217,7 @@ def _checked(result: Reliability, check: Estimate) -> Reliability:
             status=status,
             beta=math.nan,
             pf=math.nan,
-            error=f"{cause} all fell on one side. {_WITHOUT_FORM}",
+            error=f"{cause} all fell on one side. {_without_form()}",
         )
     # Compare the probabilities of the side that the check finds rarer.
     side = math.copysign(1, check.beta[0])
@@ -209,8 +226,8 @@ def _checked(result: Reliability, check: Estimate) -> Reliability:
     differs = f"importance sampling gives p_f ≈ {check.pf[0]:.3g} (β ≈ {check.beta[0]:.2f})"
     if result.method == "subset":
         if theirs - ours > max(error, 0.1 * theirs):
-            cause = f"Subset simulation missed a failure region: {differs}. Use method is."
+            cause = f"Subset simulation missed a failure region: {differs}. Use {option('method', 'is')}."
             return replace(result, status="missed a failure region", error=cause)
     elif abs(ours - theirs) > error and max(ours, theirs) > DISAGREEMENT * min(ours, theirs):
-        return warn(f"{name} is a poor approximation here: a short run of {differs}.")
+        return warn(POOR(f"{name} is a poor approximation here: a short run of {differs}."))
     return result

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from calib.core.wording import as_study_key, command, option, worded
 from calib.core.errors import InputError
 from calib.core.files import write_atomically
 from calib.study import PRIVATE
@@ -12,7 +13,7 @@ from calib.study import PRIVATE
 class Folder:
     def __init__(self, path: Path) -> None:
         if path.exists() and not path.is_dir():
-            raise InputError(f"{path}: is a file. Give --out a folder.")
+            raise InputError(f"{path}: is a file. Give {option('out')} a folder.")
         self.path, self._record = path, path / PRIVATE / "written.json"
         try:
             listed = json.loads(self._record.read_bytes())
@@ -27,7 +28,7 @@ class Folder:
             if name not in self._ours and (self.path / name).exists():
                 raise InputError(
                     f"{self.path / name}: calib did not write this file and will not replace it. "
-                    "Move it, or choose another folder with --out."
+                    f"Move it, or choose another folder with {option('out')}."
                 )
 
     def write(self, files: Mapping[str, bytes]) -> None:

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calib.core.cautions import Caution, Kind, merged
+from calib.core.result import Plots
+from calib.models import over_rows
 from calib.core.arrays import Array
 from calib.core.errors import InputError, listing
 from calib.core.result import Result, jsonable
@@ -15,19 +18,7 @@ from calib.specimens import Dataset, load_data
 from calib.study.schema import CheckTask
 
 
-def quantity(cases: Cases, formula: str, place: str) -> Array:
-    """For each row, a formula of the model's equations, inputs and parameters and the data's columns."""
-    expression, model = parse(formula, place), cases.model
-    values: dict[str, Any] = {**model.values, **cases.inputs, **cases.compute()}
-    for name in expression.names:
-        # data_Nu is the column Nu, where an equation has that name too.
-        column = name if cases.data.find(name) else name.removeprefix("data_")
-        if name not in values and cases.data.find(column):
-            unit = model.unit if column in (model.observed, model.output) else None
-            values[name] = (
-                cases.data.text(column) if name in expression.text_names else cases.data.column(column, unit)
-            )
-    return np.broadcast_to(evaluate(expression, values), cases.n)
+UNMATCHED = Kind("published-rows-unmatched", "matters", "Published rows of a check are not in the data.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +28,7 @@ class Check(Result):
     rows: pd.DataFrame | None  # id, published, ours, difference, relative; and within, given a tolerance
     statistics: pd.DataFrame | None  # statistic, published, ours, difference
     tolerance: str
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def outside(self) -> list[str]:
@@ -46,13 +37,13 @@ class Check(Result):
         return rows["id"][~rows["within"]].tolist() if rows is not None and self.tolerance else []
 
     def to_frame(self) -> pd.DataFrame:
-        return next(iter(self.tables().values())).copy()
+        return next(iter(self.tables().values()))
 
     def to_dict(self) -> dict[str, Any]:
         content = {"model": self.cases.model.name, "data": self.cases.data.name, "ours": self.formula}
         more = {"n": self.cases.n, "simulated": self.cases.data.simulated, "outside": self.outside}
         return jsonable(
-            content | more | {"rows": self.rows, "statistics": self.statistics, "warnings": self.warnings}
+            content | more | {"rows": self.rows, "statistics": self.statistics} | self.cautions_dict()
         )
 
     def summary(self) -> list[str]:
@@ -81,16 +72,24 @@ class Check(Result):
         tables = {"Row by row": self.rows, "Statistics": self.statistics}
         return {title: table for title, table in tables.items() if table is not None}
 
+    def plots(self) -> Plots:
+        from calib.plots.checks import differences
+
+        if (rows := self.rows) is None:
+            raise InputError("This check has no published rows to draw.")
+        unit = self.cases.model.unit if self.formula == self.cases.model.output else None
+        return {"differences": lambda: differences(rows, self.outside, self.formula, unit)}
+
 
 def check(model: Model, data: Dataset, task: CheckTask, **selection: Any) -> Check:
     formula = task.ours or model.output
     cases = prepare(model, data, observed=model.observed in parse(formula, "ours").names, **selection)
-    ours = quantity(cases, formula, "ours")
+    ours = over_rows(cases, formula, "ours", side="predicted")
     if not np.isfinite(ours).all():
         raise InputError(
             f"{cases.data.place(int(np.argmin(np.isfinite(ours))))}: {formula} has no finite value."
         )
-    rows, statistics, warnings = None, None, list(cases.warnings)
+    rows, statistics, cautions = None, None, list(cases.cautions)
     if task.published and task.column:
         table = load_data(task.published, field="other")
         published = pd.DataFrame({"id": table.frame["id"], "published": table.column(task.column)}).dropna()
@@ -99,7 +98,7 @@ def check(model: Model, data: Dataset, task: CheckTask, **selection: Any) -> Che
         if rows.empty or rows["id"].duplicated().any():
             raise InputError(f"{table.name}: its ids must match rows of {cases.data.name}, each once.")
         if unknown := sorted({*published["id"]} - {*own["id"], *cases.data.excluded["id"]}):
-            warnings.append(f"Published rows that are not in {cases.data.name}: {listing(unknown)}.")
+            cautions.append(UNMATCHED(f"Published rows that are not in {cases.data.name}: {listing(unknown)}."))
         rows["difference"] = rows["ours"] - rows["published"]
         rows["relative"] = rows["difference"] / rows["published"].abs()
         if limit := task.tolerance or task.relative_tolerance:
@@ -111,11 +110,5 @@ def check(model: Model, data: Dataset, task: CheckTask, **selection: Any) -> Che
         lines = [(name, value, found[name], found[name] - value) for name, value in task.statistics.items()]
         statistics = pd.DataFrame(lines, columns=["statistic", "published", "ours", "difference"])
     relative = f"{100 * task.relative_tolerance:g}%" if task.relative_tolerance else ""
-    return Check(
-        cases,
-        formula,
-        rows,
-        statistics,
-        f"{task.tolerance:g}" if task.tolerance else relative,
-        tuple(warnings),
-    )
+    tolerance = f"{task.tolerance:g}" if task.tolerance else relative
+    return Check(cases, formula, rows, statistics, tolerance, tuple(cautions))

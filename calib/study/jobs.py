@@ -19,7 +19,8 @@ from calib.factors import evaluate
 from calib.fitting import compare, fit
 from calib.methods import calibrate, verify
 from calib.models import Model
-from calib.study.check import check, quantity
+from calib.study.check import check
+from calib.study.released import quantity
 from calib.study.inputs import Attachment, Source, digest
 from calib.study.schema import CheckTask, FitTask, Task
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from calib.core.wording import as_study_key, command, option, worded
 from calib.core.errors import InputError
 from calib.study.jobs import Job, Outcome, work
 
@@ -44,18 +45,19 @@ def connect(scheduler: str) -> Any:
         from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install calib with its extra: pip install ".[dask]"'
+            f'{option("scheduler")} needs Dask. Install calib with its extra: pip install ".[dask]"'
         ) from None
+    place = option("scheduler", scheduler)
     try:
         get_address_host_port(scheduler)
         client = Client(scheduler, timeout="15s", set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {scheduler}: no Dask scheduler answers there ({error}).") from None
+        raise InputError(f"{place}: no Dask scheduler answers there ({error}).") from None
     try:
         client.wait_for_workers(1, timeout=120)
     except TimeoutError:
         client.close()
-        raise InputError(f"--scheduler {scheduler}: no worker joined in two minutes. Start one.") from None
+        raise InputError(f"{place}: no worker joined in two minutes. Start one.") from None
     return client
 
 

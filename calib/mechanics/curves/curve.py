@@ -1,4 +1,4 @@
-"""Load-strain curves: made from a law, or measured and read."""
+"""`curve`: what its source is, and which options apply to it."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -10,6 +10,9 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from calib.core.cautions import Caution, Kind, merged
+from calib.mechanics.curves.result import Curve
+from calib.core.wording import option
 from calib.core.errors import AnalysisError, InputError, suggest
 from calib.core.export import with_units
 from calib.core.files import bundled
@@ -23,7 +26,10 @@ from calib.mechanics.saving import save_table
 from calib.models import Model, load_model
 from calib.specimens import DataLike, Selection, load_data
 
-ULTIMATE_UNITS = {"Nu": "kN", "EA": "kN", "eps_c": "microstrain"}
+
+
+
+READINGS_LEFT_OUT = Kind("readings-left-out", "note", "Rows of a measured curve were left out.")
 
 
 class CurveOptions(Schema):
@@ -32,78 +38,6 @@ class CurveOptions(Schema):
     points: int | None = Field(None, ge=2, le=1_000_000)
     length: float | None = Field(None, gt=0)
     drop: float | None = Field(None, ge=0, lt=1)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Curve(Result):
-    """Made by `curve`."""
-
-    name: str
-    origin: str  # "simulated" for a law, "measured" for a record
-    frame: pd.DataFrame  # strain, then stresses and loads, in the order of loading
-    output: str  # the column to draw against the strain
-    units: Mapping[str, str]
-    ultimate: Ultimate | None  # None for a law that gives no column load
-    reading: Reading | None  # how a record was read
-    constants: Mapping[str, float]  # a law's inputs and what follows from them
-    files: tuple[str, ...]  # that it was made from
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.frame.copy()
-
-    def to_dict(self) -> dict[str, Any]:
-        content: dict[str, Any] = {"name": self.name, "origin": self.origin}
-        content |= asdict(self.ultimate) if self.ultimate else {}
-        if reading := self.reading:
-            content |= {key: getattr(reading, key) for key in ("eps_c_range", "N_max", "noise", "loops")}
-        units = {**self.units, **(ULTIMATE_UNITS if self.ultimate else {})}
-        content |= {"constants": self.constants, "rows": self.frame, "units": units}
-        return jsonable(content | {"notes": self.notes, "warnings": self.warnings})
-
-    def summary(self) -> list[str]:
-        lines = [f"{self.name}: {len(self.frame)} {self.origin} points."]
-        if found := self.ultimate:
-            rule = (
-                "the first peak" if found.governed_by == "peak" else f"the load at a strain of {STRAIN_LIMIT}"
-            )
-            lines.append(
-                f"Nu = {format_number(found.Nu)} kN, {rule}; eps_c = {found.eps_c:.0f} microstrain; "
-                f"EA = {format_number(found.EA)} kN, the secant at {SECANT_LEVEL} Nu."
-            )
-        else:
-            top = self.frame.iloc[int(self.frame[self.output].argmax())]
-            lines.append(
-                f"The largest {self.output} is {format_number(top[self.output])} {self.units[self.output]}, "
-                f"at a strain of {top['strain']:.4g}."
-            )
-        if reading := self.reading:
-            lines.append(
-                f"The largest load is {format_number(reading.N_max)} kN. The noise is about "
-                f"{round(reading.noise, 3):.3g} kN, and {reading.loops} unloading loop(s) were left out."
-            )
-            low, high = reading.eps_c_range
-            if high > low:
-                lines.append(f"From {low:.0f} to {high:.0f} microstrain the load is within its noise of Nu.")
-        return [*lines, *self.notes]
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        if self.reading:
-            return {}
-        rows = [(name, value, self.units.get(name, "")) for name, value in self.constants.items()]
-        every = -(-len(self.frame) // 41)
-        return {
-            "Constants": pd.DataFrame(rows, columns=["name", "value", "unit"]),
-            "Curve" if every == 1 else f"Curve, one point in {every}": with_units(
-                self.frame[::every], self.units
-            ),
-        }
-
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """A law's curve, or a record's smoothed envelope, as a CSV file."""
-        frame = self.reading.envelope if self.reading else self.frame.assign(origin=self.origin)
-        return save_table(with_units(frame, self.units), path, self.files)
 
 
 def laws() -> list[str]:
@@ -159,7 +93,7 @@ def curve(
         constants=made.constants,
         files=(*files, *(() if row is None else row.origin.files)),
         notes=(*model.notes, *(() if row is None else row.notes)),
-        warnings=(*cases.warnings, *made.warnings),
+        cautions=merged(cases.cautions, made.cautions),
     )
 
 
@@ -189,7 +123,7 @@ def _law(source: Any) -> Model | None:
 def _refuse(what: str, **options: Any) -> None:
     for name, value in options.items():
         if value is not None:
-            raise InputError(f"curve: '{name}' does not apply to {what}. Leave it out.")
+            raise InputError(f"curve: {option(name)} does not apply to {what}. Leave it out.")
 
 
 def _measured(source: DataLike, options: CurveOptions, selection: Selection) -> Curve:
@@ -199,7 +133,7 @@ def _measured(source: DataLike, options: CurveOptions, selection: Selection) -> 
     except (InputError, AnalysisError) as error:
         raise type(error)(f"{data.name}: {error}") from None
     counts = data.excluded.groupby("reason").size()
-    left_out = [f"Left out {count} row(s): {reason}." for reason, count in counts.items()]
+    left_out = [READINGS_LEFT_OUT(f"Left out {count} row(s): {reason}.") for reason, count in counts.items()]
     simulated = "origin" in data.frame and (data.text("origin") == "simulated").any()
     return Curve(
         name=data.name,
@@ -212,5 +146,5 @@ def _measured(source: DataLike, options: CurveOptions, selection: Selection) -> 
         constants={},
         files=data.origin.files,
         notes=data.notes,
-        warnings=(*data.warnings, *left_out, *reading.warnings),
+        cautions=merged(data.cautions, left_out, reading.cautions),
     )

@@ -8,15 +8,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from calib.core.cautions import Caution, Kind, merged
 from calib.core.arrays import Array
 from calib.core.errors import InputError
 from calib.mechanics.law import Law
 
 STATE = ("eps_un", "f_un", "eps_ro", "f_ro")
 
+STEEP_UNLOADING = Kind("steep-unloading", "note", "The law's unloading curve was replaced by a straight line.")
 
-def follow(law: Law, history: Array) -> tuple[Array, list[str]]:
-    """The stress at each strain of a history that starts from rest, and warnings."""
+
+def follow(law: Law, history: Array) -> tuple[Array, list[Caution]]:
+    """The stress at each strain of a history that starts from rest, and cautions."""
     if not 1 < law["r"].item() < np.inf:
         raise InputError(
             f"Eq. 15 gives r = {law['r'].item():.3g}, but the envelope needs r > 1: the secant to its peak "
@@ -37,11 +40,11 @@ def follow(law: Law, history: Array) -> tuple[Array, list[str]]:
                 if law("eps_pl", 0, **memory) < law("eps_pl_printed", 0, **memory):
                     steep.append(strain[start])
             stress[leg] = law("unloading", strain[leg], **memory, **state)
-    warning = (
+    caution = STEEP_UNLOADING(
         f"From a strain of {min(steep, default=0):.4g}, Eq. 17 gives a plastic strain that Eq. 16 cannot "
         "reach. Those unloadings are straight lines of slope 2 Ec."
     )
-    return stress[1:], [warning] if steep else []
+    return stress[1:], [caution] if steep else []
 
 
 def _reload(law: Law, strain: Array, state: dict[str, float]) -> Array:

@@ -1,10 +1,14 @@
 """N_u, EA and ε_c from a load-strain record that may be noisy and hold unloading loops."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from calib.core.wording import option
+from calib.core.cautions import Caution, Kind, merged
+from calib.core.cautions import Cautioned
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.errors import AnalysisError, InputError
 from calib.mechanics.curves.smoothing import CLEAN, Envelope, noises, smooth, spikes
@@ -15,9 +19,14 @@ RECOVERY = 0.0005  # a load regained within this strain was a pause in the test,
 UNLOADING = 0.02  # the least fall of an unloading loop, as a share of the load
 ERRORS = 6  # a fall must exceed so many standard errors: a record offers many chances of a smaller one
 
+SPIKES = Kind("spikes", "note", "Single readings that leap away from their neighbours were left out.")
+LATER_PEAK = Kind("later-peak", "matters", "The load rises above its first peak.", option="drop")
+SLACK = Kind("slack", "matters", "The record starts softly, which lowers EA and raises eps_c.")
+ODD_STRAIN = Kind("odd-strain", "matters", "The strains are unlike a column's.", option="units")
+
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Reading(Cautioned):
     """What a load-strain curve says of its column."""
 
     ultimate: Ultimate
@@ -26,14 +35,14 @@ class Reading:
     noise: float  # kN, the standard deviation of a reading
     loops: int
     envelope: pd.DataFrame  # strain and N, smoothed and without the loops
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
 
 def read_off(strain: Array, load: Array, *, drop: float = DROP) -> Reading:
     """`strain` and `load` are in the order of time, with compression positive."""
-    stray, warnings = spikes(strain) | spikes(load), []
+    stray, cautions = spikes(strain) | spikes(load), []
     if stray.any():
-        warnings.append(f"Left out {stray.sum()} single reading(s) that leap away from both neighbours.")
+        cautions.append(SPIKES(f"Left out {stray.sum()} single reading(s) that leap away from both neighbours."))
     strain, load = strain[~stray], load[~stray]
     strain_noise, noise = noises(strain, load)
     kept, loops = _outside_loops(strain, load, strain_noise, noise)
@@ -58,7 +67,7 @@ def read_off(strain: Array, load: Array, *, drop: float = DROP) -> Reading:
     EA = float(stiffness(strain, load, np.asarray(Nu)))
     if not 0 < EA < np.inf:
         raise InputError(f"the strain at {SECANT_LEVEL} Nu is not positive. Zero the strain at zero load.")
-    warnings += _doubts(strain, load, Nu, EA, eps_c, noise)
+    cautions += _doubts(strain, load, Nu, EA, eps_c, noise)
     return Reading(
         ultimate=Ultimate.at(Nu, EA, eps_c),
         eps_c_range=(span[0] * MICRO, span[1] * MICRO),
@@ -66,7 +75,7 @@ def read_off(strain: Array, load: Array, *, drop: float = DROP) -> Reading:
         noise=noise,
         loops=loops,
         envelope=pd.DataFrame({"strain": strain, "N": load}),
-        warnings=tuple(warnings),
+        cautions=tuple(warnings),
     )
 
 
@@ -135,23 +144,21 @@ def _summit(envelope: Envelope, peak: int) -> tuple[float, tuple[float, float]]:
     return float(summit), (float(near[0]), float(near[-1]))
 
 
-def _doubts(strain: Array, load: Array, Nu: float, EA: float, eps_c: float, noise: float) -> list[str]:
-    found = []
+def _doubts(strain: Array, load: Array, Nu: float, EA: float, eps_c: float, noise: float) -> Iterator[Caution]:
     later = load[strain <= STRAIN_LIMIT].max(initial=Nu)
     if eps_c < STRAIN_LIMIT and later > 1.01 * Nu:
-        found.append(
+        yield LATER_PEAK(
             f"Nu is the first peak, but the load rises again to {later:.5g} kN within a strain of "
-            f"{STRAIN_LIMIT}. If the first peak is a slip in the test, raise 'drop'."
+            f"{STRAIN_LIMIT}. If the first peak is a slip in the test, raise {option('drop')}."
         )
     low, high = max(0.1 * Nu, (load[0] + SECANT_LEVEL * Nu) / 2), SECANT_LEVEL * Nu
     chord = (high - low) / (high / EA - strain_at(strain, load, np.asarray(low)))
     if chord > 1.15 * EA and noise < 0.02 * Nu:
-        found.append(
+        yield SLACK(
             f"The curve is {chord / EA - 1:.0%} steeper just below {SECANT_LEVEL} Nu than its secant. "
             "Slack or a zero offset in the strain lowers EA and raises eps_c; it was not corrected."
         )
     if not 1e-4 < high / EA < 5e-3:
-        found.append(
+        yield ODD_STRAIN(
             f"The strain at {SECANT_LEVEL} Nu is {high / EA:.3g}, unlike a column's. Check its unit."
         )
-    return found

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from calib.core.wording import option
+from calib.core.cautions import Caution, Kind, merged
 from calib.core.arrays import Array
 from calib.core.errors import InputError, listing, suggest
 from calib.mechanics.curves.cyclic import STATE, follow
@@ -27,7 +29,7 @@ class Generated(NamedTuple):
     units: dict[str, str]
     ultimate: Ultimate | None
     constants: dict[str, float]
-    warnings: list[str]
+    cautions: list[Caution]
 
 
 def strains_of(
@@ -68,7 +70,7 @@ def specimen(model: Model, inputs: Mapping[str, float], data: Dataset | None, se
     row: dict[str, Any] = {"id": "the given inputs"}
     if data is not None:
         if data.n != 1:
-            example = f""": --where "id == '{data.frame["id"].iat[0]}'\"""" if data.n else ""
+            example = ": " + option("where", f"id == '{data.text('id')[0]}'") if data.n else ""
             raise InputError(
                 f"{data.name}: {data.n} rows are left, but a curve is of one column. Choose one{example}."
             )
@@ -81,13 +83,14 @@ def specimen(model: Model, inputs: Mapping[str, float], data: Dataset | None, se
         row |= {name: value for name, value in found.items() if np.isfinite(value)}
     row |= inputs
     if missing := [name for name in own if name not in row and name not in model.defaults]:
-        raise InputError(f"{model.name} needs {listing(missing, most=20)}. Give each with --set NAME=VALUE.")
+        advice = f"Give each with {option('inputs', {'NAME': 'VALUE'})}."
+        raise InputError(f"{model.name} needs {listing(missing, most=20)}. {advice}")
     return prepare(model, pd.DataFrame([row | {STRAIN: 0.0}]), observed=False, **selection)
 
 
 def generate(cases: Cases, strains: Array) -> Generated:
     model, ultimate = cases.model, None
-    warnings: list[str] = []
+    cautions: list[Caution] = []
     cyclic = all(name in model.inputs for name in STATE)
     if not cyclic and (np.diff(strains, prepend=0) < 0).any():
         raise InputError(
@@ -101,7 +104,7 @@ def generate(cases: Cases, strains: Array) -> Generated:
     units[model.output] = model.unit
     output, grid = model.output, np.linspace(0, STRAIN_LIMIT, STEPS + 1)
     if cyclic:
-        stress, warnings = follow(law, strains)
+        stress, cautions = follow(law, strains)
         columns = {output: stress}
     elif is_section(model):
         # The answer depends on the path, so it is followed in the simulator's own steps.
@@ -125,7 +128,7 @@ def generate(cases: Cases, strains: Array) -> Generated:
     given = [name for name in model.inputs if name not in (STRAIN, *STATE, *model.text_inputs)]
     constants = {name: law[name].item() for name in (*given, *fixed)}
     units = {name: units[name] for name in (*columns, *constants)}
-    return Generated(pd.DataFrame({STRAIN: strains, **columns}), output, units, ultimate, constants, warnings)
+    return Generated(pd.DataFrame({STRAIN: strains, **columns}), output, units, ultimate, constants, cautions)
 
 
 def _ultimate(strain: Array, load: Array) -> Ultimate | None:

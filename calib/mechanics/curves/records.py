@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from calib.core.wording import option
 from calib.core.arrays import Array
 from calib.core.errors import InputError, listing
 from calib.specimens import DataLike, Dataset, Remark, Selection, load_data
@@ -38,12 +39,12 @@ def strain_of(data: Dataset, length: float | None = None) -> tuple[Dataset, Arra
     else:
         if not _candidates(data, "strain") and (found := _candidates(data, "shortening")):
             raise InputError(
-                f"{data.name}: {found[0]} is not a strain. Give the gauge length with --length MM."
+                f"{data.name}: {found[0]} is not a strain. Give the gauge length in mm with {option('length')}."
             )
         name = _find(data, "strain")
         data, strain = data.remark(_assumed(data, name, "a pure number")), data.column(name, "")
     if (wrong := np.flatnonzero(np.abs(strain) > LARGEST_STRAIN)).size:
-        advice = f'its unit: --unit "{name}=%" or --unit "{name}=microstrain"'
+        advice = f"its unit: {option('units', {name: '%'})} or {option('units', {name: 'microstrain'})}"
         raise InputError(
             f"{data.place(wrong[0])}: a strain of {strain[wrong[0]]:.4g} cannot be right. "
             f"Give {advice if length is None else 'the gauge length in mm'}."
@@ -81,7 +82,7 @@ def _find(data: Dataset, what: str) -> str:
         return found[0]
     headers = [name for name in data.frame if name not in ("id", "source")]
     cause = f"{listing(found)} could each be" if found else f"none of {listing(headers, most=12)} looks like"
-    raise InputError(f"{data.name}: {cause} the {what}. Name its header with --column {what}=HEADER.")
+    raise InputError(f"{data.name}: {cause} the {what}. Name its header with {option('columns', {what: 'HEADER'})}.")
 
 
 def _assumed(data: Dataset, name: str, unit: str) -> list[Remark]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib.core.wording import option
 from calib.core.arrays import Array
 from calib.core.errors import AnalysisError
 from calib.mechanics.law import Law
@@ -58,7 +59,7 @@ def load_paths(cases: Cases, strains: Array) -> dict[str, Array]:
     if (failed := np.flatnonzero(~np.isfinite(stresses).all(axis=(0, 1)))).size:
         raise AnalysisError(
             f"{cases.data.place(failed[0])}: the tube and the core found no equilibrium. "
-            "Check the row, or leave it out with --where."
+            f"Check the row, or leave it out with {option('where')}."
         )
     paths = {"sigma_c": sigma_c, "sigma_s": sigma_s, "sigma_h": sigma_h, "sigma_r": law["wall"] * sigma_h}
     paths |= {"N_steel": sigma_s * law["As"] / 1000, "N_concrete": sigma_c * law["Ac"] / 1000}

@@ -155,7 +155,7 @@ def test_a_laboratory_file(cli, write, tmp_path):
 def test_shortening_needs_a_gauge_length():
     strain, load = record(softening, 501)
     table = pd.DataFrame({"Displacement (mm)": 600 * strain, "Load (kN)": load})
-    with pytest.raises(InputError, match="--length"):
+    with pytest.raises(InputError, match="`length`"):
         curve(table)
     assert answer(curve(table, length=600)) == pytest.approx(EXACT[softening], rel=1e-3)
 

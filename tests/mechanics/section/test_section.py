@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from calib.core.errors import AnalysisError
-from calib.mechanics import section
+from calib.mechanics.section import equilibrium
 from calib.mechanics.law import Law
 from calib.mechanics.section.equilibrium import compress, load_paths
 from calib.models import load_model, prepare
@@ -104,6 +104,6 @@ def test_a_tube_free_of_pressure_hardens_along_equation_1(tubes):
 
 
 def test_a_step_without_equilibrium_is_reported(tubes, monkeypatch):
-    monkeypatch.setattr(section, "ITERATIONS", 1)
+    monkeypatch.setattr(equilibrium, "ITERATIONS", 1)
     with pytest.raises(AnalysisError, match="no equilibrium"):
         load_paths(prepare("curves/section", tubes((300, 45, 52)), observed=False), STRAINS)

@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from calib.core.errors import InputError
-from calib.mechanics import simulate, simulation
+from calib.mechanics import simulate
+from calib.mechanics.section import stubs
 from calib.models import prepare
 from calib.specimens import load_data
 
@@ -66,7 +67,7 @@ def test_results_follow_the_papers_definitions(simulated):
 def test_a_result_does_not_depend_on_the_other_rows(grid, monkeypatch):
     some = grid.iloc[::40]
     together = simulate(some, steps=100).data.frame[RESULTS]
-    monkeypatch.setattr(simulation, "BATCH_POINTS", 100)
+    monkeypatch.setattr(stubs, "BATCH_POINTS", 100)
     assert_allclose(simulate(some[::-1], steps=100).data.frame[RESULTS][::-1], together, rtol=1e-9)
 
 
@@ -166,7 +167,7 @@ def test_a_users_own_results_may_be_rectangular_and_partial():
 
 def test_own_results_are_not_replaced_unnoticed(write):
     result = simulate(write("fe.csv", FE), steps=50)
-    assert any("--given" in warning for warning in result.warnings)
+    assert [(c.code, c.option) for c in result.cautions if "given=True" in c.message] == [("forces-unused", "given")]
     assert result.data.column("input_Na", "kN") == pytest.approx([4500])
 
 
@@ -176,7 +177,7 @@ def test_own_results_are_not_replaced_unnoticed(write):
         ("D,t,fy,fc\n420,10,400,36\n", "has none"),
         ("D,t,fy,fc,Na\n420,10,400,36,4500\n", "Na and Nc together"),
         ("D,t,fy,fc,Na,Nc\n420,10,400,36,-4500,-6000\n", "row 2.*Compression is positive"),
-        ("D,t,fy,fc,eps_c\n420,10,400,36,0.0055\n", "--unit eps_c"),
+        ("D,t,fy,fc,eps_c\n420,10,400,36,0.0055\n", 'units={"eps_c"'),
         ("D,t,fy,fc,EA,origin\n420,10,400,36,6e6,test\n", "origin is 'test'"),
     ],
 )
