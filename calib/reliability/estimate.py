@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.progress import track
-from calib.core.schema import Schema, validate
+from calib.core.schema import validate
+from calib.options.declaring import Seeded
+from calib.options.reliability import ReliabilityOptions
 from calib.reliability.first_order import CONVERGED
 from calib.reliability.limit_state import LimitState
 
@@ -25,14 +26,6 @@ TARGET_COV = 0.01
 WORST_COV = 0.3  # about ten failures; beyond it the error estimate itself means little
 MOST_UNDEFINED = 0.05  # of the probability
 DRAWS = 200_000_000  # the default budget, in random numbers
-
-
-class SamplingOptions(Schema):
-    """Sampling stops at `target_cov` or after `samples`. With `samples` alone it uses them all."""
-
-    samples: int | None = Field(None, ge=100)
-    target_cov: float | None = Field(None, gt=0, lt=1)
-    seed: int = Field(0, ge=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +45,9 @@ class Tally:
     """The running estimates of a sampler. `tail` is the probability of the rarer side, whichever that is."""
 
     def __init__(self, state: LimitState, samples: int | None, target_cov: float | None, seed: int) -> None:
-        validate(SamplingOptions, {"samples": samples, "target_cov": target_cov, "seed": seed}, "sampling")
-        self.budget = samples or DRAWS // max(len(state.names), 4)
+        asked = validate(ReliabilityOptions, {"samples": samples, "target_cov": target_cov}, "sampling")
+        validate(Seeded, {"seed": seed}, "sampling")
+        self.budget = asked.samples or DRAWS // max(len(state.names), 4)
         self.target = target_cov or (0.0 if samples else TARGET_COV)
         self.tail, self.cov, self.undefined = np.full((3, state.cases), np.nan)
         self.mostly_fails = np.zeros(state.cases, bool)

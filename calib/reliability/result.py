@@ -6,9 +6,8 @@ import math
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from calib.core.cautions import Caution, Kind, merged
-from calib.core.result import Plots
-from calib.core.result import Result, jsonable
+from calib.core.cautions import Caution
+from calib.core.result import Plots, Result, jsonable
 
 if TYPE_CHECKING:
     import pandas as pd

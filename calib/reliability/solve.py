@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from calib.core.cautions import Caution, Kind, merged
+from calib.core.cautions import Caution, Kind
+from calib.core.errors import listing
 from calib.core.wording import option
-from calib.core.errors import choose, listing
-from calib.core.schema import validate
+from calib.options.keywords import keywords
+from calib.options.reliability import ReliabilityOptions
 from calib.reliability import estimate as sampled
-from calib.reliability.estimate import Estimate, SamplingOptions
+from calib.reliability.estimate import Estimate
 from calib.reliability.first_order import FormResult, form
 from calib.reliability.importance import importance_sampling
 from calib.reliability.limit_state import LimitState
@@ -57,22 +58,14 @@ def _without_form() -> str:
     return f"With {option('method', 'subset')} or mc, no design point is needed."
 
 
-def solve_reliability(
-    problem: ProblemLike,
-    *,
-    method: str = "form",
-    samples: int | None = None,
-    target_cov: float | None = None,
-    seed: int = 0,
-) -> Reliability:
+@keywords(ReliabilityOptions)
+def solve_reliability(problem: ProblemLike, *, options: ReliabilityOptions, seed: int) -> Reliability:
     """The probability that `limit_state < 0`, from a problem file or a dictionary with its keys.
 
-    `method` is form, sorm, mc, qmc, is or subset. Sampling stops at `target_cov` (1%) or after `samples`;
+    Sampling stops at `target_cov` (1%) or after `samples`;
     with `samples` alone it uses them all. If there is no trustworthy answer, the result's `failure` says why.
     """
-    choose("method", method, METHODS)
-    options: dict[str, Any] = {"samples": samples, "target_cov": target_cov, "seed": seed}
-    validate(SamplingOptions, options, "reliability")
+    method = options.method
     state = load_problem(problem)
     first = form(state, search="full")
     result = _first_order(state, first, method)
@@ -80,17 +73,18 @@ def solve_reliability(
     if unused := [name for name in state.names if name not in state.system.needs(state.output)]:
         cautions.append(UNUSED(f"The limit state does not depend on {listing(unused)}."))
     if method in ("form", "sorm"):
-        if samples or target_cov:
+        if options.samples or options.target_cov:
             idle = f"{option('samples')} and {option('target_cov')}"
             cautions.append(NOT_SAMPLED(f"{METHODS[method]} does not sample, so {idle} have no effect."))
         cautions += _shape_cautions(result, first)
         if method == "sorm":
             result = _second_order(result, state, first)
     else:
+        effort: dict[str, Any] = {"samples": options.samples, "target_cov": options.target_cov, "seed": seed}
         estimate = (
-            importance_sampling(state, first, **options)
+            importance_sampling(state, first, **effort)
             if method == "is"
-            else _SAMPLERS[method](state, **options)
+            else _SAMPLERS[method](state, **effort)
         )
         result = _sampled(result, estimate, seed)
     if method in ("form", "sorm", "subset") and first.converged[0] and not result.error:
@@ -138,7 +132,10 @@ def _shape_cautions(result: Reliability, first: FormResult) -> Iterator[Caution]
             f"{METHODS[result.method]} counts only the nearest; {option('method', 'is')} counts them all."
         )
     if first.on_kink[0] and result.method == "form":
-        yield ON_KINK("The design point lies on a kink or a jump, where a plane is a poor fit. " f"Use {option('method', 'is')} for p_f.")
+        yield ON_KINK(
+            "The design point lies on a kink or a jump, where a plane is a poor fit. "
+            f"Use {option('method', 'is')} for p_f."
+        )
 
 
 def _second_order(result: Reliability, state: LimitState, first: FormResult) -> Reliability:

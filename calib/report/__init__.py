@@ -3,17 +3,16 @@
 import os
 from pathlib import Path
 
+from calib.core.wording import as_study_key, command, option, worded
+from calib.options.keywords import keywords
+from calib.options.study import RunOptions
 from calib.report.folder import Folder
 from calib.study import Study, load_study, run_cells
 
 
+@keywords(RunOptions)
 def run(
-    study: str | os.PathLike[str],
-    out: str | os.PathLike[str] | None = None,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    fresh: bool = False,
+    study: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, options: RunOptions
 ) -> Study:
     """Run a study file or a bundled study, and write its report and results to `out` (results/NAME).
 
@@ -24,7 +23,7 @@ def run(
     plan = load_study(study)
     folder = Folder(Path("results", plan.path.stem) if out is None else Path(out))
     folder.check(["report.html", "results.json"])
-    finished = run_cells(plan, folder.path, workers, scheduler, fresh)
+    finished = run_cells(plan, folder.path, options.workers, options.scheduler, options.fresh)
     folder.write(building.numbers(finished))
     folder.remove_stale()  # so that an old report never stands beside new numbers
     folder.write(building.report(finished))

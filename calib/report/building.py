@@ -8,12 +8,14 @@ import tomli_w
 from jinja2 import Environment, StrictUndefined
 
 from calib.core.export import csv_bytes
+from calib.core.wording import as_study_key, worded
 from calib.report.document import Document, slug
 from calib.report.sections import answer, closing, evidence, factors
 from calib.report.sections.subjects import subjects
 from calib.study import Study
 
 
+@worded(as_study_key)
 def numbers(study: Study) -> dict[str, bytes]:
     """results.json, the tidy table, refitted models and traces, by path in the output folder."""
     files = {
@@ -35,6 +37,7 @@ def numbers(study: Study) -> dict[str, bytes]:
     return files
 
 
+@worded(as_study_key)
 def report(study: Study) -> dict[str, bytes]:
     """report.html with its tables and figures, by path in the output folder."""
     document, groups = Document(), subjects(study)

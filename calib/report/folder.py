@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from calib.core.wording import as_study_key, command, option, worded
 from calib.core.errors import InputError
 from calib.core.files import write_atomically
+from calib.core.wording import option
 from calib.study import PRIVATE
 
 

@@ -6,17 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.core.cautions import Caution, Kind, merged
-from calib.core.result import Plots
-from calib.models import over_rows
-from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError, listing
-from calib.core.result import Result, jsonable
-from calib.expressions import evaluate, parse
-from calib.models import Cases, Model, prepare
+from calib.core.result import Plots, Result, jsonable
+from calib.expressions import parse
+from calib.models import Cases, Model, over_rows, prepare
 from calib.specimens import Dataset, load_data
 from calib.study.schema import CheckTask
-
 
 UNMATCHED = Kind("published-rows-unmatched", "matters", "Published rows of a check are not in the data.")
 
@@ -98,7 +94,9 @@ def check(model: Model, data: Dataset, task: CheckTask, **selection: Any) -> Che
         if rows.empty or rows["id"].duplicated().any():
             raise InputError(f"{table.name}: its ids must match rows of {cases.data.name}, each once.")
         if unknown := sorted({*published["id"]} - {*own["id"], *cases.data.excluded["id"]}):
-            cautions.append(UNMATCHED(f"Published rows that are not in {cases.data.name}: {listing(unknown)}."))
+            cautions.append(
+                UNMATCHED(f"Published rows that are not in {cases.data.name}: {listing(unknown)}.")
+            )
         rows["difference"] = rows["ours"] - rows["published"]
         rows["relative"] = rows["difference"] / rows["published"].abs()
         if limit := task.tolerance or task.relative_tolerance:

@@ -11,18 +11,16 @@ from typing import Any
 import numpy as np
 
 from calib.core.errors import InputError, suggest
-from calib.core.files import bundled
+from calib.core.files import bundled, locate
 from calib.core.result import jsonable
 from calib.core.schema import place_of
-from calib.factors import find_loads, find_space, find_statistics
+from calib.core.wording import as_study_key, worded
 from calib.mechanics import simulate
-from calib.models import Model, load_model, prepare
-from calib.models.loading import find_model
+from calib.models import Model, find_model, load_model, prepare
+from calib.options.declaring import usages
 from calib.specimens import DataOptions, Dataset, load_data
 from calib.study.plan import Cell, Plan
-from calib.study.schema import Data, Synthetic
-
-_FINDERS = {"statistics": find_statistics, "space": find_space, "loads": find_loads}
+from calib.study.schema import Data, Synthetic, Task
 
 
 def digest(content: Any) -> str:
@@ -64,7 +62,7 @@ class Inputs:
     attachments: dict[tuple[str, str], Attachment] = field(default_factory=dict)  # by key and name
 
     def attached(self, cell: Cell) -> dict[str, Attachment]:
-        return {key: self.attachments[key, name] for key, name in _file_keys(cell).items()}
+        return {key: self.attachments[key, name] for key, name in cell.task.files().items()}
 
     def to_dict(self) -> dict[str, Any]:
         data = {
@@ -80,6 +78,7 @@ class Inputs:
         return {"models": models, "data": data, "files": files}
 
 
+@worded(as_study_key)
 def read_inputs(plan: Plan) -> Inputs:
     inputs, base, fits = Inputs(), plan.path.parent, plan.fits
     for cell in plan.cells:
@@ -87,9 +86,9 @@ def read_inputs(plan: Plan) -> Inputs:
             for name in cell.models:
                 if name not in fits and name not in inputs.models:
                     inputs.models[name] = load_model(find_model(name, base))
-            for key, name in _file_keys(cell).items():
+            for key, name in cell.task.files().items():
                 if (key, name) not in inputs.attachments:
-                    inputs.attachments[key, name] = _attachment(key, name, base)
+                    inputs.attachments[key, name] = _attachment(cell.task, key, base)
     for cell in plan.cells:
         name = cell.task.data
         if name not in inputs.sources:
@@ -100,13 +99,9 @@ def read_inputs(plan: Plan) -> Inputs:
     return inputs
 
 
-def _file_keys(cell: Cell) -> dict[str, str]:
-    keys = ["published"] if cell.kind == "check" else _FINDERS
-    return {key: name for key in keys if (name := getattr(cell.task, key, None))}
-
-
-def _attachment(key: str, name: str, base: Path) -> Attachment:
-    path = _FINDERS[key](name, base) if key in _FINDERS else base / name
+def _attachment(task: Task, key: str, base: Path) -> Attachment:
+    name, usage = getattr(task, key), usages(type(task)).get(key)
+    path = locate(name, bundled("data", usage.file), f"{key} file", base) if usage else base / name
     try:
         return Attachment(name, path.read_bytes(), path.is_relative_to(bundled("data")))
     except OSError as error:

@@ -12,32 +12,16 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from calib.core.errors import AnalysisError, InputError, suggest
+from calib.core.errors import AnalysisError, InputError
 from calib.core.files import bundled
 from calib.core.result import Result
-from calib.factors import evaluate
-from calib.fitting import compare, fit
-from calib.methods import calibrate, verify
+from calib.core.wording import as_study_key, worded
 from calib.models import Model
-from calib.study.check import check
-from calib.study.released import quantity
+from calib.study.analyses import ANALYSES, Call
 from calib.study.inputs import Attachment, Source, digest
-from calib.study.schema import CheckTask, FitTask, Task
+from calib.study.schema import Task
 
 _PACKAGES = ("cfst-calib", "numpy", "scipy", "pandas", "lmfit", "statsmodels", "pymc", "pytensor", "arviz")
-_LABELS = {
-    "name",
-    "remark",
-    "data",
-    "model",
-    "models",
-    "where",
-    "screen",
-    "tests",
-    "initial",
-    "curves",
-    "published",
-}
 
 
 @cache
@@ -85,6 +69,7 @@ class Job:
         return digest([self.kind, task, models, data, files, self.seed, self.versions])
 
 
+@worded(as_study_key)
 def work(job: Job) -> Outcome:
     """Never raises: a cell that fails must not take the others with it."""
     if differences := [name for name, ours in versions().items() if job.versions[name] != ours]:
@@ -113,7 +98,7 @@ def work(job: Job) -> Outcome:
 
 
 def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
-    task, model, data = job.task, job.models[0], job.source.data
+    task = job.task.model_copy(update=paths)
     selection: dict[str, Any] = dict(job.source.selection)
     if task.screen:
         selection["screen"] = task.screen
@@ -121,28 +106,6 @@ def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
         selection["where"] = (
             f"({selection['where']}) and ({task.where})" if "where" in selection else task.where
         )
-    if isinstance(task, CheckTask):
-        return check(model, data, task.model_copy(update=paths), **selection)
-    options: dict[str, Any] = task.model_dump(exclude=_LABELS, exclude_unset=True)
-    options.update(selection, **paths)
-    options.get("bayes", {}).pop("trace", None)  # it is written with the other outputs
-    if job.kind == "evaluation":
-        return evaluate(model, data, **options)
-    options["seed"] = job.seed
-    if isinstance(task, FitTask):
-        return _fit(job, task, options)
-    if job.kind == "comparison":
-        return compare(job.models, data, **options)
-    return calibrate(model, data, **options) if job.kind == "calibration" else verify(model, data, **options)
-
-
-def _fit(job: Job, task: FitTask, options: dict[str, Any]) -> Result:
-    """Also tries what the report will draw, so that a mistake there fails this cell and not the report."""
-    result = fit(job.models[0].with_parameters(task.initial), job.source.data, **options)
-    for name in task.published:
-        if name not in result.parameters:
-            raise InputError(f"published: {name!r} was not fitted. {suggest(name, result.parameters)}")
-    for curves in task.curves:
-        for key, formula in curves.model_dump(exclude={"title"}, exclude_none=True).items():
-            quantity(result.cases, formula, f"curves.{key}")
-    return result
+    keywords = task.keywords() | selection | ({"seed": job.seed} if hasattr(task, "seed") else {})
+    keywords.get("bayes", {}).pop("trace", None)  # it is written with the other outputs
+    return ANALYSES[job.kind].run(Call(task, job.models, job.source.data, keywords))

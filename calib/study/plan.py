@@ -3,27 +3,27 @@
 import itertools
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, create_model
 
 from calib.core.errors import InputError
 from calib.core.files import bundled, locate
 from calib.core.schema import place_of, read_toml, validate
-from calib.study.schema import TASKS, ComparisonTask, EvaluationTask, ModelTask, StudyFile, Task
+from calib.core.wording import as_study_key, command, worded
+from calib.study.analyses import ANALYSES
+from calib.study.schema import ComparisonTask, EvaluationTask, ModelTask, StudyFile, Task
 
 MAX_CELLS = 20_000
 
-_SELECTION = ("model", "data", "where")
-_FACTORS = (*_SELECTION, "method", "beta", "nominal", "cov", "bias", "statistics", "space", "loads", "seed")
-SWEEPS = {
-    "calibration": (*_FACTORS, "fix", "objective", "floor", "share"),
-    "verification": (*_FACTORS, "factors"),
-    "evaluation": _SELECTION,
-    "comparison": ("data", "where"),
-}
+# The analyses are checked one by one, once their sweeps are spread out.
+_Tables = Annotated[list[dict[str, Any]], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)]
+_TABLES: dict[str, Any] = {kind: (_Tables, []) for kind in ANALYSES}
+WholeFile = create_model("WholeFile", __base__=StudyFile, **_TABLES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,7 @@ class Cell:
     kind: str
     task: Task
     place: str
+    swept: tuple[str, ...] = ()  # the keys that differ between the cells of its table
 
     @property
     def models(self) -> list[str]:
@@ -75,18 +76,22 @@ def bundled_studies() -> list[str]:
     return sorted(path.stem for path in bundled("studies").glob("*.toml"))
 
 
+@worded(as_study_key)
 def load_study(study: str | os.PathLike[str]) -> Plan:
     path = locate(study, bundled("studies"), "study")
-    file = validate(StudyFile, read_toml(path), path)
+    file = validate(WholeFile, read_toml(path), path)
     cells: list[Cell] = []
-    for kind, schema in TASKS.items():
+    for kind, analysis in ANALYSES.items():
         for i, table in enumerate(getattr(file, kind)):
             place = place_of(path, kind, i)
-            for keys in _spread(table, SWEEPS.get(kind, ()), place, MAX_CELLS - len(cells)):
-                cells.append(Cell(len(cells) + 1, kind, validate(schema, keys, path, (kind, i)), place))
+            spread = _spread(table, analysis.sweeps, place, MAX_CELLS - len(cells))
+            swept = tuple(key for key in table if any(keys[key] != spread[0][key] for keys in spread))
+            for keys in spread:
+                task = validate(analysis.task, keys, path, (kind, i))
+                cells.append(Cell(len(cells) + 1, kind, task, place, swept))
     if not cells:
         raise InputError(
-            f"{path}: nothing to do. Add a table such as [[calibration]]; `calib init` writes one."
+            f"{path}: nothing to do. Add a table such as [[calibration]]; `{command('init')}` writes one."
         )
     evaluated = {cell.subject for cell in cells if cell.kind == "evaluation"}
     for cell in [cell for cell in cells if cell.kind in ("calibration", "verification")]:
@@ -101,7 +106,7 @@ def load_study(study: str | os.PathLike[str]) -> Plan:
     return plan
 
 
-def _spread(table: Mapping[str, Any], keys: tuple[str, ...], place: str, room: int) -> list[dict[str, Any]]:
+def _spread(table: Mapping[str, Any], keys: Sequence[str], place: str, room: int) -> list[dict[str, Any]]:
     """Every combination of the listed values, also of those inside a table: cov = { t = [0.05, 0.1] }."""
     axes = {}
     for key, value in table.items():

@@ -5,18 +5,27 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from calib.core.cautions import Caution
 from calib.core.errors import InputError
-from calib.core.result import Result, jsonable
+from calib.core.result import Plots, Result, jsonable
 from calib.core.schema import FORMAT, check_format
+from calib.core.wording import as_study_key, worded
 from calib.factors import Calibration, Evaluation, Verification, spell
+from calib.options.declaring import usages
 from calib.study.inputs import Inputs
 from calib.study.jobs import Outcome
 from calib.study.plan import Cell, Plan
 from calib.study.schema import FitTask
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The table of cells always has these columns, and also one for any other key that is swept.
+_COLUMNS = ("nominal", "cov", "fix", "bias", "statistics", "space", "loads", "objective", "floor", "share")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,23 +50,11 @@ class Finished:
         found = {"cell": cell.number, "kind": cell.kind, "name": task.name, "model": ", ".join(cell.models)}
         found |= {"data": task.data, "where": task.where, "screen": task.screen}
         found |= {"method": getattr(task, "method_name", None), "beta": getattr(task, "target", None)}
-        for key in (
-            "nominal",
-            "cov",
-            "fix",
-            "bias",
-            "statistics",
-            "space",
-            "loads",
-            "objective",
-            "floor",
-            "share",
-        ):
-            value = getattr(task, key, None) if cell.kind != "check" else None
-            found[key] = (
-                ", ".join(f"{n}={x:g}" for n, x in value.items()) if isinstance(value, dict) else value
-            )
-        return {key: value or None for key, value in found.items()} | {"seed": self.seed}
+        options = usages(type(task))
+        found |= {key: getattr(task, key) if key in options else None for key in _COLUMNS}
+        found = {key: value or None for key, value in found.items()} | {"seed": self.seed}
+        found |= {key: getattr(task, key) for key in cell.swept if key not in (*found, "factors")}
+        return {key: _in_words(value) for key, value in found.items()}
 
     @property
     def title(self) -> str:
@@ -100,8 +97,8 @@ class Finished:
         if not self.ok:
             return row | {"status": "failed", "message": self.outcome.failure}
         if isinstance(result, Calibration | Verification):
-            error, achieved = result.basis.evidence.error, result.achieved_beta
-            row |= {"n": error.n, "b": error.b, "V_delta": error.V_delta}
+            achieved = result.achieved_beta
+            row |= {"n": result.n, "b": result.b, "V_delta": result.V_delta}
             row |= {
                 f"factor_{name}" if name in row else name: value for name, value in result.factors.items()
             }
@@ -112,6 +109,10 @@ class Finished:
         return row | {"status": "ok", "message": " ".join(result.warnings) or None}
 
 
+def _in_words(value: Any) -> Any:
+    return ", ".join(f"{name}={x:g}" for name, x in value.items()) if isinstance(value, dict) else value
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Result):
     plan: Plan
@@ -120,7 +121,7 @@ class Study(Result):
     versions: Mapping[str, str]
     sha256: str  # of the study file
     folder: Path
-    warnings: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()  # those of every cell, each said of its model and data
 
     @property
     def title(self) -> str:
@@ -143,6 +144,7 @@ class Study(Result):
         last = ["status", "message"]
         return table[[*table.columns.drop(last), *last]].astype({"n": "Int64"} if "n" in table else {})
 
+    @worded(as_study_key)
     def to_dict(self) -> dict[str, Any]:
         cells = [
             {
@@ -159,7 +161,8 @@ class Study(Result):
         ]
         study = {"title": self.title, "file": self.plan.path.name, "sha256": self.sha256}
         head = {"format": FORMAT, "study": study, "seed": self.plan.file.seed, "versions": self.versions}
-        return jsonable(head | {"inputs": self.inputs.to_dict(), "table": self.to_frame(), "cells": cells})
+        body = {"inputs": self.inputs.to_dict(), "table": self.to_frame(), "cells": cells}
+        return jsonable(head | body | self.cautions_dict())
 
     def findings(self) -> list[str]:
         """Beside factors, fits and evaluations are background, not findings."""
@@ -181,12 +184,37 @@ class Study(Result):
         if not (cells := self.of_kind("calibration", "verification")):
             return {}
         table = pd.DataFrame([finished.row() for finished in cells])
-        varied = [key for key in cells[0].settings() if table[key].nunique(dropna=False) > 1]
+        keys = dict.fromkeys(key for finished in cells for key in finished.settings())
+        varied = [key for key in keys if table[key].nunique(dropna=False) > 1]
         settings = [key for key in varied if key not in ("objective", "share") or table[key].nunique() > 1]
         factors = [spell(f.result.factors) if f.ok else None for f in cells]
         table = table.assign(factors=factors).dropna(axis=1, how="all")
         results = [key for key in ("n", "factors", "beta_mean", "beta_min", "status") if key in table]
         return {"": table[settings + results]}
+
+    def plots(self) -> Plots:
+        return {"achieved": self._achieved}
+
+    def _achieved(self) -> "Figure":
+        """The β of every set of factors; without any, the figure of the first result."""
+        if cells := [f for f in self.of_kind("calibration", "verification") if f.ok]:
+            names = [
+                f"{f.cell.number}. {f.cell.task.name or f.result.method}, {f.cell.task.data}" for f in cells
+            ]
+            return plot_spread(dict(zip(names, cells, strict=True)))
+        for finished in self.cells:
+            if finished.ok:
+                return finished.result.plot()
+        raise InputError("No cell of this study has a result to draw.")
+
+
+def plot_spread(cells: Mapping[str, Finished]) -> "Figure":
+    """The range of β of each cell's factors, under its label."""
+    from calib.plots.factors import spread
+
+    achieved = {label: finished.result.achieved_beta for label, finished in cells.items()}
+    target = next(iter(achieved.values())).target
+    return spread({label: (beta.min, beta.mean, beta.max) for label, beta in achieved.items()}, target)
 
 
 def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -5,8 +5,10 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+from calib.core.cautions import merged
 from calib.core.errors import InputError
 from calib.core.progress import track
+from calib.core.wording import as_study_key, option, worded
 from calib.models import Model
 from calib.study.cache import Cache
 from calib.study.inputs import Inputs, digest, read_inputs
@@ -22,7 +24,9 @@ _Executor = Callable[[Sequence[Job]], Iterator[tuple[int, Outcome]]]
 
 def run_cells(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, fresh: bool) -> Study:
     if workers is not None and (workers < 1 or scheduler):
-        raise InputError("workers: give 1 or more, and none with a scheduler, whose cluster has its own.")
+        raise InputError(
+            f"{option('workers')}: give 1 or more, and none with a scheduler, whose cluster has its own."
+        )
     waves, sha256 = list(plan.waves()), digest(plan.path.read_bytes())
     inputs, cache = read_inputs(plan), Cache(folder / PRIVATE / "cells")
     done: dict[Cell, Finished] = {}
@@ -37,7 +41,10 @@ def run_cells(plan: Plan, folder: Path, workers: int | None, scheduler: str | No
                 if cell in wave and done[cell].ok:
                     models[name] = done[cell].result.model.with_parameters({}, name=name)
     cache.keep_only({finished.key for finished in done.values() if finished.key})
-    return Study(plan, inputs, tuple(done[cell] for cell in plan.cells), versions(), sha256, folder)
+    cells = tuple(done[cell] for cell in plan.cells)
+    with worded(as_study_key):
+        cautions = merged(c.about(f.title) for f in cells if f.result is not None for c in f.result.cautions)
+    return Study(plan, inputs, cells, versions(), sha256, folder, cautions)
 
 
 def _run_wave(

@@ -1,16 +1,19 @@
-"""The keys of a study file."""
+"""The keys of a study file.
+
+A task inherits the options of its analysis from `calib.options`, and adds only what a study alone knows.
+"""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from calib.bayes import BayesOptions
 from calib.core.schema import Schema
-from calib.factors import CalibrationOptions, Grid, VerifyOptions
-from calib.factors.options import Bias, Positive
-from calib.fitting import CompareOptions, FitOptions
-from calib.mechanics import SimulateOptions
-from calib.specimens import DataOptions
+from calib.factors import Grid
+from calib.options.data import DataOptions
+from calib.options.declaring import Count, Positive, usages
+from calib.options.factors import CalibrationOptions, EvaluateOptions, GivenFactors, VerifyOptions
+from calib.options.fitting import CompareOptions, FitOptions
+from calib.options.mechanics import SimulateOptions
 
 
 class Synthetic(Schema):
@@ -44,18 +47,26 @@ class Task(Schema):
     where: str | None = None
     screen: Literal["stub"] | None = None
 
+    def keywords(self) -> dict[str, Any]:
+        """The options that were given, as the analysis's function takes them."""
+        return self.model_dump(include=set(usages(type(self))), exclude_unset=True)
+
+    def files(self) -> dict[str, str]:
+        """By key, each file that the analysis reads besides its model and data."""
+        keys = [key for key, usage in usages(type(self)).items() if usage.file]
+        return {key: name for key in keys if (name := getattr(self, key))}
+
 
 class ModelTask(Task):
     model: str
 
 
 class Seeded(Schema):
-    seed: int | None = Field(None, ge=0)
+    seed: Count | None = Field(None, ge=0)  # in place of the study's
 
 
-class EvaluationTask(ModelTask):
-    bias: Bias = "least-squares"
-    by: list[str] | str = []
+class EvaluationTask(ModelTask, EvaluateOptions):
+    pass
 
 
 class Curves(Schema):
@@ -79,12 +90,10 @@ class ComparisonTask(Task, CompareOptions, Seeded):
 
 
 class CalibrationTask(ModelTask, CalibrationOptions, Seeded):
-    bayes: BayesOptions | None = None
+    pass
 
 
-class VerificationTask(ModelTask, VerifyOptions, Seeded):
-    bayes: BayesOptions | None = None
-    factors: dict[str, Positive]
+class VerificationTask(ModelTask, GivenFactors, VerifyOptions, Seeded):
     tests: int | None = Field(None, gt=0)  # how many tests the published factors rest on
 
 
@@ -104,21 +113,12 @@ class CheckTask(ModelTask):
             raise ValueError("give tolerance or relative_tolerance, not both.")
         return self
 
-
-TASKS: dict[str, type[Task]] = {
-    "calibration": CalibrationTask,
-    "verification": VerificationTask,
-    "evaluation": EvaluationTask,
-    "fit": FitTask,
-    "comparison": ComparisonTask,
-    "check": CheckTask,
-}
-
-_Tables = Annotated[list[dict[str, Any]], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)]
+    def files(self) -> dict[str, str]:
+        return {"published": self.published} if self.published else {}
 
 
 class StudyFile(Schema):
-    """The analyses are checked one by one, once their sweeps are spread out."""
+    """The keys beside the tables of analyses."""
 
     title: str = ""
     description: str = ""
@@ -126,9 +126,3 @@ class StudyFile(Schema):
     data: dict[
         str, Annotated[Data, BeforeValidator(lambda v: v if isinstance(v, dict) else {"source": v})]
     ] = {}
-    calibration: _Tables = []
-    verification: _Tables = []
-    evaluation: _Tables = []
-    fit: _Tables = []
-    comparison: _Tables = []
-    check: _Tables = []

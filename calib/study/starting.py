@@ -14,5 +14,5 @@ def init(folder: str | os.PathLike[str] = ".") -> list[Path]:
     }
     for target in starters:
         if target.exists():
-            raise InputError(f"{target}: exists already. Name another folder: calib init my-study")
+            raise InputError(f"{target}: exists already. Name another folder.")
     return [write_atomically(target, starter.read_bytes()) for target, starter in starters.items()]

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from calib.core.wording import as_study_key, command, option, worded
 from calib.core.errors import InputError
+from calib.core.wording import option
 from calib.study.jobs import Job, Outcome, work
 
 _DIED = Outcome(error="The worker process died each time it ran this cell, perhaps for lack of memory.")

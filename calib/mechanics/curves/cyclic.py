@@ -8,14 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from calib.core.cautions import Caution, Kind, merged
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.mechanics.law import Law
 
 STATE = ("eps_un", "f_un", "eps_ro", "f_ro")
 
-STEEP_UNLOADING = Kind("steep-unloading", "note", "The law's unloading curve was replaced by a straight line.")
+STEEP_UNLOADING = Kind(
+    "steep-unloading", "note", "The law's unloading curve was replaced by a straight line."
+)
 
 
 def follow(law: Law, history: Array) -> tuple[Array, list[Caution]]:

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from calib.core.wording import option
-from calib.core.cautions import Caution, Kind, merged
-from calib.core.cautions import Cautioned
 from calib.core.arrays import Array, Indices, Mask
+from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import AnalysisError, InputError
+from calib.core.wording import option
 from calib.mechanics.curves.smoothing import CLEAN, Envelope, noises, smooth, spikes
 from calib.mechanics.definitions import MICRO, SECANT_LEVEL, STRAIN_LIMIT, Ultimate, stiffness, strain_at
 
@@ -42,7 +41,9 @@ def read_off(strain: Array, load: Array, *, drop: float = DROP) -> Reading:
     """`strain` and `load` are in the order of time, with compression positive."""
     stray, cautions = spikes(strain) | spikes(load), []
     if stray.any():
-        cautions.append(SPIKES(f"Left out {stray.sum()} single reading(s) that leap away from both neighbours."))
+        cautions.append(
+            SPIKES(f"Left out {stray.sum()} single reading(s) that leap away from both neighbours.")
+        )
     strain, load = strain[~stray], load[~stray]
     strain_noise, noise = noises(strain, load)
     kept, loops = _outside_loops(strain, load, strain_noise, noise)
@@ -144,7 +145,9 @@ def _summit(envelope: Envelope, peak: int) -> tuple[float, tuple[float, float]]:
     return float(summit), (float(near[0]), float(near[-1]))
 
 
-def _doubts(strain: Array, load: Array, Nu: float, EA: float, eps_c: float, noise: float) -> Iterator[Caution]:
+def _doubts(
+    strain: Array, load: Array, Nu: float, EA: float, eps_c: float, noise: float
+) -> Iterator[Caution]:
     later = load[strain <= STRAIN_LIMIT].max(initial=Nu)
     if eps_c < STRAIN_LIMIT and later > 1.01 * Nu:
         yield LATER_PEAK(

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from calib.core.wording import option
-from calib.core.cautions import Caution, Kind, merged
 from calib.core.arrays import Array
+from calib.core.cautions import Caution
 from calib.core.errors import InputError, listing, suggest
+from calib.core.wording import option
 from calib.mechanics.curves.cyclic import STATE, follow
 from calib.mechanics.curves.records import LARGEST_STRAIN, load_record, strain_of
 from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, Ultimate, first_peak, stiffness

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from calib.core.wording import option
 from calib.core.arrays import Array
 from calib.core.errors import InputError, listing
+from calib.core.wording import option
 from calib.specimens import DataLike, Dataset, Remark, Selection, load_data
 
 LARGEST_STRAIN = 0.5  # stub tests end near 0.25
@@ -82,7 +82,9 @@ def _find(data: Dataset, what: str) -> str:
         return found[0]
     headers = [name for name in data.frame if name not in ("id", "source")]
     cause = f"{listing(found)} could each be" if found else f"none of {listing(headers, most=12)} looks like"
-    raise InputError(f"{data.name}: {cause} the {what}. Name its header with {option('columns', {what: 'HEADER'})}.")
+    raise InputError(
+        f"{data.name}: {cause} the {what}. Name its header with {option('columns', {what: 'HEADER'})}."
+    )
 
 
 def _assumed(data: Dataset, name: str, unit: str) -> list[Remark]:

@@ -96,5 +96,3 @@ class Curve(Result):
         """A law's curve, or a record's smoothed envelope, as a CSV file."""
         frame = self.reading.envelope if self.reading else self.frame.assign(origin=self.origin)
         return save_table(with_units(frame, self.units), path, self.files)
-
-

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib.core.wording import option
 from calib.core.arrays import Array
 from calib.core.errors import AnalysisError
+from calib.core.wording import option
 from calib.mechanics.law import Law
 from calib.models import Cases, Model
 

@@ -25,5 +25,3 @@ def solve_stubs(cases: Cases, steps: int) -> Solution:
         results.append([Na, Nc, stiffness(strains, paths["N"], Na + Nc), (strains[peak] * MICRO).round(6)])
         curves.append(paths["N"][:, kept])
     return Solution(dict(zip(SOLVED, np.hstack(results), strict=True)), strains[kept], np.vstack(curves))
-
-

@@ -45,8 +45,6 @@ def read_given(data: Dataset) -> tuple[Cases, Solution]:
             raise InputError(
                 f"{data.place(wrong[0])}: {name} = {values[wrong[0]]:.6g} {UNITS[name]} cannot be right for "
                 f"this section. Compression is positive; "
- f"give another unit with {option('units', {name: 'UNIT'})}."
+                f"give another unit with {option('units', {name: 'UNIT'})}."
             )
     return cases, Solution(found, np.empty(0), np.empty((cases.n, 0)))
-
-

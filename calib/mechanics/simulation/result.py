@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,11 +70,11 @@ class Simulation(Result):
         from calib.plots.mechanics import relative_loads
 
         if not self.strain.size:
-            raise InputError("These rows came with their results, so there are no load-strain curves to draw.")
+            raise InputError(
+                "These rows came with their results, so there are no load-strain curves to draw."
+            )
         return {"curves": lambda: relative_loads(self.strain, self.load / self.data.column("Nu")[:, None])}
 
     def save(self, path: str | PathLike[str]) -> Path:
         """A CSV file that reads back as the same rows, still labelled simulated."""
         return save_table(with_units(self.data.frame, self.data.units), path, self.files)
-
-

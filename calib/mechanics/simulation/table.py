@@ -32,7 +32,9 @@ def loads_in_tests(data: Dataset) -> Array:
     return np.where(failed & test, data.column("N_test", "kN"), np.nan)
 
 
-def labelled(data: Dataset, results: Mapping[str, Array], notes: list[str], cautions: Sequence[Caution]) -> Dataset:
+def labelled(
+    data: Dataset, results: Mapping[str, Array], notes: list[str], cautions: Sequence[Caution]
+) -> Dataset:
     """The rows with their results. A test load, or another column in the way, stays as `input_NAME`."""
     columns = {**results, **({"N_test": results["Nu"]} if "Nu" in results else {})}
     moved = {}

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from calib.core.errors import AnalysisError
-from calib.mechanics.section import equilibrium
 from calib.mechanics.law import Law
+from calib.mechanics.section import equilibrium
 from calib.mechanics.section.equilibrium import compress, load_paths
 from calib.models import load_model, prepare
 

@@ -167,7 +167,9 @@ def test_a_users_own_results_may_be_rectangular_and_partial():
 
 def test_own_results_are_not_replaced_unnoticed(write):
     result = simulate(write("fe.csv", FE), steps=50)
-    assert [(c.code, c.option) for c in result.cautions if "given=True" in c.message] == [("forces-unused", "given")]
+    assert [(c.code, c.option) for c in result.cautions if "given=True" in c.message] == [
+        ("forces-unused", "given")
+    ]
     assert result.data.column("input_Na", "kN") == pytest.approx([4500])
 
 
