@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-from calib.core.wording import as_study_key, command, option, worded
 from calib.options.keywords import keywords
 from calib.options.study import RunOptions
 from calib.report.folder import Folder

@@ -101,7 +101,7 @@ def read_inputs(plan: Plan) -> Inputs:
 
 def _attachment(task: Task, key: str, base: Path) -> Attachment:
     name, usage = getattr(task, key), usages(type(task)).get(key)
-    path = locate(name, bundled("data", usage.file), f"{key} file", base) if usage else base / name
+    path = locate(name, bundled("data", usage.file), key, base) if usage else base / name
     try:
         return Attachment(name, path.read_bytes(), path.is_relative_to(bundled("data")))
     except OSError as error:

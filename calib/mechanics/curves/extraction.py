@@ -76,7 +76,7 @@ def read_off(strain: Array, load: Array, *, drop: float = DROP) -> Reading:
         noise=noise,
         loops=loops,
         envelope=pd.DataFrame({"strain": strain, "N": load}),
-        cautions=tuple(warnings),
+        cautions=tuple(cautions),
     )
 
 

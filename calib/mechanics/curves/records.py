@@ -38,9 +38,8 @@ def strain_of(data: Dataset, length: float | None = None) -> tuple[Dataset, Arra
         )
     else:
         if not _candidates(data, "strain") and (found := _candidates(data, "shortening")):
-            raise InputError(
-                f"{data.name}: {found[0]} is not a strain. Give the gauge length in mm with {option('length')}."
-            )
+            advice = f"Give the gauge length in mm with {option('length')}."
+            raise InputError(f"{data.name}: {found[0]} is not a strain. {advice}")
         name = _find(data, "strain")
         data, strain = data.remark(_assumed(data, name, "a pure number")), data.column(name, "")
     if (wrong := np.flatnonzero(np.abs(strain) > LARGEST_STRAIN)).size:
