@@ -111,7 +111,7 @@ def points(
 
 def specimen_names(frame: pd.DataFrame) -> np.ndarray:
     """`frame` has a row for each specimen, with its id, source and perhaps origin."""
-    label = frame["origin"].where(frame["origin"] != "test", "") if _simulated(frame) else ""
+    label = frame["origin"].where(frame["origin"] != "test", "") if simulated_count(frame) else ""
     detail = (frame["source"] + " " + label).str.strip()
     return (frame["id"] + (" (" + detail + ")").where(detail != "", "")).to_numpy(dtype=object)
 
@@ -140,12 +140,12 @@ def legend(figure: Figure) -> None:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(room, len(entries)))
 
 
-def _simulated(frame: pd.DataFrame) -> int:
+def simulated_count(frame: pd.DataFrame) -> int:
     return int(frame["origin"].isin(["simulated", "synthetic"]).sum()) if "origin" in frame else 0
 
 
 def mark_simulated(figure: Figure, frame: pd.DataFrame) -> None:
-    if count := _simulated(frame):
+    if count := simulated_count(frame):
         figure.suptitle(
             f"{count} of {len(frame)} rows are simulated or synthetic, not tests",
             fontsize=9,

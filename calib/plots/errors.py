@@ -28,7 +28,7 @@ def against_prediction(axes: Axes, tests: Tests, predicted: Array) -> Array:
     specimens(axes, tests.frame, predicted, tests.observed)
     ends = np.array([np.nanmin(both), np.nanmax(both)])
     axes.plot(ends, ends, color=GREY, linewidth=1, label="equality")
-    origin = "Simulated or synthetic" if canvas._simulated(tests.frame) else "Test"
+    origin = "Simulated or synthetic" if canvas.simulated_count(tests.frame) else "Test"
     axes.set_xlabel(labelled(f"Predicted {short(tests.predicted_name)}", tests.unit))
     axes.set_ylabel(labelled(f"{origin} {short(tests.observed_name)}", tests.unit))
     if ends[0] > 0 and ends[1] > 8 * ends[0]:
