@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from os import PathLike
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ from calib.core.result import Result, jsonable
 from calib.models.binding import gather, read_for
 from calib.models.loading import ModelLike, load_model
 from calib.models.model import Model
-from calib.specimens import FIELDS, IMPLAUSIBLE, POSSIBLE_DUPLICATES, DataLike, Dataset, Finding, Selection
+from calib.options.keywords import keywords
+from calib.specimens import FIELDS, IMPLAUSIBLE, POSSIBLE_DUPLICATES, DataLike, Dataset, Finding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,8 +52,9 @@ class Audit(Result):
         return {str(kind).capitalize(): rows.drop(columns=hidden) for kind, rows in kinds}
 
 
+@keywords()
 def audit(
-    data: DataLike, *, models: ModelLike | Sequence[ModelLike] = (), **selection: Unpack[Selection]
+    data: DataLike, *, models: ModelLike | Sequence[ModelLike] = (), selection: dict[str, Any]
 ) -> Audit:
     """Duplicates, impossible values, unit slips, outliers, and rows outside the validity of `models`."""
     loaded = [load_model(m) for m in ([models] if isinstance(models, Model | str | PathLike) else models)]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from calib.models.formulas import over_rows
 from calib.models.inputs import match_columns, read_cases
 from calib.models.loading import ModelLike, load_model
 from calib.models.model import Model
-from calib.specimens import FIELDS, DataLike, Dataset, Selection
+from calib.options.keywords import keywords
+from calib.specimens import FIELDS, DataLike, Dataset
 
 CENSORED = "censored: stopped before failure"  # the reason in `excluded`
 
@@ -31,13 +32,14 @@ UNCHECKED_VALIDITY = Kind(
 REPEATED_ROWS = Kind("repeated-rows", "matters", "Rows that repeat an earlier one were kept.", "duplicates")
 
 
+@keywords()
 def prepare(
     model: ModelLike,
     data: DataLike,
     *,
     observed: bool = True,
     censored: bool = False,
-    **selection: Unpack[Selection],
+    selection: dict[str, Any],
 ) -> Cases:
     """Load the model and the data, and bind them."""
     loaded = load_model(model)

@@ -43,61 +43,66 @@ def over_rows(
     expression = _parsed(data, formula, place)
     if isinstance(rows, Dataset):
         return over_columns(data, expression)
-    model = rows.model
-    given = {**model.values, **rows.inputs, **(parameters or {})}
-    own = model.units
-    table = (like or rows).data
-    usual = [*own.values()] if side else _table_units(table, expression)
+    model, table = rows.model, (like or rows).data
+    own, given = model.units, {**model.values, **rows.inputs, **(parameters or {})}
     values: dict[str, Any] = {}
     unitless, rescaled = set(), set()
     for written in expression.names:
-        column, name = column_for(data, written), written
-        if name not in given and name not in own:
-            name = written.removeprefix("data_" if column else "model_")
-        is_equation = name in model.equations and not (column and name != written)
-        is_given = name in given and not (column and name != written)
-        # An input is its column, with the blanks filled as the model fills them.
-        from_model = (is_equation or is_given) and (not column or name in rows.inputs or side == "predicted")
-        if from_model:
-            value = given[name] if is_given else model.compute(given, [name])[name]
-            unit = own.get(name, "")
-        elif column and written not in expression.text_names and data.is_numeric(column):
+        name, column = _meaning(rows, written, side)
+        if column and (written in expression.text_names or not data.is_numeric(column)):
+            continue
+        if column:
             value, unit = data.column(column), data.units.get(column, "")
+        elif name in model.equations:
+            value, unit = model.compute(given, [name])[name], own[name]
+            if not unit:
+                unitless.add(written)
+        elif name in given:
+            value, unit = given[name], own.get(name, "")
         else:
             continue
-        if side:
-            wanted = own.get(name) or _same_kind(unit, usual)
-        elif theirs := column_for(table, written):
-            wanted = table.units.get(theirs, unit)
-        else:
-            wanted = _same_kind(unit, usual)
-        if name in model.text_inputs:
-            values[written] = value
-        elif column and not unit and not side and name not in (parameters or {}) and not like:
-            values[written] = np.where(np.isnan(cells := data.column(column)), value, cells)
-        else:
-            values[written] = convert(value, unit, wanted, f"{place}, {written}") if unit else value
-        if from_model and is_equation and not unit:
-            unitless.add(written)
-        if wanted and conversion(wanted, own.get(name) or _same_kind(wanted, own.values())) != (1.0, 0.0):
-            rescaled.add(written)
+        wanted = own.get(name) or (unit if unit in own.values() else _same_kind(unit, own.values()))
+        if not side:
+            in_model, wanted = wanted, _table_unit(table, written, unit, expression)
+            if in_model and conversion(wanted, in_model) != (1.0, 0.0):
+                rescaled.add(written)
+        # An input without a unit is its column as it stands, except that % and ‰ have become fractions.
+        is_fraction = (
+            not column and name in rows.inputs and name not in model.text_inputs and conversion("", wanted)
+        )
+        values[written] = (
+            convert(value, unit, wanted, f"{place}, {written}") if unit or is_fraction else value
+        )
     _refuse_mixed_units(expression, unitless, rescaled, model.name)
     return over_columns(data, expression, values, others=[*given, *model.equations])
+
+
+def _meaning(cases: Cases, written: str, side: Side) -> tuple[str, str | None]:
+    """A name without its prefix, and its column, or None if the model is to give it."""
+    model, column = cases.model, column_for(cases.data, written)
+    if written in cases.inputs:  # that is its column, with the blanks filled as the model fills them
+        return written, None
+    if written in model.equations or written in model.parameters:
+        return written, None if side == "predicted" else column
+    if written == model.observed and not column:  # under another header, such as N_test for Pexp
+        column = FIELDS[cases.data.field].observed_column(model)
+    return written.removeprefix("data_" if column else "model_"), column
 
 
 def _parsed(data: Dataset, formula: str, place: str) -> Expression:
     return parse(f"`{formula}`" if data.find(formula) else formula, place)
 
 
-def _table_units(table: Dataset, expression: Expression) -> list[str]:
-    """The units that a model's quantity is brought to, in order of preference."""
-    named = [table.units.get(column_for(table, name) or "", "") for name in expression.names]
-    return [*named, *(FIELDS[table.field].units or table.units.values())]
+def _table_unit(table: Dataset, name: str, unit: str, expression: Expression) -> str:
+    """That of the name's column; else that of a like quantity in the formula, the field or the table."""
+    if column := column_for(table, name):
+        return table.units.get(column, unit)
+    beside = [table.units.get(column_for(table, other) or "", "") for other in expression.names]
+    return _same_kind(unit, [*beside, *(FIELDS[table.field].units or table.units.values())])
 
 
 def _same_kind(unit: str, units: Iterable[str]) -> str:
     """The one of `units` that measures the same thing. Strains, angles and other pure numbers stay."""
-    units = list(units)
     if conversion(unit, "") is not None:
         return unit
     return next((other for other in units if other and conversion(unit, other)), unit)

@@ -1,8 +1,7 @@
 """Every equation of a model for every row of a data set."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,12 @@ import pandas as pd
 from calib.core.arrays import Array
 from calib.core.cautions import Caution
 from calib.core.export import with_units
-from calib.core.result import Result, format_number, jsonable
+from calib.core.result import Plots, Result, format_number, jsonable
 from calib.models.binding import prepare
 from calib.models.cases import Cases
 from calib.models.loading import ModelLike
-from calib.specimens import DataLike, Selection, is_load
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from calib.options.keywords import keywords
+from calib.specimens import DataLike, is_load
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +66,7 @@ class Prediction(Result):
         tables = {"": table if model.file.validity else table.iloc[:, :-2]}
         return tables | data.accounting_table()
 
-    def plots(self) -> dict[str, Callable[[], "Figure"]]:
+    def plots(self) -> Plots:
         from calib.plots.specimens import prediction
 
         cases, model = self.cases, self.cases.model
@@ -81,7 +78,8 @@ class Prediction(Result):
         }
 
 
-def predict(model: ModelLike, data: DataLike, **selection: Unpack[Selection]) -> Prediction:
+@keywords()
+def predict(model: ModelLike, data: DataLike, *, selection: dict[str, Any]) -> Prediction:
     """Work out the model for each row. The rows need no test result."""
     cases = prepare(model, data, observed=False, **selection)
     cases.predict(positive=is_load(cases.model.unit) or cases.model.file.design is not None)

@@ -6,11 +6,14 @@ from calib.core.schema import Schema
 from calib.options.declaring import declare
 
 
-class DataOptions(Schema):
+class RowOptions(Schema):
     where: str | None = declare(None, "EXPR", 'Keep the rows that meet a condition: "e == 0 and L/D <= 4".')
     screen: Literal["stub"] | None = declare(
         None, "", "Keep stub columns: concentric, L/D <= 4, no disqualifying tag."
     )
+
+
+class DataOptions(RowOptions):
     sheet: str | list[str] | None = declare(None, "NAME", "The workbook's sheet; several are merged.")
     columns: dict[str, str] = declare({}, "NAME=HEADER", "Take NAME from this column.", flag="column")
     units: dict[str, str] = declare({}, "NAME=UNIT", "The unit of a column.", flag="unit")

@@ -1,14 +1,14 @@
 """Read a table; units; column names; select; check."""
 
+from calib.options.data import DataOptions
 from calib.specimens.dataset import ACCOUNTING, Dataset, Remark
 from calib.specimens.duplicates import POSSIBLE_DUPLICATES, find_repeats, repeats_within
 from calib.specimens.field import IMPLAUSIBLE, Field, Finding
 from calib.specimens.known_fields import FIELDS, field_of
 from calib.specimens.loading import DataLike, load_data, load_in
-from calib.specimens.options import DataOptions, Selection
 from calib.specimens.reading.headers import key
 from calib.specimens.reading.labels import is_label
-from calib.specimens.released import load_for
+from calib.specimens.released import Selection, load_for
 from calib.specimens.selection import column_for, over_columns
 from calib.specimens.set_list import list_data
 from calib.specimens.sets import fetch_data, set_names

@@ -5,10 +5,10 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,11 @@ import pandas as pd
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.cautions import SENTENCE, Caution, Kind, merged
 from calib.core.errors import InputError, listing
-from calib.core.result import Result, jsonable
+from calib.core.result import Plots, Result, jsonable
 from calib.core.wording import option
-from calib.specimens.options import DataOptions
+from calib.options.data import DataOptions
 from calib.specimens.reading.table import Table
 from calib.specimens.units import conversion, convert
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 NOT_TESTS = ("simulated", "synthetic")  # values of the column origin
 ACCOUNTING = "From rows read to rows used"
@@ -290,7 +287,7 @@ class Dataset(Result):
             tables["Excluded"] = self.excluded.drop(columns=one_file)
         return tables
 
-    def plots(self) -> dict[str, Callable[[], Figure]]:
+    def plots(self) -> Plots:
         from calib.plots.specimens import histograms
 
         return {"histograms": lambda: histograms(self.frame, self.units)}

@@ -11,8 +11,8 @@ from calib.core.arrays import Indices, Mask
 from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.core.wording import option
+from calib.options.data import DataOptions
 from calib.specimens.dataset import Dataset
-from calib.specimens.options import DataOptions
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.labels import is_label
 

@@ -4,21 +4,22 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Indices
 from calib.core.errors import InputError, suggest
-from calib.core.schema import validate
+from calib.core.schema import plain, validate
 from calib.core.wording import option
+from calib.options.data import DataOptions
+from calib.options.keywords import keywords
 from calib.specimens.dataset import Dataset, Remark, exclusions
 from calib.specimens.duplicates import resolve
 from calib.specimens.field import Field
 from calib.specimens.known_fields import FIELDS
 from calib.specimens.merging import assemble
-from calib.specimens.options import DataOptions, Selection
 from calib.specimens.reading.files import Grid, frame_grid, read_grids
 from calib.specimens.reading.labels import check_options
 from calib.specimens.reading.layout import NoTable
@@ -47,7 +48,8 @@ class _Part:
         return sum(len(table.rows) for table, _ in self.tables)
 
 
-def load_data(data: DataLike, **selection: Unpack[Selection]) -> Dataset:
+@keywords()
+def load_data(data: DataLike, *, selection: dict[str, Any]) -> Dataset:
     """A named data set, a file, a DataFrame, or a list of them merged into one."""
     return load_in(data, None, {}, selection)
 
@@ -64,7 +66,7 @@ def load_in(
     A `Dataset` that was read in another way is read again from its tables, and keeps its choice of rows.
     """
     options = validate(
-        DataOptions, {k: _plain(v) for k, v in selection.items() if v is not None}, "data options"
+        DataOptions, {k: plain(v) for k, v in selection.items() if v is not None}, "data options"
     )
     items = _items(data)
     loaded = [item for item in items if isinstance(item, Dataset)]
@@ -84,10 +86,6 @@ def load_in(
     if options.where is not None:
         found = select(found, options.where, work_out)
     return FIELDS[found.field].screen(found, options.screen) if options.screen else found
-
-
-def _plain(value: Any) -> Any:
-    return dict(value) if isinstance(value, Mapping) else list(value) if isinstance(value, tuple) else value
 
 
 def _items(data: DataLike) -> list[Any]:
@@ -124,8 +122,8 @@ def _part(item: _One, options: DataOptions, number: int | None) -> _Part:
     grids = [replace(read_grids(file, None)[0], place=file.name) for file in set_files(name)]
     part = _Part(name, [(read_table(grid, DataOptions()), options) for grid in grids])
     if entry.where:
-        plain = [(table, DataOptions()) for table, _ in part.tables]
-        return replace(part, keys=select(assemble(name, plain, None, {}), entry.where).keys)
+        bare = [(table, DataOptions()) for table, _ in part.tables]
+        return replace(part, keys=select(assemble(name, bare, None, {}), entry.where).keys)
     credit = [Remark(registry().downloads[entry.download].credit, lasting=True)] if entry.download else []
     return replace(part, remarks=tuple(credit))
 

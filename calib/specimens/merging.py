@@ -10,10 +10,10 @@ import pandas as pd
 from calib.core.cautions import Kind
 from calib.core.errors import InputError, suggest
 from calib.core.wording import option
+from calib.options.data import DataOptions
 from calib.specimens.dataset import Dataset, Origin, Remark, exclusions
 from calib.specimens.field import Field
 from calib.specimens.known_fields import FIELDS, OTHER
-from calib.specimens.options import DataOptions
 from calib.specimens.reading import labels
 from calib.specimens.reading.cells import as_text, each
 from calib.specimens.reading.columns import Draft

@@ -98,3 +98,18 @@ def test_labels_of_text_and_of_few_numbers(us):
     assert list(subgroup_labels(cases, "D").categories) == ["127", "254"]
     with pytest.raises(InputError, match="no column 'Pm'"):
         subgroup_labels(cases, "Pm > 1")
+
+
+def test_where_sees_the_models_names_by_the_same_rule(us):
+    assert prepare(us, table(), where="L > 500").data.column("D").tolist() == [254]
+    assert prepare(us, table(), where="Pn < 2000").data.exclusion_counts == {"does not meet Pn < 2000": 1}
+    assert prepare(us, table(Pn=[1.0, 3000.0]), where="Pn < 2000").data.column("D").tolist() == [254]
+
+
+def test_a_percentage_means_the_same_with_and_without_a_model(tmp_path):
+    (tmp_path / "m.toml").write_text('format = 1\noutput = "y"\n[inputs]\nx = ""\n[equations]\ny = "x"\n')
+    cases = prepare(tmp_path / "m.toml", pd.DataFrame({"x (%)": [1.0, 3.0]}), observed=False)
+    assert (
+        over_rows(cases, "x > 2", "by").tolist() == over_rows(cases.data, "x > 2", "where").tolist() == [0, 1]
+    )
+    assert over_rows(cases, "x", "ours", side="predicted").tolist() == [0.01, 0.03]

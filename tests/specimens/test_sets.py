@@ -100,8 +100,9 @@ def mirror(write, tmp_path, monkeypatch):
         "url": f"http://127.0.0.1:{server.server_port}",
         "sha256": {name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
     }
-    downloads = sets.registry().downloads
-    monkeypatch.setitem(downloads, "denavit", downloads["denavit"].model_copy(update=pinned))
+    registry = sets.registry()
+    download = registry.downloads["denavit"].model_copy(update=pinned)
+    monkeypatch.setitem(vars(registry), "downloads", {"denavit": download})
     yield server
     server.shutdown()
     server.server_close()

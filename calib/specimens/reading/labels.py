@@ -9,8 +9,8 @@ import numpy as np
 from calib.core.cautions import Kind
 from calib.core.errors import InputError, listing, suggest
 from calib.core.wording import option
+from calib.options.data import DataOptions
 from calib.specimens.dataset import NOT_TESTS
-from calib.specimens.options import DataOptions
 from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.headers import clean, key

@@ -14,7 +14,7 @@ from calib.core.arrays import Array, Indices
 from calib.core.cautions import Caution
 from calib.core.errors import InputError
 from calib.core.wording import option
-from calib.specimens.options import DataOptions
+from calib.options.data import DataOptions
 from calib.specimens.reading.cells import Numbers, as_text, each
 from calib.specimens.reading.files import Grid
 from calib.specimens.reading.headers import bare_unit, identifier, key, split_unit

@@ -8,9 +8,9 @@ from calib.core.arrays import Mask
 from calib.core.cautions import Caution, Kind
 from calib.core.wording import option
 from calib.expressions import parse
+from calib.options.data import DataOptions
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.field import Declared, Field
-from calib.specimens.options import DataOptions
 from calib.specimens.reading.columns import Draft
 from calib.specimens.tubes import concrete, geometry, near_matches, plausibility, stubs
 from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, spells
