@@ -12,14 +12,19 @@ import pandas as pd
 from calib.bayes.hierarchy import specify
 from calib.bayes.inference import infer
 from calib.bayes.left_out import MOST_K, Loo
-from calib.bayes.options import BayesOptions, split_options
 from calib.bayes.result import Posterior
 from calib.core.arrays import Array
-from calib.core.errors import InputError, choose
-from calib.core.result import Result, jsonable
+from calib.core.cautions import Caution, Kind, merged
+from calib.core.errors import InputError
+from calib.core.result import Plots, Result, jsonable
+from calib.core.wording import command, option
 from calib.fitting import shared_rows
 from calib.models import Cases, Model, ModelLike, load_model, prepare
+from calib.options.bayes import BayesOptions, LooOptions
+from calib.options.keywords import keywords
 from calib.specimens import DataLike
+
+HEAVY = Kind("pareto-k", "matters", "Some units weigh too much to be left out without a refit.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +33,7 @@ class LooComparison(Result):
     posteriors: Mapping[str, Posterior]
     scores: Mapping[str, Loo]
     table: pd.DataFrame  # best first
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def failure(self) -> str | None:
@@ -43,7 +48,7 @@ class LooComparison(Result):
 
     def to_dict(self) -> dict[str, Any]:
         content = {"by": self.by, "n": self.cases.n, "models": self.table, "posteriors": self.posteriors}
-        return jsonable(content | {"excluded": self.cases.data.excluded, "warnings": self.warnings})
+        return jsonable(content | {"excluded": self.cases.data.excluded} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         best, others = self.table.iloc[0], self.table.iloc[1:]
@@ -56,38 +61,40 @@ class LooComparison(Result):
             lines.append(f"Its lead is within noise over: {'; '.join(close)}.")
         return lines
 
+    def plots(self) -> Plots:
+        from calib.plots.bayes import ranking
 
+        return {"ranking": lambda: ranking(self.table)}
+
+
+@keywords(LooOptions)
 def loo(
     models: ModelLike | Sequence[ModelLike],
     data: DataLike,
     *,
-    by: str | None = None,
-    variants: bool = False,
-    seed: int = 0,
-    **options: Any,
+    options: LooOptions,
+    seed: int,
+    selection: dict[str, Any],
 ) -> LooComparison:
     """Rank models on the same rows by their expected log predictive density.
 
-    `by` is specimen or source, the default where sources get effects. With `variants` each model is tried
-    with normal and Student-t errors, with and without source effects. `options` are those of `posterior`;
-    a name in `vary` applies to the models that have it.
+    A name in `vary` applies to the models that have it.
     """
-    own, selection = split_options(options, "loo")
+    by, own = options.by, BayesOptions(**options.model_dump(exclude={"by", "variants"}, exclude_unset=True))
     if own.trace:
-        raise InputError("loo: there is a trace for each model. Save one with calib posterior --trace.")
+        how = f"{command('posterior')} and {option('trace')}"
+        raise InputError(f"loo: there is a trace for each model. Save one with {how}.")
     loaded = [load_model(m) for m in ([models] if isinstance(models, str | os.PathLike | Model) else models)]
     if not loaded:
         raise InputError("loo: give at least one model.")
     if len({model.observed for model in loaded}) > 1:
         raise InputError("loo: the models predict different columns, so their scores cannot be compared.")
-    if by is not None:
-        choose("by", by, ("specimen", "source"))
     trials: dict[str, tuple[Cases, BayesOptions]] = {}
     for cases in shared_rows([prepare(m, data, censored=own.censored, **selection) for m in loaded]):
         each = _for_model(own, cases.model, loaded)
         grouped = bool(specify(cases, each).sources)  # and refuses bad input before any sampling
         by = by or ("source" if grouped else "specimen")
-        for label, variant in _variants(each, grouped) if variants else [("", each)]:
+        for label, variant in _variants(each, grouped) if options.variants else [("", each)]:
             name = cases.model.name + label
             trials[f"{name} ({len(trials) + 1})" if name in trials else name] = cases, variant
     return _rank({name: infer(*trial, seed) for name, trial in trials.items()}, str(by))
@@ -136,14 +143,16 @@ def _rank(posteriors: Mapping[str, Posterior], by: str) -> LooComparison:
         )
     table = pd.DataFrame(rows).sort_values("difference", kind="stable", ignore_index=True)
     table.insert(0, "rank", table.index + 1)
-    warnings = [warning for found in posteriors.values() for warning in found.warnings]
-    warnings += [
-        f"{name}: Pareto k is over {MOST_K} for {score.unreliable} of {len(score.labels)} {by}s. They weigh "
-        "too much to be left out without a refit, so its elpd is probably too high."
+    heavy = [
+        HEAVY(
+            f"{name}: Pareto k is over {MOST_K} for {score.unreliable} of {len(score.labels)} {by}s. They "
+            "weigh too much to be left out without a refit, so its elpd is probably too high."
+        )
         for name, score in scores.items()
         if score.unreliable
     ]
-    return LooComparison(by, posteriors, scores, table, tuple(dict.fromkeys(warnings)))
+    cautions = merged(*(found.cautions for found in posteriors.values()), heavy)
+    return LooComparison(by, posteriors, scores, table, cautions)
 
 
 def _stderr_of_sum(values: Array) -> float:

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from calib.bayes.draws import Draws
 from calib.bayes.numerics import blocks
-from calib.bayes.predictive import mixture, mixture_below, typical_scale, with_coefficients
+from calib.bayes.predictive import mixture, mixture_below, typical_scale
 from calib.bayes.result import Posterior
 from calib.core.arrays import Array, Indices
 from calib.factors import Designs, ErrorDraws, Integrated
@@ -30,7 +30,7 @@ class Conditional:
 
     @classmethod
     def of(cls, posterior: Posterior, designs: Designs, beta: float) -> "Conditional":
-        designs, scale = with_coefficients(designs, posterior.typical), typical_scale(posterior.draws)
+        designs, scale = designs.with_coefficients(posterior.typical), typical_scale(posterior.draws)
         sampler = Integrated(ErrorDraws(0.0, scale), posterior.seed)
         high, low = (np.log(sampler.design_values(designs, beta + step).values) for step in (-STEP, STEP))
         spread = np.maximum((high - low) / (2 * STEP), scale)

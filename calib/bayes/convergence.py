@@ -9,6 +9,7 @@ from calib.bayes.compat import chain_statistics
 from calib.bayes.draws import Draws
 from calib.bayes.hierarchy import Hierarchy
 from calib.core.arrays import Array, Mask
+from calib.core.wording import option
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
@@ -65,7 +66,7 @@ def judge(h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_
     r_hat = table["r_hat"].fillna(np.inf)  # a chain that never moved has none
     sizes = table[["ess_bulk", "ess_tail"]].fillna(0)
     ess = sizes.min(axis=1)
-    faults, advice = [], []
+    faults, advice, longer = [], [], option("tune", max(2 * tune, 1000))
     if r_hat.max() > MOST_R_HAT:
         faults.append(f"R-hat of {table['name'][r_hat.idxmax()]} is {r_hat.max():.3f} (at most {MOST_R_HAT})")
     if ess.min() < LEAST_ESS:
@@ -74,17 +75,17 @@ def judge(h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_
             f"(at least {LEAST_ESS})"
         )
     if faults:
-        advice.append(f"run longer (--draws {max(4 * draws, 1000)} --tune {max(2 * tune, 1000)})")
+        advice.append(f"run longer ({option('draws', max(4 * draws, 1000))} {longer})")
     if divergences:
         faults.append(f"{divergences} of {diverging.size} transitions diverged (none may)")
         if target_accept < 0.99:
-            advice.append("take smaller steps (--target-accept 0.99)")
+            advice.append(f"take smaller steps ({option('target_accept', 0.99)})")
         elif not advice:
-            advice.append(f"tune longer (--tune {max(2 * tune, 1000)})")
+            advice.append(f"tune longer ({longer})")
     if h.priors.names:
         advice.append(
-            "vary fewer coefficients, or give them narrower priors (--prior-cov) and bounds within which "
-            "the model has a value and no jumps"
+            f"vary fewer coefficients, or give them narrower priors ({option('prior_cov')}) and bounds "
+            "within which the model has a value and no jumps"
         )
     failure = (
         f"The sampler has not converged: {'; '.join(faults)}. To mend it, {'; or '.join(advice)}."

@@ -15,13 +15,19 @@ from calib.bayes.draws import Draws
 from calib.bayes.numerics import BLOCK, evenly
 from calib.bayes.result import Posterior
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError
 from calib.core.progress import track
-from calib.core.result import Result, jsonable
-from calib.factors import CalibrationOptions, Designs, VerifyOptions, choose_factors, levels
+from calib.core.result import Plots, Result, jsonable
+from calib.core.wording import option
+from calib.factors import CalibrationOptions, Designs, VerifyOptions, best_factors, levels
 
 MOST_DRAWS, SOLVED_DRAWS = 4000, 400
 MOST_BETA_ERROR = 0.03
+
+LEFT_OUT = Kind("credible-cases", "matters", "The credible intervals leave out cases without an answer.")
+FEW_DRAWS = Kind("few-draws", "matters", "The predictive tail rests on few draws.", "draws")
+LOST_DRAWS = Kind("credible-draws", "matters", "For some draws no positive factors reach the target.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +42,7 @@ class Credibility(Result):
     case_probability: Array  # of meeting the target, by case
     factor_draws: pd.DataFrame | None  # of a calibration: the free factors that each draw would need
     beta_stderr: float  # of the predictive β of a middling case, from the finite number of draws
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def failure(self) -> str | None:
@@ -57,12 +63,17 @@ class Credibility(Result):
         ]
         return pd.DataFrame(rows, columns=["name", "median", "lower", "upper"])
 
+    @property
+    def factor_intervals(self) -> pd.DataFrame:
+        """The rows of `to_frame` for the factors; none in a verification."""
+        return self.to_frame().query("name not in ['mean β', 'least β']")
+
     def to_dict(self) -> dict[str, Any]:
         intervals = self.to_frame().set_index("name").to_dict("index")
         content = {"mean_beta": intervals.pop("mean β"), "least_beta": intervals.pop("least β")}
         content |= {"factors": intervals, "target": self.target, "beta_stderr": self.beta_stderr}
         content |= {"probability": self.probability | {"by_case": self.case_probability}}
-        return jsonable(content | {"posterior": self.posterior, "warnings": self.warnings})
+        return jsonable(content | {"posterior": self.posterior} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         lines = [
@@ -70,7 +81,7 @@ class Credibility(Result):
             f"{_percent(self.probability['mean'])}; that every case's is, "
             f"{_percent(self.probability['every_case'])}."
         ]
-        if needed := self.to_frame().iloc[:-2].to_dict("records"):
+        if needed := self.factor_intervals.to_dict("records"):
             spans = ", ".join("{name} {lower:.3f} to {upper:.3f}".format(**row) for row in needed)
             lines.append(
                 f"95% credible intervals of the factors that full knowledge of the model would give: {spans}."
@@ -80,6 +91,13 @@ class Credibility(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         inferred = {"Model error": self.posterior.error(), "Coefficients": self.posterior.coefficients()}
         return {"95% credible intervals": self.to_frame()} | {t: x for t, x in inferred.items() if len(x)}
+
+    def plots(self) -> Plots:
+        from calib.plots.bayes import credibility
+
+        needed = {} if self.factor_draws is None else dict(self.factor_draws.items())
+        draws, marks = {**needed, "Mean β": self.mean_beta}, {**self.factors, "Mean β": self.target}
+        return {"credibility": lambda: credibility(draws, marks), **self.posterior.plots()}
 
 
 def _percent(p: float) -> str:
@@ -94,16 +112,12 @@ def assess(
     known = np.flatnonzero(np.isfinite(conditional.centre))
     if not known.size:
         raise AnalysisError(f"{designs.name}: no case has a design resistance at β = {target:g}.")
-    warnings = []
+    cautions = []
     if known.size < designs.n:
-        warnings.append(
-            f"The credible intervals leave out {designs.n - known.size} cases with no design resistance."
-        )
-    conditional, demand, weights = (
-        conditional.take(known),
-        designs.checked(factors)[known],
-        designs.weights[known],
-    )
+        lost = designs.n - known.size
+        cautions.append(LEFT_OUT(f"The credible intervals leave out {lost} cases with no design resistance."))
+    conditional, weights = conditional.take(known), designs.weights[known]
+    demand = designs.checked(factors)[known]
     budget = (2 if posterior.hierarchy.student else 10) * BLOCK // len(known)
     draws = posterior.draws.take(evenly(len(posterior.draws), int(np.clip(budget, SOLVED_DRAWS, MOST_DRAWS))))
     beta = -ndtri(np.clip(conditional.failure(draws, demand), 1e-300, 1 - 1e-16))
@@ -112,27 +126,18 @@ def assess(
     middling = np.argsort(beta.mean(axis=0))[[len(known) // 2]]
     stderr = _beta_stderr(conditional.take(middling).failure(posterior.draws, demand[middling])[:, 0])
     if stderr > MOST_BETA_ERROR:
-        warnings.append(
-            f"The predictive tail rests on few draws: β is uncertain by {stderr:.2f} for that "
-            "reason alone. Raise --draws."
-        )
+        message = f"The predictive tail rests on few draws: β is uncertain by {stderr:.2f} for that reason"
+        cautions.append(FEW_DRAWS(f"{message} alone. Raise {option('draws')}."))
     needed = None
     if isinstance(options, CalibrationOptions) and options.fix.keys() < factors.keys():
         # Draws at even steps of reliability give the ends of an interval far better than a random few.
         count = min(len(draws), SOLVED_DRAWS)
         chosen = np.argsort(mean_beta)[evenly(len(draws), count) + len(draws) // (2 * count)]
         needed, more = _needed(designs.take(known), conditional, draws.take(chosen), options)
-        warnings += more
+        cautions += more
+    least = beta.min(axis=1)
     return Credibility(
-        posterior,
-        dict(factors),
-        target,
-        mean_beta,
-        beta.min(axis=1),
-        by_case,
-        needed,
-        stderr,
-        tuple(warnings),
+        posterior, dict(factors), target, mean_beta, least, by_case, needed, stderr, tuple(cautions)
     )
 
 
@@ -145,17 +150,17 @@ def _beta_stderr(failure: Array) -> float:
 
 def _needed(
     designs: Designs, conditional: Conditional, draws: Draws, options: CalibrationOptions
-) -> tuple[pd.DataFrame | None, list[str]]:
+) -> tuple[pd.DataFrame | None, list[Caution]]:
     """The calibration repeated for each draw. Leaving out draws that have no factors would hide the worst."""
     r_d = np.stack([conditional.design_values(draws, beta) for beta in levels(options)], axis=2)
     rows = []
     usable = r_d[(r_d > 0).all(axis=(1, 2))]
     for values in track(usable, len(usable), "Factors for each draw"):
         with suppress(AnalysisError):
-            rows.append(choose_factors(designs, values, options)[0])
+            rows.append(best_factors(designs, values, options)[0])
     lost = 1 - len(rows) / len(draws)
     cause = f"for {lost:.1%} of the draws no positive factors reach the target"
     if lost > INTERVAL[0] / 2:
-        return None, [f"The factors have no credible interval: {cause}."]
-    warnings = [f"The credible intervals are a little narrow: {cause}."] if lost else []
-    return pd.DataFrame(rows).drop(columns=list(options.fix)), warnings
+        return None, [LOST_DRAWS(f"The factors have no credible interval: {cause}.")]
+    cautions = [LOST_DRAWS(f"The credible intervals are a little narrow: {cause}.")] if lost else []
+    return pd.DataFrame(rows).drop(columns=list(options.fix)), cautions

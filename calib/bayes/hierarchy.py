@@ -5,19 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from calib.bayes.options import BayesOptions
 from calib.bayes.priors import BETWEEN_SCALE, Priors, coefficient_priors
 from calib.core.arrays import Array, Indices, Mask
+from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import InputError, listing, suggest
+from calib.core.wording import option
 from calib.fitting import out_of_sample, read_record
 from calib.models import Cases, Model
+from calib.options.bayes import BayesOptions
 
 ENOUGH_SOURCES = 5  # with fewer, the scatter between them is mostly prior
 LEAST_DOF = 3
 
+POOLED = Kind("no-source-effects", "matters", "The tests are taken as independent.", "group")
+FEW_SOURCES = Kind("few-sources", "matters", "The scatter between sources is mostly prior.", "between_scale")
+UNNAMED = Kind("unnamed-sources", "note", "The rows that name no source count as one source.")
+
 
 @dataclass(frozen=True, eq=False)
-class Hierarchy:
+class Hierarchy(Cautioned):
     cases: Cases
     log_tested: Array  # shifted, for a refitted model, so that it leaves the out-of-sample error
     log_ratios: Array  # with the coefficients as they stand in the model
@@ -31,7 +37,7 @@ class Hierarchy:
     nu: float | None  # if fixed
     lost_dof: int
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def count(self) -> int:
@@ -68,18 +74,18 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
     if (wrong := np.flatnonzero(cases.observed <= 0)).size:
         raise InputError(
             f"{cases.data.place(wrong[0])}: {model.observed} = {cases.observed[wrong[0]]:g}, but the error "
-            "of a model is a ratio of positive values. Correct the row or leave it out (--where)."
+            f"of a model is a ratio of positive values. Correct the row or leave it out ({option('where')})."
         )
     names, record = _varied(model, options), read_record(model)
     refitted = record.initial if record else {}
-    priors, warnings = coefficient_priors(model, names, model.values | refitted, options.prior_cov)
+    priors, cautions = coefficient_priors(model, names, model.values | refitted, options.prior_cov)
     plain = cases.predict()
     predicted, lost_dof, notes = plain, 0, []
     if not set(refitted) <= set(names):
         held_out = out_of_sample(cases)
         predicted, lost_dof = held_out.predicted, held_out.lost_dof
         notes.append(f"Model error of the refitted model: {held_out.method}.")
-        warnings += held_out.warnings
+        cautions += held_out.cautions
     log_ratios = np.log(cases.observed / predicted)
     dof = int((~censored).sum()) - lost_dof - len(names)
     if dof <= LEAST_DOF:
@@ -88,7 +94,7 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
             f"least {LEAST_DOF + 1 + lost_dof + len(names)} are needed"
             + (", or fewer free coefficients." if names or lost_dof else ".")
         )
-    sources, group, cautions = _groups(cases, options, dof)
+    sources, group, of_groups = _groups(cases, options, dof)
     failed = log_ratios[~censored]
     means = np.bincount(group[~censored], failed) / np.maximum(np.bincount(group[~censored]), 1)
     if np.abs(failed - means[group[~censored]]).max() < 1e-10:
@@ -99,7 +105,8 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
     if options.censored and not censored.any():
         notes.append("No test is marked as censored (column censored = 1).")
     if not names and (unused := [name for name, p in model.parameters.items() if p.prior]):
-        notes.append(f"The coefficients are fixed; the priors of {listing(unused)} are used with --vary.")
+        vary = option("vary")
+        notes.append(f"The coefficients are fixed; the priors of {listing(unused)} are used with {vary}.")
     hierarchy = Hierarchy(
         cases=cases,
         log_tested=np.log(cases.observed * plain / predicted),
@@ -114,7 +121,7 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
         nu=options.nu,
         lost_dof=lost_dof,
         notes=tuple(notes),
-        warnings=(*warnings, *cautions),
+        cautions=(*cautions, *of_groups),
     )
     free_bias = not _carries_bias(hierarchy) if options.free_bias is None else options.free_bias
     return replace(hierarchy, free_bias=free_bias)
@@ -125,21 +132,23 @@ def _varied(model: Model, options: BayesOptions) -> list[str]:
     if options.vary == "all":
         if names := [name for name, p in model.parameters.items() if p.vary and name in used]:
             return names
-        raise InputError(f"--vary all: {model.name} has no parameter that may vary. Leave the option out.")
+        raise InputError(
+            f"{option('vary', 'all')}: {model.name} has no parameter that may vary. Leave the option out."
+        )
     for name in options.vary:
         if name not in model.parameters:
             raise InputError(
-                f"--vary: {model.name} has no parameter {name!r}. {suggest(name, model.parameters)}"
+                f"{option('vary')}: {model.name} has no parameter {name!r}. {suggest(name, model.parameters)}"
             )
         if name not in used:
             raise InputError(
-                f"--vary: {model.output} does not depend on {name}, so tests say nothing about it."
+                f"{option('vary')}: {model.output} does not depend on {name}, so tests say nothing about it."
             )
     return [name for name in model.parameters if name in options.vary]
 
 
-def _groups(cases: Cases, options: BayesOptions, dof: int) -> tuple[tuple[str, ...], Indices, list[str]]:
-    """The sources that get an effect, each row's among them, and warnings."""
+def _groups(cases: Cases, options: BayesOptions, dof: int) -> tuple[tuple[str, ...], Indices, list[Caution]]:
+    """The sources that get an effect, each row's among them, and cautions."""
     labels = cases.data.frame["source"].to_numpy(dtype=str)
     names, group = np.unique(labels, return_inverse=True)
     tested, pooled = len(np.unique(group[~cases.censored])), np.zeros(cases.n, np.intp)
@@ -147,27 +156,31 @@ def _groups(cases: Cases, options: BayesOptions, dof: int) -> tuple[tuple[str, .
         return (), pooled, []
     cause = None
     if (labels == "").all():
-        cause = "the data name no sources (--column source=HEADER names their column)"
+        cause = f"the data name no sources ({option('columns', {'source': 'HEADER'})} names their column)"
     elif tested < 2:
         cause = "all the tests come from one source"
     elif dof - tested < LEAST_DOF:
         cause = "too few sources have more than one test to tell the scatter within them from that between"
     elif tested < ENOUGH_SOURCES and options.group == "auto":
-        cause = f"there are only {tested} sources (--group source gives them effects all the same)"
+        cause = (
+            f"there are only {tested} sources ({option('group', 'source')} gives them effects all the same)"
+        )
     if cause and options.group == "source":
-        raise InputError(f"{cases.data.name}: no effect for each source, as {cause}. Use --group none.")
+        pool = option("group", "none")
+        raise InputError(f"{cases.data.name}: no effect for each source, as {cause}. Use {pool}.")
     if cause:
         warning = f"The tests are taken as independent, as {cause}. A new programme may err more."
-        return (), pooled, [warning]
-    warnings = []
+        return (), pooled, [POOLED(warning)]
+    cautions = []
     if tested < ENOUGH_SOURCES:
-        warnings.append(
+        message = (
             f"With only {tested} sources, the scatter between them, and so any design value, rests largely "
-            "on its prior. Try other values of --between-scale."
+            f"on its prior. Try other values of {option('between_scale')}."
         )
+        cautions.append(FEW_SOURCES(message))
     if unnamed := (labels == "").sum():
-        warnings.append(f"{unnamed} of {cases.n} rows name no source, and count as one source.")
-    return tuple(str(name) or "(no source)" for name in names), group, warnings
+        cautions.append(UNNAMED(f"{unnamed} of {cases.n} rows name no source, and count as one source."))
+    return tuple(str(name) or "(no source)" for name in names), group, cautions
 
 
 def start(hierarchy: Hierarchy) -> Array:

@@ -1,5 +1,6 @@
 """The posterior of a model's error, and of any of its coefficients."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,30 +11,38 @@ from calib.bayes.coordinates import pilot
 from calib.bayes.draws import Draws, posterior_draws, prior_draws, replicate
 from calib.bayes.hierarchy import Hierarchy, specify
 from calib.bayes.numerics import BLOCK, evenly
-from calib.bayes.options import BayesOptions, check_seed, split_options
 from calib.bayes.result import Posterior
+from calib.core.cautions import Caution, Kind, merged
 from calib.core.errors import listing
+from calib.core.wording import option
 from calib.models import Cases, ModelLike, prepare
+from calib.options.bayes import BayesOptions
+from calib.options.keywords import keywords
 from calib.specimens import DataLike
 
 TARGET_ACCEPT = (0.9, 0.99)  # the second if the first leaves a few divergences
 REPLICATES = 200
 
+VAGUE = Kind("prior-rules", "matters", "The tests say little about a coefficient.", "vary")
+CONFLICT = Kind("prior-conflict", "matters", "The tests put a coefficient far out in its prior.", "prior_cov")
+WIDE = Kind("between-conflict", "matters", "The sources differ more than the prior allows.", "between_scale")
 
-def posterior(model: ModelLike, data: DataLike, *, seed: int = 0, **options: Any) -> Posterior:
+
+@keywords(BayesOptions)
+def posterior(
+    model: ModelLike, data: DataLike, *, options: BayesOptions, seed: int, selection: dict[str, Any]
+) -> Posterior:
     """Infer the bias and scatter of a model, between and within sources, and the coefficients in `vary`.
 
-    `options` are the keys of `BayesOptions` and those of `load_data`. Look at the result's `failure`.
+    Look at the result's `failure`.
     """
-    own, selection = split_options(options, "posterior")
-    found = infer(prepare(model, data, censored=own.censored, **selection), own, seed)
-    if own.trace:
-        found.save(own.trace)
+    found = infer(prepare(model, data, censored=options.censored, **selection), options, seed)
+    if options.trace:
+        found.save(options.trace)
     return found
 
 
 def infer(cases: Cases, options: BayesOptions, seed: int) -> Posterior:
-    check_seed(seed)
     h = specify(cases, options)
     coordinates = pilot(h.sorted())
     chains, tune, length = options.chains, options.tune, options.draws or (1000 if h.priors.names else 2000)
@@ -62,24 +71,25 @@ def infer(cases: Cases, options: BayesOptions, seed: int) -> Posterior:
         convergence=judge(h, table, diverging, tune, accept),
         prior_predictive=replicate(h, prior_draws(h, count, rng), rng),
         posterior_predictive=replicate(h, draws.take(evenly(len(draws), count)), rng),
-        warnings=(*cases.warnings, *h.warnings, *_about_priors(h, draws)),
+        cautions=merged(cases.cautions, h.cautions, _about_priors(h, draws)),
     )
 
 
-def _about_priors(h: Hierarchy, draws: Draws) -> list[str]:
+def _about_priors(h: Hierarchy, draws: Draws) -> Iterator[Caution]:
     """Where the tests have taught little, or contradict what was assumed."""
-    names, warnings = np.array(h.priors.names), []
+    names = np.array(h.priors.names)
     z = np.clip(h.priors.to_normal(draws.coefficients), -8, 8)
     if (vague := names[z.std(axis=0) > 0.7]).size:
-        warnings.append(
+        yield VAGUE(
             f"The tests say little about {listing(vague.tolist(), 12)}: the posterior is nearly as wide "
             "as the prior, and follows it."
         )
     if (far := names[np.abs(np.median(z, axis=0)) > 3]).size:
-        warnings.append(
+        yield CONFLICT(
             f"The tests put {listing(far.tolist(), 12)} far in the tail of the prior, which holds the "
-            "estimate back. Widen the prior (--prior-cov, or in the model file) or the bounds."
+            f"estimate back. Widen the prior ({option('prior_cov')}, or in the model file) or the bounds."
         )
     if h.sources and np.median(draws.tau) > 2 * h.between_scale:
-        warnings.append("The sources differ far more than the prior of tau allows. Raise --between-scale.")
-    return warnings
+        yield WIDE(
+            f"The sources differ far more than the prior of tau allows. Raise {option('between_scale')}."
+        )

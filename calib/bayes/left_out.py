@@ -13,6 +13,7 @@ from calib.bayes.hierarchy import Hierarchy
 from calib.bayes.numerics import ARRAYS, BLOCK, blocks, evenly
 from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError, choose
+from calib.core.wording import option
 
 MOST_K = 0.7  # beyond it, importance sampling cannot stand in for a refit
 MOST_DRAWS = 4000
@@ -48,7 +49,8 @@ def leave_out(h: Hierarchy, draws: Draws, convergence: Convergence, by: str | No
         names, source = np.unique(frame["source"].to_numpy(dtype=str), return_inverse=True)
         if len(names) < 2:
             raise InputError(
-                f"{h.cases.data.name}: leaving out a source needs at least two. Use --by specimen."
+                f"{h.cases.data.name}: leaving out a source needs at least two. "
+                f"Use {option('by', 'specimen')}."
             )
         labels, logs = tuple(names.tolist()), _by_source(h, draws, source)
     logs = np.ascontiguousarray(logs.T)

@@ -1,6 +1,5 @@
 """The resistance of a member from a new test programme, averaged over the posterior."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,9 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from calib.bayes.draws import Draws
 from calib.bayes.numerics import blocks
-from calib.bayes.result import Posterior
 from calib.core.arrays import Array, Indices
-from calib.factors import Designs, ErrorDraws, Integrated, Solved
+from calib.factors import ErrorDraws
 
 NODES = 40
 _REACH, _STEPS = 7.0, 256  # of the table of the distribution, in the arsinh of standard deviations
@@ -87,28 +85,3 @@ def tabulate(draws: Draws, names: tuple[str, ...]) -> Tabulated:
     below = np.vstack([mixture_below(x[b], weights[b, None], variances[b, None]) for b in parts])
     table = ndtri(np.clip(below if names else below.mean(axis=0, keepdims=True), 1e-300, 1 - 1e-16))
     return Tabulated(location, scale, None, dict(zip(names, draws.coefficients.T, strict=True)), table)
-
-
-def with_coefficients(designs: Designs, values: Mapping[str, float]) -> Designs:
-    return replace(designs, constants={**designs.constants, **values})
-
-
-@dataclass(frozen=True, eq=False)
-class Predictive:
-    """Design resistances and β from the posterior predictive distribution."""
-
-    sampler: Integrated
-    typical: Mapping[str, float]  # coefficients, by which the sampler finds its way to the tail
-    name = "bayes"
-
-    @classmethod
-    def of(cls, posterior: Posterior, points: int | None) -> "Predictive":
-        error = tabulate(posterior.draws, posterior.hierarchy.priors.names)
-        points = points or max(Integrated.points, 4 * len(error.table))
-        return cls(Integrated(error, posterior.seed, points), posterior.typical)
-
-    def design_values(self, designs: Designs, beta: float) -> Solved:
-        return self.sampler.design_values(with_coefficients(designs, self.typical), beta)
-
-    def reliability(self, designs: Designs, demand: Array) -> Solved:
-        return self.sampler.reliability(with_coefficients(designs, self.typical), demand)

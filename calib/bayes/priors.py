@@ -9,6 +9,7 @@ import numpy as np
 
 from calib.bayes.numerics import ARRAYS, Functions
 from calib.core.arrays import Array, Mask
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.models import Model
 
@@ -17,6 +18,8 @@ NU_LEAST, NU_SCALE = 2.0, 10.0  # nu − 2 is gamma with shape 2 and this scale
 
 # The reference prior on the bias and sigma is improper. Prior predictive draws take it within these windows.
 BIAS_WINDOW, SIGMA_WINDOW = (0.5, 2.0), (0.02, 0.5)
+
+NO_SCALE = Kind("prior-scale", "matters", "A coefficient of 0 gives its prior no scale.", "prior_cov")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +54,8 @@ class Priors:
 
 def coefficient_priors(
     model: Model, names: Sequence[str], published: Mapping[str, float], cov: float
-) -> tuple[Priors, list[str]]:
-    """The model file's priors, else normal ones centred on the published values; and warnings."""
+) -> tuple[Priors, list[Caution]]:
+    """The model file's priors, else normal ones centred on the published values; and cautions."""
     rows = [_prior(model, name, published[name], cov) for name in names]
     centre, spread, low, high, logarithmic = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 5).T
     below, above = ARRAYS.ndtr((low - centre) / spread), ARRAYS.ndtr((centre - high) / spread)
@@ -63,16 +66,18 @@ def coefficient_priors(
                 f"{model.name}, parameters.{name}: the prior ({row[0]}) lies outside the parameter's min and "
                 "max. Move the prior or the bounds."
             )
-    warnings = [
-        f"{name} is 0 as published, which gives its prior no scale, so its SD is taken as {cov:g}. "
-        f"If that does not suit its unit, give it prior = {{ sd = ... }} in the model file."
+    cautions = [
+        NO_SCALE(
+            f"{name} is 0 as published, which gives its prior no scale, so its SD is taken as {cov:g}. "
+            f"If that does not suit its unit, give it prior = {{ sd = ... }} in the model file."
+        )
         for name in names
         if model.parameters[name].prior is None and published[name] == 0
     ]
     values, descriptions = np.array([published[name] for name in names]), tuple(row[0] for row in rows)
     return Priors(
         tuple(names), descriptions, values, centre, spread, below, above, mass, logarithmic == 1
-    ), warnings
+    ), cautions
 
 
 def _prior(model: Model, name: str, value: float, cov: float) -> tuple[str, float, float, float, float, bool]:

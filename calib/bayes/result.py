@@ -14,13 +14,14 @@ from calib.bayes.convergence import Convergence, describe
 from calib.bayes.draws import Draws
 from calib.bayes.hierarchy import Hierarchy
 from calib.bayes.left_out import Loo, leave_out
-from calib.bayes.options import BayesOptions
 from calib.bayes.priors import NU_LEAST, NU_SCALE
 from calib.bayes.trace import as_tree
 from calib.core.arrays import Array, Mask
+from calib.core.cautions import Caution
 from calib.core.files import write_atomically
-from calib.core.result import Result, jsonable
+from calib.core.result import Plots, Result, jsonable
 from calib.models import Cases
+from calib.options.bayes import BayesOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +38,7 @@ class Posterior(Result):
     convergence: Convergence
     prior_predictive: Array  # (replicate, test), to set beside `log_ratios`
     posterior_predictive: Array
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def cases(self) -> Cases:
@@ -135,9 +136,8 @@ class Posterior(Result):
             "trace": self.options.trace,
             "excluded": cases.data.excluded,
             "notes": [*cases.notes, *h.notes],
-            "warnings": self.warnings,
         }
-        return jsonable(content)
+        return jsonable(content | self.cautions_dict())
 
     def findings(self) -> list[str]:
         """The summary without the words on the data."""
@@ -187,6 +187,12 @@ class Posterior(Result):
         }
         tables |= self.cases.data.accounting_table()
         return {title: table for title, table in tables.items() if len(table)}
+
+    def plots(self) -> Plots:
+        from calib.plots.bayes import predictive
+
+        sets = {"Prior predictive": self.prior_predictive, "Posterior predictive": self.posterior_predictive}
+        return {"predictive": lambda: predictive(self.log_ratios, sets, self.cases.data.frame)}
 
 
 def _figures(values: Array) -> dict[str, float]:

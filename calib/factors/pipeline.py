@@ -1,125 +1,97 @@
-"""Calibrate factors: design resistances, factors, verification, and whatever else was asked for."""
+"""Tests → model error → design resistances → factors → β.
+
+`admit` refuses what it can before the model error is worked out, which may take a sampler minutes. The error
+and the assumptions make the `Premises`, from which `find_factors` and `verify_factors` do the rest.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from calib.core.errors import AnalysisError, InputError
-from calib.expressions import evaluate, parse
-from calib.factors.errors.evidence import Gather, from_tests
-from calib.factors.objectives.choice import solve
-from calib.factors.objectives.optima import check_factors, round_safely
-from calib.factors.options import ALPHA_R, CalibrationOptions
+from calib.core.cautions import merged
+from calib.core.errors import InputError
+from calib.factors.assumptions.reading import Assumptions, read_assumptions
+from calib.factors.errors.tests import check_tests
+from calib.factors.objectives.choice import levels, solve
+from calib.factors.objectives.equation import check_factors, round_safely
+from calib.factors.premises import Premises
 from calib.factors.results import sensitivity
-from calib.factors.results.achieved import Achieved, achieve, unsolved
+from calib.factors.results.achieved import achieve
 from calib.factors.results.factors import Calibration
-from calib.factors.results.premises import Basis, make_basis
+from calib.factors.results.implied import implied_error
+from calib.factors.results.subgroups import by_subgroup, labels_of
+from calib.factors.results.verification import Verification
 from calib.models import Cases
+from calib.options.factors import CalibrationOptions, VerifyOptions
 
-MOST_SUBGROUPS = 200
+
+def admit(tests: Cases, options: VerifyOptions, factors: Mapping[str, float] | None = None) -> Assumptions:
+    """Check the tests, the options and any factors to be verified, and read the files."""
+    model = tests.model
+    if factors is not None:
+        check_factors(model, factors, "factors")
+        if missing := [name for name in model.factors if name not in factors]:
+            raise InputError(
+                f"factors: no value for {', '.join(missing)}. {model.name} needs {', '.join(model.factors)}."
+            )
+        if options.method == "annex-d":
+            raise InputError(
+                "method: Annex D gives design resistances, not a β. Verify by form, mc or bayes."
+            )
+    elif isinstance(options, CalibrationOptions):
+        check_factors(model, options.fix, "fix")
+        if options.by:
+            labels_of(tests, options.by)
+    check_tests(tests, options)
+    return read_assumptions(tests, options)
 
 
-def calibrate_cases(
-    cases: Cases, options: CalibrationOptions, seed: int, gather: Gather = from_tests
-) -> Calibration:
-    check_factors(cases.model, options.fix, "fix")
-    labels = _labels(cases, options.by) if options.by else None
-    basis = make_basis(cases, options, seed, gather)
-    evidence, designs = basis.evidence, basis.designs
-
-    def verified(factors: Mapping[str, float]) -> Achieved:
-        return achieve(designs, factors, evidence.verifier, options.floor or options.target)
-
-    solution = solve(designs, evidence.method, evidence.verifier, options)
-    achieved = verified(solution.factors)
-    unverified, failure = unsolved(designs, achieved.beta, f"β by {achieved.method}")
-    warnings = [*basis.warnings, *solution.warnings, *unverified]
+def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration:
+    designs, verifier, target = premises.designs, premises.verifier, levels(options)[0]
+    solution = solve(designs, premises.method, verifier, options)
+    achieved = achieve(designs, solution.factors, verifier, target)
+    unverified, failure = achieved.unsolved()
     rounded = round_safely(designs, solution.factors, options.fix, options.rounding)
-    extras: dict[str, Any] = {}
-    if options.loads:
-        alone = options.model_copy(
-            update={"beta": ALPHA_R * options.target, "objective": "match", "floor": None}
-        )
-        extras["resistance_only"] = verified(
-            solve(basis.unloaded, evidence.method, evidence.verifier, alone).factors
-        )
-    if options.curve:
-        extras["curve"] = sensitivity.curve(basis, options, seed)
-    if options.sensitivity:
-        extras["sensitivity"] = sensitivity.sensitivity(basis, options, seed)
-    if options.bootstrap:
-        extras["intervals"], more = sensitivity.bootstrap(basis, options, seed)
-        warnings += more
-    if labels is not None:
-        extras["subgroups"] = _subgroups(cases, labels, basis, options, seed, gather)
-    if evidence.assess:
-        extras["bayes"] = evidence.assess(designs, solution.factors, options)
-        warnings += extras["bayes"].warnings
-    return Calibration(
-        basis,
-        options,
-        seed,
-        solution.r_d,
-        achieved,
-        verified(rounded) if all(rounded.values()) else None,
-        tuple(dict.fromkeys(warnings)),
-        evidence.failure or solution.failure or failure,
-        **extras,
+    bayes = premises.error.assess(designs, solution.factors, options)
+    found = Calibration(
+        basis=premises,
+        options=options,
+        r_d=solution.r_d,
+        achieved_beta=achieved,
+        rounded=achieve(designs, rounded, verifier, target) if all(rounded.values()) else None,
+        bayes=bayes,
+        cautions=merged(premises.cautions, solution.cautions, unverified, bayes.cautions if bayes else ()),
+        problem=premises.error.failure or solution.failure or failure,
+    )
+    return _with_tables(found, premises, options)
+
+
+def _with_tables(found: Calibration, premises: Premises, options: CalibrationOptions) -> Calibration:
+    """The further calibrations that the options ask for."""
+    intervals, of_intervals = sensitivity.bootstrap(premises, options) if options.bootstrap else (None, [])
+    subgroups, of_subgroups = by_subgroup(premises, options, found.cautions) if options.by else (None, [])
+    return replace(
+        found,
+        resistance_only=sensitivity.resistance_only(premises, options) if options.loads else None,
+        curve=sensitivity.curve(premises, options) if options.curve else None,
+        sensitivity=sensitivity.sensitivity(premises, options) if options.sensitivity else None,
+        intervals=intervals,
+        subgroups=subgroups,
+        cautions=merged(found.cautions, of_intervals, of_subgroups),
     )
 
 
-def _labels(cases: Cases, by: str) -> np.ndarray:
-    """Each row's subgroup: the value of a column, or whether a condition holds."""
-    if cases.data.find(by):
-        labels = np.where(cases.data.text(by) == "", "(blank)", cases.data.text(by))
-    else:
-        expression = parse(by, "by")
-        columns = {name: column.to_numpy() for name, column in cases.data.frame.items()}
-        values = np.broadcast_to(
-            evaluate(expression, {**columns, **cases.inputs, **cases.compute()}), cases.n
-        )
-        known = (
-            np.where(values == 1, by, f"not ({by})") if expression.is_condition else np.char.mod("%g", values)
-        )
-        labels = np.where(np.isnan(values), "(blank)", known)
-    if len(set(labels)) > MOST_SUBGROUPS:
-        raise InputError(
-            f'by: {by} makes more than {MOST_SUBGROUPS} subgroups. Use a condition such as "fc > 60".'
-        )
-    return labels
-
-
-def _subgroups(
-    cases: Cases, labels: np.ndarray, whole: Basis, options: CalibrationOptions, seed: int, gather: Gather
-) -> pd.DataFrame:
-    """Each subgroup with its own model error and its own cases. One that fails stays in the table."""
-    space = _labels(whole.designs.cases, str(options.by))[whole.designs.rows] if options.space else None
-    rows = []
-    for label in np.unique(labels):
-        row: dict[str, Any] = {"subgroup": label, "n": int((labels == label).sum())}
-        try:
-            basis = make_basis(cases.take(np.flatnonzero(labels == label)), options, seed, gather)
-            if space is not None:
-                if label not in space:
-                    raise InputError("the design space has no case in this subgroup.")
-                basis = replace(basis, designs=basis.designs.take(np.flatnonzero(space == label)))
-            evidence = basis.evidence
-            solution = solve(basis.designs, evidence.method, evidence.verifier, options)
-            achieved = achieve(
-                basis.designs, solution.factors, evidence.verifier, options.floor or options.target
-            )
-            failure = evidence.failure or solution.failure or unsolved(basis.designs, achieved.beta, "β")[1]
-            row |= {
-                "b": evidence.error.b,
-                "V_delta": evidence.error.V_delta,
-                **({} if failure else achieved.row()),
-            }
-            row["status"] = failure or " ".join(solution.warnings) or "converged"
-        except (InputError, AnalysisError) as problem:
-            row["status"] = str(problem)
-        rows.append(row)
-    table = pd.DataFrame(rows)
-    return table[[*table.columns.drop("status"), "status"]]
+def verify_factors(premises: Premises, factors: Mapping[str, float], options: VerifyOptions) -> Verification:
+    designs, error = premises.designs, premises.error
+    factors = {name: factors[name] for name in designs.model.factors}
+    achieved = achieve(designs, factors, premises.verifier, options.target)
+    unverified, failure = achieved.unsolved()
+    bayes = error.assess(designs, factors, options)
+    return Verification(
+        basis=premises,
+        options=options,
+        achieved_beta=achieved,
+        implied=None if options.loads else implied_error(designs, factors, error.estimate, options.target),
+        bayes=bayes,
+        cautions=merged(premises.cautions, unverified, bayes.cautions if bayes else ()),
+        problem=error.failure or failure,
+    )

@@ -8,8 +8,9 @@ from scipy import optimize, stats
 import calib
 from calib.bayes.conditional import Conditional
 from calib.bayes.draws import Draws
-from calib.bayes.predictive import Predictive, mixture, mixture_below
+from calib.bayes.predictive import mixture, mixture_below, tabulate
 from calib.factors import CalibrationOptions, ErrorDraws, Integrated, calibrate_cases
+from calib.factors.methods.bayes import Predictive
 
 # first r_d; phi, phi_c; phi_c with phi = 0.9; phi, phi_c with nominal = mean
 REFERENCE = {
@@ -109,9 +110,8 @@ def test_normal_mixture_is_student_t(nu):
 def test_new_programme_with_drawn_coefficients_matches_plain_sampling(circular, nu):
     found, designs = circular.bayes.posterior, circular.basis.designs.take(np.array([0, 20]))
     draws, rng, size = made_up(2000, nu=nu, coefficients=1), np.random.default_rng(1), 1_000_000
-    h = replace(found.hierarchy, priors=replace(found.hierarchy.priors, names=("c0",)))
-    method = Predictive.of(replace(found, draws=draws, hierarchy=h, typical={"c0": 1.0}), None)
-    r_d = method.design_values(designs, 2.5).values
+    sampler = Integrated(tabulate(draws, ("c0",)), found.seed, 8000)
+    r_d = Predictive(sampler, {"c0": 1.0}).design_values(designs, 2.5).values
     d = draws.take(rng.integers(len(draws), size=size))
     noise = rng.standard_t(nu, size) if nu < np.inf else rng.standard_normal(size)
     delta = np.exp(d.mu + d.tau * rng.standard_normal(size) + d.sigma * noise)
@@ -141,5 +141,5 @@ def test_source_effects_predict_for_a_new_programme(circular, grouped):
     designs = replace(circular.basis.designs, variables={})
     designs, d = designs.take(np.arange(1)), grouped.draws
     x = optimize.brentq(lambda x: stats.norm.cdf(x, d.mu, np.hypot(d.sigma, d.tau)).mean() - P, -3, 0)
-    r_d = Predictive.of(grouped, None).design_values(designs, 3.04).values[0]
+    r_d = Integrated(tabulate(d, ()), grouped.seed).design_values(designs, 3.04).values[0]
     assert r_d == pytest.approx(designs.cases.predict()[0] * np.exp(x), rel=1e-3)

@@ -62,7 +62,7 @@ def test_refitted_model_is_judged_out_of_sample_and_keeps_its_published_priors(p
 @pytest.mark.parametrize(
     ("sizes", "options", "message"),
     [
-        ([20], {"group": "source"}, "one source. Use --group none"),
+        ([20], {"group": "source"}, 'one source. Use group="none"'),
         ([3], {}, "3 tests to failure are too few"),
         ([20], {"vary": ["A"]}, "no parameter 'A'. Did you mean 'a'"),
         ([20], {"nu": 4}, "nu belongs to student-t"),

@@ -2,22 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError
-from calib.core.files import bundled, locate
-from calib.core.schema import place_of, read_toml, validate
+from calib.core.wording import option
 from calib.expressions import System, evaluate, parse
-from calib.factors.assumptions.grid import Grid
 from calib.factors.assumptions.loads import Loads
 from calib.factors.assumptions.statistics import Statistics
-from calib.models import DESIGN, Cases, Model, prepare
+from calib.models import DESIGN, Cases, Model
 from calib.reliability import LimitState, Variable
 
 
@@ -118,16 +114,21 @@ class Designs:
         """Each case designed exactly for its factored load E_d. Failure R < E is then R / (E / E_d) < E_d."""
         if loads is None:
             return self
-        each = self.take(np.repeat(np.arange(self.n), len(loads.ratios)))
+        weights = loads.situation_weights
+        each = self.take(np.repeat(np.arange(self.n), len(weights)))
+        situations = {name: np.tile(values, self.n) for name, values in loads.situations.items()}
         return replace(
             each,
-            weights=each.weights * np.tile(loads.weights or np.ones(len(loads.ratios)), self.n),
+            weights=each.weights * np.tile(weights, self.n),
             system=self.system.extend({"resistance per load": parse(f"`{self.output}` / ({loads.formula})")}),
             output="resistance per load",
-            variables={**each.variables, **{name: a.variable() for name, a in loads.actions.items()}},
-            constants={**each.constants, "load ratio": np.tile(loads.ratios, self.n)},
+            variables={**each.variables, **loads.variables},
+            constants={**each.constants, **situations},
             loads=loads,
         )
+
+    def with_coefficients(self, values: Mapping[str, float]) -> "Designs":
+        return replace(self, constants={**self.constants, **values})
 
     def with_statistics(self, statistics: Statistics) -> "Designs":
         """The same cases under other statistics."""
@@ -155,21 +156,14 @@ def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = N
             i = int(np.argmax(mean <= 0))
             raise InputError(
                 f"{cases.data.place(i)}: {name} = {mean[i]:g} cannot be the mean of a {entry.distribution} "
-                f"variable. Fix it (--cov {name}=0), or give it a normal distribution in a statistics file."
+                f"variable. Fix it ({option('cov', {name: 0})}), or give it a normal distribution in a "
+                "statistics file."
             )
         variables[name] = Variable(entry.distribution, mean, entry.cov * np.abs(mean))
     is_space, weights = weights is not None, np.ones(cases.n) if weights is None else weights
+    rows = np.arange(cases.n)
     return Designs(
-        cases,
-        np.arange(cases.n),
-        weights,
-        is_space,
-        statistics,
-        system,
-        model.output,
-        variables,
-        constants,
-        nominal,
+        cases, rows, weights, is_space, statistics, system, model.output, variables, constants, nominal
     )
 
 
@@ -188,35 +182,3 @@ def _dependent_inputs(
         constants[f"{name} ratio"] = given[name] / given[leader]
         equations[name] = parse(f"`{name} ratio` * {leader}")
     return model.system.extend(equations), constants
-
-
-class SpaceFile(Grid):
-    where: str | None = None
-    cov: dict[str, Annotated[float, Field(ge=0)]] = {}
-    bias: dict[str, Annotated[float, Field(gt=0)]] = {}  # mean / nominal
-
-
-def find_space(name: str, base: Path = Path()) -> Path:
-    return locate(name, bundled("data", "spaces"), "design space", base)
-
-
-def load_space(name: str, model: Model, statistics: Statistics, cov: Mapping[str, float]) -> Designs:
-    """The designs of a design space file, in the model's units. `cov` overrides the file's own."""
-    path = find_space(name)
-    file = validate(SpaceFile, read_toml(path), path)
-    frame, weights = file.table(str(path))
-    if file.where:
-        keep = evaluate(
-            parse(file.where, place_of(path, "where")), {n: c.to_numpy() for n, c in frame.items()}
-        )
-        frame = frame[np.broadcast_to(keep == 1, len(frame))]
-    frame = frame.assign(id=[f"design {i + 1}" for i in frame.index], space_weight=weights[frame.index])
-    units = {name: entry.unit for name, entry in model.inputs.items() if name in frame and entry.unit}
-    try:
-        cases = prepare(model, frame, observed=False, units=units)
-        cases.predict()
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    cases = replace(cases, data=replace(cases.data, name=f"design space {path.stem}"))
-    statistics = statistics.changed(model, {**file.cov, **cov}, file.bias, str(path))
-    return make_designs(cases, statistics, cases.data.column("space_weight"))

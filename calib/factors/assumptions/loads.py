@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from calib.core.files import bundled, locate
 from calib.core.schema import Schema, read_toml, validate
-from calib.reliability import VariableSpec
+from calib.reliability import Variable, VariableSpec
 
 
 class Action(VariableSpec):
@@ -39,6 +39,25 @@ class Loads(Schema):
             "load effect": self.effect,
         }
         return {name: action for name, action in actions.items() if action is not None}
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return {name: action.variable() for name, action in self.actions.items()}
+
+    @property
+    def situations(self) -> dict[str, list[float]]:
+        """The constants of `formula`, each with a value for every situation."""
+        return {"load ratio": self.ratios}
+
+    @property
+    def situation_weights(self) -> list[float]:
+        return self.weights or [1.0] * len(self.ratios)
+
+    def sentence(self) -> str:
+        return (
+            f"Each is designed for {self.permanent.factor:g} Gk + {self.variable.factor:g} Qk at "
+            f"{len(self.ratios)} load ratios. Load statistics: {self.source or 'as given'}."
+        )
 
     @property
     def formula(self) -> str:

@@ -8,13 +8,18 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
+from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import InputError, suggest
 from calib.core.files import bundled, locate
 from calib.core.schema import Schema, place_of, read_toml, validate
+from calib.core.wording import option
 from calib.models import Model
 from calib.specimens import key
 
 K_CHARACTERISTIC = 1.645
+
+UNUSED = Kind("statistics-unused", "matters", "Listed statistics fit no input of the model.", "statistics")
+BORROWED = Kind("statistics-borrowed", "matters", "The default statistics are another field's.", "statistics")
 
 
 class Entry(Schema):
@@ -42,7 +47,7 @@ class StatisticsFile(Schema):
 
 
 @dataclass(frozen=True)
-class Statistics:
+class Statistics(Cautioned):
     """A statistics file as it applies to one model."""
 
     source: str
@@ -50,7 +55,8 @@ class Statistics:
     followers: Mapping[str, str]  # input: the input that it stays in proportion to
     correlation: Mapping[tuple[str, str], float]
     nominal: str
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
+    leaders: Mapping[str, str]  # each quantity that follows another in the file, an input or not
 
     def cov(self, name: str) -> float:
         return self.entries[name].cov or 0.0
@@ -66,6 +72,12 @@ class Statistics:
                 "A COV is a fraction: 0.07, not 7."
             )
         return 1 / (1 - K_CHARACTERISTIC * self.cov(name))
+
+    def biases(self) -> dict[str, float]:
+        """Mean / nominal of the inputs, and of every quantity that stays in proportion to one of them."""
+        own = {name: self.bias(name) for name in self.entries}
+        led = {leader: own[name] for name, leader in self.leaders.items() if name in own} | own
+        return {name: led[leader] for name, leader in self.leaders.items() if leader in led} | led
 
     def changed(
         self, model: Model, cov: Mapping[str, float], bias: Mapping[str, float], place: str
@@ -123,24 +135,28 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
         elif tubes or not is_bundled:  # the model has, say, a cube strength but no fc
             entries[follower], stand_ins[entry.follows] = leader, follower
 
-    warnings = []
+    cautions = []
     unused = [n for n, e in file.variables.items() if n not in model.inputs and not e.follows]
     if unused and not is_bundled:
-        warnings.append(f"{path.name} lists {', '.join(unused)}, which {model.name} does not have as inputs.")
+        listed = f"{path.name} lists {', '.join(unused)}"
+        cautions.append(UNUSED(f"{listed}, which {model.name} does not have as inputs."))
     for name in (name for name in model.inputs if name not in file.variables):
         if alike := [other for other in unused if key(other) == key(name) and len(other) > 1]:
-            warnings.append(
+            message = (
                 f"{path.name} has statistics for {alike[0]} but not for the input {name}, so they do not "
                 "apply. Rename the input, or list it in a statistics file of your own."
             )
+            cautions.append(UNUSED(message))
     if is_bundled and entries and not tubes:
-        warnings.append(
-            "The default statistics were compiled for filled tubes and apply by name to "
-            f"{', '.join(entries)}. Check that they suit this model; --statistics or --cov replaces them."
+        message = (
+            f"The default statistics were compiled for filled tubes and apply by name to "
+            f"{', '.join(entries)}. Check that they suit this model; "
+            f"{option('statistics')} or {option('cov')} replaces them."
         )
-    return Statistics(
-        file.source or path.name, entries, followers, _correlation(file, path), nominal, tuple(warnings)
-    )
+        cautions.append(BORROWED(message))
+    leaders = {name: entry.follows for name, entry in file.variables.items() if entry.follows}
+    source, correlation = file.source or path.name, _correlation(file, path)
+    return Statistics(source, entries, followers, correlation, nominal, tuple(cautions), leaders)
 
 
 def _correlation(file: StatisticsFile, path: Path) -> dict[tuple[str, str], float]:

@@ -1,1 +1,1 @@
-"""The error of a resistance model."""
+"""The error δ = test / prediction of a resistance model: one interface, `ErrorModel`, and its forms."""

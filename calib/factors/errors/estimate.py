@@ -7,8 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
+from calib.core.wording import option
 
 DISAGREEMENT = 0.03
+
+DISAGREE = Kind("bias-estimators", "note", "The estimators of the bias differ by over 3%.", "bias")
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,17 @@ class ModelError:
         return replace(self, b=float(b), V_delta=float(V_delta))
 
     def warnings(self) -> list[str]:
+        return [caution.message for caution in self.cautions()]
+
+    def cautions(self) -> list[Caution]:
         if max(self.estimates.values()) <= (1 + DISAGREEMENT) * min(self.estimates.values()):
             return []
         values = ", ".join(f"{name} {b:.3f}" for name, b in self.estimates.items())
-        return [
+        message = (
             f"The estimators of the bias b disagree: {values}. The least-squares value is ruled by the "
-            "strongest specimens. --bias chooses the estimator."
-        ]
+            f"strongest specimens. {option('bias')} chooses the estimator."
+        )
+        return [DISAGREE(message)]
 
 
 def statistics_of(

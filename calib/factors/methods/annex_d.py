@@ -8,7 +8,10 @@ from scipy.special import ndtr, stdtrit
 from calib.core.arrays import Array
 from calib.factors.assumptions.designs import Designs
 from calib.factors.errors.estimate import ModelError
-from calib.factors.methods.solved import Solved
+from calib.factors.errors.interface import ErrorModel
+from calib.factors.methods.form import Form
+from calib.factors.methods.solved import Method, Solved, Verifier
+from calib.options.factors import CalibrationOptions, VerifyOptions
 
 K_INFINITY = 1.64
 
@@ -65,3 +68,8 @@ class AnnexD:
 
     def characteristic_values(self, designs: Designs) -> Array:
         return fractile(*input_scatter(designs), self.error, K_INFINITY, self.k_n)
+
+
+def build(error: ErrorModel, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:
+    table = isinstance(options, CalibrationOptions) and options.k == "table"
+    return AnnexD(error.estimate, table), Form(error.estimate, options.search)

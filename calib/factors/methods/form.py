@@ -7,8 +7,9 @@ import numpy as np
 from calib.core.arrays import Array
 from calib.factors.assumptions.designs import Designs
 from calib.factors.errors.estimate import ModelError
-from calib.factors.methods.solved import CONVERGED, Solved
-from calib.factors.options import Search
+from calib.factors.errors.interface import ErrorModel
+from calib.factors.methods.solved import CONVERGED, Method, Solved, Verifier
+from calib.options.factors import Search, VerifyOptions
 from calib.reliability import FormResult, LimitState, Variable, form, inverse_form
 
 
@@ -42,3 +43,8 @@ class Form:
     def reliability(self, designs: Designs, demand: Array) -> Solved:
         result = form(resistance(designs, self.error, demand), search=self.search)
         return _solved(result, result.beta)
+
+
+def build(error: ErrorModel, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:
+    method = Form(error.estimate, options.search)
+    return method, method

@@ -1,62 +1,27 @@
 """Fractiles of the resistance R = δ · r_t(X) by sampling."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, ndtr, ndtri, stdtr
+from scipy.special import ndtr, ndtri
 
 from calib.core.arrays import Array
 from calib.core.errors import InputError
 from calib.core.progress import track
 from calib.factors.assumptions.designs import Designs
+from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.estimate import ModelError
-from calib.factors.methods.form import resistance
-from calib.factors.methods.solved import Solved
+from calib.factors.errors.interface import ErrorModel
+from calib.factors.methods.form import Form, resistance
+from calib.factors.methods.solved import Method, Solved, Verifier
+from calib.options.factors import VerifyOptions
 from calib.reliability import LimitState
 
 REPLICATES = 8  # independent scramblings, whose spread gives the standard error
 BLOCK = 65_536  # cases × points held at once
 NEGLIGIBLE = 0.01  # share of the failure probability that may come from points without a value
 _UNDEFINED = "the model has no value for some likely inputs"
-
-
-@dataclass(frozen=True, eq=False)
-class ErrorDraws:
-    """ln δ is normal, or Student t with `nu`. Arrays hold a posterior's draws, which are mixed evenly."""
-
-    location: Any
-    scale: Any
-    nu: Any = None
-    coefficients: Mapping[str, Array] = field(default_factory=dict)  # drawn with them
-
-    @classmethod
-    def of(cls, error: ModelError) -> "ErrorDraws":
-        return cls(error.log_mean, error.s)
-
-    def spread(self, points: int, rng: np.random.Generator) -> "ErrorDraws":
-        """One draw for each point, every draw about equally often."""
-        draws = max(np.size(self.location), np.size(self.scale))
-        pick = rng.permutation(np.resize(rng.permutation(draws), points))
-        location, scale, nu = (
-            x if np.ndim(x) == 0 else x[pick] for x in (self.location, self.scale, self.nu)
-        )
-        return ErrorDraws(
-            location, np.maximum(scale, 1e-9), nu, {n: c[pick] for n, c in self.coefficients.items()}
-        )
-
-    def below(self, x: Array) -> Array:
-        """P(ln δ < x)."""
-        z = (x - self.location) / self.scale
-        return ndtr(z) if self.nu is None else stdtr(self.nu, z)
-
-    def density(self, x: Array) -> Array:
-        z, nu = (x - self.location) / self.scale, self.nu
-        if nu is None:
-            return np.exp(-(z**2) / 2) / (np.sqrt(2 * np.pi) * self.scale)
-        log_density = gammaln((nu + 1) / 2) - gammaln(nu / 2) - (nu + 1) / 2 * np.log1p(z**2 / nu)
-        return np.exp(log_density) / (np.sqrt(np.pi * nu) * self.scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,3 +172,10 @@ class Plain:
         solved = Solved.where(undefined <= NEGLIGIBLE * pf, -ndtri(pf), _UNDEFINED, stderr)
         solved.status[(pf == 0) | (pf == 1)] = "beyond the reach of the sample"
         return solved
+
+
+def build(error: ErrorModel, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:
+    check = Form(error.estimate, options.search)
+    if options.sampling == "plain":
+        return Plain(error.estimate, seed, options.samples or Plain.points), check
+    return Integrated(error.draws, seed, options.samples or Integrated.points), check

@@ -7,9 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.core.arrays import Array, Mask
+from calib.core.cautions import Caution, Kind
+from calib.core.errors import listing
 from calib.factors.assumptions.designs import Designs
 
 CONVERGED = "converged"
+MOST_FAILED = 0.05  # share of the cases without an answer, beyond which the rest no longer stand for the set
+
+UNSOLVED = Kind("unsolved-cases", "matters", "Cases without an answer are left out.", "method")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,3 +46,19 @@ class Method(Protocol):
 class Verifier(Method, Protocol):
     def reliability(self, designs: Designs, demand: Array) -> Solved:
         """The index β of each case's resistance against `demand`."""
+
+
+def unsolved(designs: Designs, solved: Solved, what: str) -> tuple[list[Caution], str | None]:
+    """A caution about the cases without an answer, and the failure if they are too many."""
+    lost = np.flatnonzero(~solved.converged)
+    if not lost.size:
+        return [], None
+    names = designs.cases.data.frame["id"].to_numpy()[np.unique(designs.rows[lost])]
+    message = (
+        f"{lost.size} of {designs.n} cases have no {what} "
+        f"({listing(np.unique(solved.status[lost]).tolist())}) and are left out of the result: "
+        f"{listing(names.tolist())}."
+    )
+    too_many = designs.weights[lost].sum() > MOST_FAILED * designs.weights.sum()
+    failure = f"{message} Try another method, or leave out what the model does not cover."
+    return [UNSOLVED(message)], failure if too_many else None

@@ -1,24 +1,28 @@
 """From a method's design resistances to factors, by the chosen objective."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from calib.core.arrays import Array
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError
 from calib.factors.assumptions.designs import Designs
-from calib.factors.methods.solved import Method, Solved
+from calib.factors.methods.solved import Method, Solved, unsolved
 from calib.factors.objectives import optima
-from calib.factors.options import CalibrationOptions
-from calib.factors.results.achieved import spell, unsolved
+from calib.factors.objectives.equation import DesignEquation, check_parts, spell
+from calib.options.factors import CalibrationOptions
+
+ALL_FIXED = Kind("all-fixed", "note", "Every factor is fixed, so nothing was calibrated.", "fix")
+ABOVE_NOMINAL = Kind("above-nominal", "matters", "A factor raises the resistance above its nominal value.")
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     factors: dict[str, float]
     r_d: Solved  # at the target, or at the floor
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
     failure: str | None
 
 
@@ -41,15 +45,17 @@ def design_values(
     return solved
 
 
-def choose_factors(
+def best_factors(
     designs: Designs, r_d: Array, options: CalibrationOptions
-) -> tuple[dict[str, float], list[str]]:
-    """The factors and any warnings, from r_d of shape (cases, levels). Cases with a NaN play no part."""
+) -> tuple[dict[str, float], list[Caution]]:
+    """The factors and any cautions, from r_d of shape (cases, levels). Cases with a NaN play no part."""
     use = np.isfinite(r_d.sum(axis=1))
-    equation = optima.DesignEquation(designs, options.fix, use)
+    equation = DesignEquation(designs, options.fix, use)
     if not equation.free:
-        return equation.factors(np.empty(0)), ["Every factor is fixed, so this only verifies them."]
-    warnings = equation.check_separation()
+        return equation.factors(np.empty(0)), [
+            ALL_FIXED("Every factor is fixed, so this only verifies them.")
+        ]
+    cautions = equation.check_separation()
     if options.objective == "floor":
         z = optima.most_economical(equation, r_d[use, 0], options.share)
     elif options.objective == "beta":
@@ -67,22 +73,21 @@ def choose_factors(
         )
     if (z > 1).any():
         names = " and ".join(np.array(equation.free)[z > 1])
-        warnings.append(
-            f"{names} would raise the resistance above its nominal value. Check that this is intended."
-        )
-    return equation.factors(z), warnings
+        message = f"{names} would raise the resistance above its nominal value. Check that this is intended."
+        cautions.append(ABOVE_NOMINAL(message))
+    return equation.factors(z), cautions
 
 
 def solve(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Solution:
     designs.checked(dict.fromkeys(designs.model.factors, 1.0))
-    negative = optima.check_parts(designs)
+    negative = check_parts(designs)
     solved = design_values(designs, method, verifier, options)
     first = _all_levels(solved)
-    warnings, failure = unsolved(designs, first, f"design resistance by {method.name}")
+    cautions, failure = unsolved(designs, first, f"design resistance by {method.name}")
     if not first.converged.any():
         raise AnalysisError(f"{designs.name}: {failure}")
-    factors, more = choose_factors(designs, np.stack([level.values for level in solved], axis=1), options)
-    return Solution(factors, first, (*negative, *warnings, *more), failure)
+    factors, more = best_factors(designs, np.stack([level.values for level in solved], axis=1), options)
+    return Solution(factors, first, (*negative, *cautions, *more), failure)
 
 
 def _all_levels(solved: Sequence[Solved]) -> Solved:
@@ -94,8 +99,3 @@ def _all_levels(solved: Sequence[Solved]) -> Solved:
             np.where(level.converged, status, level.status),
         )
     return Solved(values, status, solved[0].stderr)
-
-
-def partial_factors(designs: Designs, factors: Mapping[str, float]) -> dict[str, float]:
-    """γ = 1/φ; a factor that already divides stays as it is."""
-    return {name: factors[name] ** -power for name, power in optima.exponents(designs).items()}

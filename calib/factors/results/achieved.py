@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array
-from calib.core.errors import listing
+from calib.core.cautions import Caution
 from calib.factors.assumptions.designs import Designs
-from calib.factors.methods.solved import Solved, Verifier
+from calib.factors.methods.solved import Solved, Verifier, unsolved
 
-MOST_FAILED = 0.05  # share of the cases without an answer, beyond which the rest no longer stand for the set
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,22 @@ class Achieved:
         """The share of the cases under the target by more than the solvers' error."""
         return self._average(self.beta.values < self.target - 0.001)
 
+    def unsolved(self) -> tuple[list[Caution], str | None]:
+        """A caution about the cases without a β, and the failure if they are too many."""
+        return unsolved(self.designs, self.beta, f"β by {self.method}")
+
+    def relative_to(self, other: "Achieved") -> float:
+        """The mean share by which these factored resistances exceed another set's, over the same cases."""
+        return float(np.average(self.resistance / other.resistance, weights=self.designs.weights) - 1)
+
     def to_dict(self) -> dict[str, Any]:
         spread = {key: getattr(self, key) for key in ("mean", "min", "max", "below_target", "method")}
         return spread | {"not_converged": int((~self.beta.converged).sum())}
+
+    def report(self) -> dict[str, Any]:
+        """The factors and their β, as a result's JSON holds them."""
+        by_ratio = self.by_load_ratio() if self.designs.loads else None
+        return {"factors": self.factors, "achieved_beta": self.to_dict(), "by_load_ratio": by_ratio}
 
     def row(self) -> dict[str, float]:
         """For a table that compares sets of factors."""
@@ -80,28 +94,41 @@ class Achieved:
             f"{self.below_target:.0%} of the cases are under {self.target:g}."
         )
 
+    def plot(self, tests: pd.DataFrame) -> "Figure":
+        """Each case's β against the share of the first factor, which is what two factors can balance."""
+        from calib.plots.factors import achieved
+
+        designs, first = self.designs, self.designs.model.factors[0]
+        along = {}
+        if len(self.factors) > 1:
+            slope = designs.factored(self.factors, by=[first])[1][:, 0]
+            along[f"Share of the resistance under {first}"] = (
+                np.abs(slope) * self.factors[first] / self.resistance
+            )
+        if designs.loads:
+            along["Load ratio Qk / (Gk + Qk)"] = designs.constants["load ratio"]
+        cases = designs.cases.data.frame.iloc[designs.rows]
+        return achieved(
+            cases,
+            self.resistance,
+            designs.model.unit,
+            along,
+            self.beta.values,
+            self.target,
+            self.method,
+            tests,
+        )
+
+
+def plot_spread(sets: Mapping[str, Achieved]) -> "Figure":
+    """The range of β for several sets of factors, side by side."""
+    from calib.plots.factors import spread
+
+    return spread(
+        {name: (a.min, a.mean, a.max) for name, a in sets.items()}, next(iter(sets.values())).target
+    )
+
 
 def achieve(designs: Designs, factors: Mapping[str, float], verifier: Verifier, target: float) -> Achieved:
     N = designs.checked(factors)
     return Achieved(dict(factors), designs, N, verifier.reliability(designs, N), target, verifier.name)
-
-
-def unsolved(designs: Designs, solved: Solved, what: str) -> tuple[list[str], str | None]:
-    """A warning about the cases without an answer, and the failure if they are too many."""
-    lost = np.flatnonzero(~solved.converged)
-    if not lost.size:
-        return [], None
-    names = designs.cases.data.frame["id"].to_numpy()[np.unique(designs.rows[lost])]
-    message = (
-        f"{lost.size} of {designs.n} cases have no {what} "
-        f"({listing(np.unique(solved.status[lost]).tolist())}) and are left out of the result: "
-        f"{listing(names.tolist())}."
-    )
-    too_many = designs.weights[lost].sum() > MOST_FAILED * designs.weights.sum()
-    return [
-        message
-    ], f"{message} Try another method, or leave out what the model does not cover." if too_many else None
-
-
-def spell(factors: Mapping[str, float], digits: int = 3) -> str:
-    return ", ".join(f"{name} = {value:.{digits}f}" for name, value in factors.items())

@@ -1,18 +1,22 @@
 """Evaluate a model against tests: bias, scatter and diagnostics."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
 from calib.core.arrays import Array
-from calib.core.errors import InputError, choose
-from calib.core.result import Result, jsonable
+from calib.core.cautions import Caution, Kind, merged
+from calib.core.errors import InputError
+from calib.core.result import Plots, Result, jsonable
+from calib.diagnostics import Diagnostics, diagnose
 from calib.factors.errors.estimate import ModelError, model_error
-from calib.fitting import Diagnostics, diagnose
 from calib.models import Cases, ModelLike, prepare
-from calib.specimens import DataLike, Selection
+from calib.options.factors import EvaluateOptions
+from calib.options.keywords import keywords
+from calib.specimens import DataLike
+
+IN_SAMPLE = Kind("in-sample", "matters", "A refitted model is judged on rows it may have been fitted to.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,7 +25,7 @@ class Evaluation(Result):
     predicted: Array
     error: ModelError
     diagnostics: Diagnostics
-    warnings: tuple[str, ...]
+    cautions: tuple[Caution, ...]
 
     @property
     def n(self) -> int:
@@ -60,7 +64,7 @@ class Evaluation(Result):
         content |= {"bias_estimates": self.error.estimates, "simulated": cases.data.simulated}
         content |= {"outside_validity": {name: rows.sum() for name, rows in cases.outside.items()}}
         content |= {"excluded": cases.data.excluded, "diagnostics": self.diagnostics, "rows": self.to_frame()}
-        return jsonable(content | {"notes": cases.notes, "warnings": self.warnings})
+        return jsonable(content | {"notes": cases.notes} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         cases = self.cases
@@ -76,17 +80,18 @@ class Evaluation(Result):
         excluded = {"Excluded": data.excluded} if len(data.excluded) else {}
         return self.diagnostics.tables() | data.accounting_table() | excluded
 
+    def plots(self) -> Plots:
+        return {
+            "prediction": lambda: self.diagnostics.plot_prediction(self.cases, self.predicted, self.b),
+            "residuals": lambda: self.diagnostics.plot_residuals(self.cases),
+        }
 
+
+@keywords(EvaluateOptions)
 def evaluate(
-    model: ModelLike,
-    data: DataLike,
-    *,
-    bias: str = "least-squares",
-    by: str | Sequence[str] = (),
-    **selection: Unpack[Selection],
+    model: ModelLike, data: DataLike, *, options: EvaluateOptions, selection: dict[str, Any]
 ) -> Evaluation:
-    """Compare a model's predictions with tests. `by` names columns or conditions for subgroup statistics."""
-    choose("bias", bias, ["least-squares", "mean", "log-mean"])
+    """Compare a model's predictions with tests."""
     cases = prepare(model, data, **selection)
     if cases.n < 3:
         raise InputError(
@@ -98,12 +103,13 @@ def evaluate(
         raise InputError(
             f"{cases.data.place(i)}: {cases.model.observed} = {cases.observed[i]:g} is not positive."
         )
-    error = model_error(cases.observed, predicted, bias)
-    diagnostics = diagnose(cases, predicted, by=[by] if isinstance(by, str) else by)
-    warnings = [*cases.warnings, *error.warnings(), *diagnostics.warnings]
+    error = model_error(cases.observed, predicted, options.bias)
+    diagnostics = diagnose(cases, predicted, by=options.by)
+    cautions = [*cases.cautions, *error.cautions(), *diagnostics.cautions]
     if cases.model.file.fitted:
-        warnings.append(
+        message = (
             f"{cases.model.name} was refitted. On rows that it was fitted to, this scatter flatters it; "
             "calibrate and compare use its out-of-sample error."
         )
-    return Evaluation(cases, predicted, error, diagnostics, tuple(dict.fromkeys(warnings)))
+        cautions.append(IN_SAMPLE(message))
+    return Evaluation(cases, predicted, error, diagnostics, merged(cautions))

@@ -2,79 +2,63 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from calib.core.result import Result, jsonable
+from calib.core.errors import InputError
+from calib.core.frozen import frozen
+from calib.core.result import Plots, jsonable
+from calib.core.wording import option
 from calib.factors.methods.annex_d import AnnexD
 from calib.factors.methods.solved import Solved
-from calib.factors.objectives.choice import partial_factors
-from calib.factors.options import ALPHA_R, CalibrationOptions
-from calib.factors.results.achieved import Achieved, spell
-from calib.factors.results.premises import Basis
+from calib.factors.objectives.equation import partial_factors, spell
+from calib.factors.results.achieved import Achieved
+from calib.factors.results.assessment import Assessment
+from calib.options.factors import ALPHA_R, CalibrationOptions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Calibration(Result):
-    """The attributes after `problem` are None unless asked for."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Calibration(Assessment):
+    """The attributes after `rounded` are None unless asked for."""
 
-    basis: Basis
     options: CalibrationOptions
-    seed: int
     r_d: Solved
-    achieved_beta: Achieved
     rounded: Achieved | None  # None if a factor rounds down to zero
-    warnings: tuple[str, ...]
-    problem: str | None
-    resistance_only: Achieved | None = (
-        None  # with loads: the factors for 0.8 β without loads, verified with them
-    )
+    resistance_only: Achieved | None = None  # the factors for 0.8 β without the loads, verified with them
     curve: pd.DataFrame | None = None
     sensitivity: pd.DataFrame | None = None
     intervals: pd.DataFrame | None = None
     subgroups: pd.DataFrame | None = None
-    bayes: Result | None = None
 
     @property
-    def factors(self) -> Mapping[str, float]:
-        return dict(self.achieved_beta.factors)
+    def free(self) -> list[str]:
+        """The factors that were not fixed."""
+        return [name for name in self.factors if name not in self.options.fix]
 
     @property
     def partial_factors(self) -> Mapping[str, float]:
-        return partial_factors(self.basis.designs, self.factors)
+        return frozen(partial_factors(self.designs, self.factors))
 
     @property
-    def method(self) -> str:
-        return self.options.method_name
-
-    @property
-    def n(self) -> int:
-        return self.basis.evidence.error.n
-
-    @property
-    def b(self) -> float:
-        return self.basis.evidence.error.b
-
-    @property
-    def V_delta(self) -> float:
-        return self.basis.evidence.error.V_delta
+    def factor_intervals(self) -> pd.DataFrame | None:
+        """The rows of `intervals` for the factors that have one, without those of b and V_δ."""
+        return None if self.intervals is None else self.intervals.head(len(self.factors)).dropna()
 
     @property
     def r_d_over_test(self) -> float | None:
         """The mean share of a specimen's tested strength that design may use: higher is more economical."""
         if self.options.space or self.options.loads:
             return None
-        return float(np.nanmean(self.r_d.values / self.basis.evidence.cases.observed))
-
-    @property
-    def failure(self) -> str | None:
-        return self.problem
+        return float(np.nanmean(self.r_d.values / self.cases.observed))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each case."""
-        designs, method = self.basis.designs, self.basis.evidence.method
+        designs, method = self.designs, self.basis.method
         frame = self.achieved_beta.to_frame()
         columns = {"r_t": designs.cases.predict()[designs.rows], "r_d": self.r_d.values}
         if self.r_d.stderr is not None:
@@ -89,7 +73,7 @@ class Calibration(Result):
     @property
     def annex_d(self) -> dict[str, float] | None:
         """k_n, k_d and the mean of gamma_M = r_k / r_d."""
-        method, designs = self.basis.evidence.method, self.basis.designs
+        method, designs = self.basis.method, self.designs
         if not isinstance(method, AnnexD):
             return None
         gamma_M, good = method.characteristic_values(designs) / self.r_d.values, self.r_d.converged
@@ -101,34 +85,14 @@ class Calibration(Result):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        def verified(achieved: Achieved | None) -> dict[str, Any] | None:
-            if achieved is None:
-                return None
-            by_ratio = achieved.by_load_ratio() if self.options.loads else None
-            return {
-                "factors": achieved.factors,
-                "achieved_beta": achieved.to_dict(),
-                "by_load_ratio": by_ratio,
-            }
-
-        options = self.options
-        content = {"method": self.method, "beta": options.target, **(verified(self.achieved_beta) or {})}
-        content |= {
-            "partial_factors": self.partial_factors,
-            "fixed": options.fix,
-            "objective": options.objective,
-        }
-        content |= self.basis.to_dict() | {
-            "bias": options.bias,
-            "annex_d": self.annex_d,
-            "seed": self.seed,
-        }
-        content["r_d_over_test"] = self.r_d_over_test
-        content |= {"rounded": verified(self.rounded), "resistance_only": verified(self.resistance_only)}
-        extras = {
-            key: getattr(self, key) for key in ("curve", "sensitivity", "intervals", "subgroups", "bayes")
-        }
-        return jsonable(content | extras | {"rows": self.to_frame(), "warnings": self.warnings})
+        options, sets = self.options, {"rounded": self.rounded, "resistance_only": self.resistance_only}
+        content = {"method": self.method, "beta": options.target, **self.achieved_beta.report()}
+        content |= {"partial_factors": self.partial_factors, "fixed": options.fix}
+        content |= {"objective": options.objective, **self.basis.to_dict(), "bias": options.bias}
+        content |= {"annex_d": self.annex_d, "seed": self.seed, "r_d_over_test": self.r_d_over_test}
+        content |= {key: achieved and achieved.report() for key, achieved in sets.items()}
+        content |= {key: getattr(self, key) for key in ("curve", "sensitivity", "intervals", "subgroups")}
+        return jsonable(content | {"bayes": self.bayes, "rows": self.to_frame()} | self.cautions_dict())
 
     def aim(self) -> str:
         """What the factors were chosen for, in a few words."""
@@ -174,3 +138,28 @@ class Calibration(Result):
         }
         shown = {title: table for title, table in tables.items() if table is not None}
         return shown | (self.bayes.tables() if self.bayes else {}) | self.basis.tables()
+
+    def plots(self) -> Plots:
+        own = {"curve": lambda: plot_curves({self.method: self}), "sensitivity": self._plot_sensitivity}
+        return {**super().plots(), **own}
+
+    def _plot_sensitivity(self) -> "Figure":
+        from calib.plots.factors import sensitivity
+
+        if self.sensitivity is None:
+            raise InputError(f"This calibration has no sensitivity table. Add {option('sensitivity', True)}.")
+        free = {name: self.factors[name] for name in self.free}
+        return sensitivity(self.sensitivity.iloc[1:], free, self.cases.data.frame)
+
+
+def plot_curves(results: Mapping[str, Calibration]) -> "Figure":
+    """The free factors of several calibrations against the target β."""
+    from calib.plots.factors import curves
+
+    tables, first = {}, next(iter(results.values()))
+    for label, result in results.items():
+        if result.curve is None:
+            raise InputError(f"This calibration has no curve. Add {option('curve', [2.5, 3, 3.5])}.")
+        tables[label] = result.curve[["beta", *result.free]]
+    names = [name for name in first.factors if any(name in table for table in tables.values())]
+    return curves(tables, names, first.options.target, first.cases.data.frame)

@@ -9,6 +9,8 @@ from calib.factors.assumptions.designs import Designs
 from calib.factors.errors.estimate import ModelError
 from calib.factors.methods.annex_d import AnnexD, fractile, input_scatter
 
+SAME_SCATTER, UNBIASED = "the scatter of these tests", "an unbiased model"
+
 
 def implied_error(
     designs: Designs, factors: Mapping[str, float], error: ModelError, beta: float
@@ -32,9 +34,9 @@ def implied_error(
         return brentq(lambda V: bias_needed(V) - b, 0, 1) if bracketed else np.nan
 
     rows = [
-        ("the scatter of these tests", bias_needed(error.V_delta), error.V_delta),
+        (SAME_SCATTER, bias_needed(error.V_delta), error.V_delta),
         ("the bias of these tests", error.b, scatter_allowed(error.b)),
-        ("an unbiased model", 1.0, scatter_allowed(1.0)),
+        (UNBIASED, 1.0, scatter_allowed(1.0)),
         ("a model without scatter", bias_needed(0), 0.0),
     ]
     return pd.DataFrame(rows, columns=["given", "b", "V_delta"])

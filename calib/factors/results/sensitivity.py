@@ -6,24 +6,42 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError, InputError
 from calib.core.progress import track
 from calib.factors.assumptions.designs import Designs
-from calib.factors.errors.estimate import ModelError, statistics_of
-from calib.factors.errors.evidence import methods
-from calib.factors.objectives.choice import choose_factors, design_values, solve
-from calib.factors.options import CalibrationOptions
-from calib.factors.results.premises import Basis
+from calib.factors.errors.estimate import statistics_of
+from calib.factors.errors.interface import ErrorModel
+from calib.factors.errors.lognormal import LognormalError
+from calib.factors.methods import choose_methods
+from calib.factors.objectives.choice import best_factors, design_values, levels, solve
+from calib.factors.premises import Premises
+from calib.factors.results.achieved import Achieved, achieve
+from calib.options.factors import ALPHA_R, CalibrationOptions
 
 LEAST_SOURCES = 5
 
+NO_INTERVAL = Kind("no-bootstrap", "matters", "Some resamples have no factors, so there is no interval.")
+NARROW = Kind(
+    "bootstrap-specimens", "matters", "The bootstrap misses the scatter between programmes.", "group"
+)
+ROUGH = Kind("bootstrap-rough", "note", "The bootstrap resampled under ten programmes.")
+
+
+def resistance_only(premises: Premises, options: CalibrationOptions) -> Achieved:
+    """The factors for 0.8 β without loads, verified with them."""
+    alone = options.model_copy(update={"beta": ALPHA_R * options.target, "objective": "match", "floor": None})
+    factors = solve(premises.unloaded, premises.method, premises.verifier, alone).factors
+    return achieve(premises.designs, factors, premises.verifier, levels(options)[0])
+
 
 def _row(
-    basis: Basis, designs: Designs, options: CalibrationOptions, seed: int, error: ModelError | None = None
+    premises: Premises, designs: Designs, options: CalibrationOptions, error: ErrorModel | None = None
 ) -> dict[str, Any]:
     """The factors of one variation; one that fails stays in its table."""
-    evidence = basis.evidence
-    method, verifier = methods(error, options, seed) if error else (evidence.method, evidence.verifier)
+    method, verifier = (
+        choose_methods(error, options, premises.seed) if error else (premises.method, premises.verifier)
+    )
     try:
         solution = solve(designs, method, verifier, options)
     except (AnalysisError, InputError) as problem:
@@ -31,11 +49,11 @@ def _row(
     return {"status": solution.failure} if solution.failure else {**solution.factors, "status": "converged"}
 
 
-def _table(basis: Basis, labels: list[str], rows: list[dict[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=[*labels, *basis.designs.model.factors, "status"])
+def _table(premises: Premises, labels: list[str], rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=[*labels, *premises.designs.model.factors, "status"])
 
 
-def curve(basis: Basis, options: CalibrationOptions, seed: int) -> pd.DataFrame:
+def curve(premises: Premises, options: CalibrationOptions) -> pd.DataFrame:
     """The factors as a function of the target β. A floor keeps its distance from the target."""
 
     def at(beta: float) -> CalibrationOptions:
@@ -43,14 +61,14 @@ def curve(basis: Basis, options: CalibrationOptions, seed: int) -> pd.DataFrame:
         return options.model_copy(update={"beta": beta, "floor": floor})
 
     betas = track(options.curve, len(options.curve), "Factors against β")
-    return _table(basis, ["beta"], [{"beta": b, **_row(basis, basis.designs, at(b), seed)} for b in betas])
+    return _table(premises, ["beta"], [{"beta": b, **_row(premises, premises.designs, at(b))} for b in betas])
 
 
-def sensitivity(basis: Basis, options: CalibrationOptions, seed: int) -> pd.DataFrame:
+def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame:
     """One assumption changed at a time. Over specimens, a COV moves the characteristic value too."""
-    designs, error = basis.designs, basis.evidence.error
+    designs, error = premises.designs, premises.error.estimate
     statistics = designs.statistics
-    changes: list[tuple[str, str, Designs, ModelError | None]] = [("none", "as calibrated", designs, None)]
+    changes: list[tuple[str, str, Designs, ErrorModel | None]] = [("none", "as calibrated", designs, None)]
     for name in (name for name in statistics.entries if name in designs.variables):
         for cov in (0.5 * statistics.cov(name), min(1.5 * statistics.cov(name), 1)):
             changed = statistics.changed(designs.model, {name: cov}, {}, "cov")
@@ -61,73 +79,70 @@ def sensitivity(basis: Basis, options: CalibrationOptions, seed: int) -> pd.Data
         ("nominal values", other, designs.with_statistics(replace(statistics, nominal=other)), None)
     )
     if options.method != "bayes":  # whose model error is a posterior, not an estimate of b and V_δ
-        for name, b in error.estimates.items():
-            if name != options.bias:
-                changes.append(
-                    ("bias estimator", f"{name}, b = {b:.3f}", designs, error.at(b, error.V_delta))
-                )
-        for V in (0.5 * error.V_delta, 1.5 * error.V_delta):
-            changes.append(("V_δ", f"{V:.3f}", designs, error.at(error.b, V)))
+        others = {name: b for name, b in error.estimates.items() if name != options.bias}
+        errors = [("bias estimator", f"{name}, b = {b:.3f}", b, error.V_delta) for name, b in others.items()]
+        errors += [("V_δ", f"{V:.3f}", error.b, V) for V in (0.5 * error.V_delta, 1.5 * error.V_delta)]
+        changes += [
+            (what, to, designs, LognormalError.instead_of(premises.error, b, V)) for what, to, b, V in errors
+        ]
     rows = [
-        {"change": change, "to": to, **_row(basis, cases, options, seed, error)}
+        {"change": change, "to": to, **_row(premises, cases, options, error)}
         for change, to, cases, error in track(changes, len(changes), "Sensitivity")
     ]
-    return _table(basis, ["change", "to"], rows)
+    return _table(premises, ["change", "to"], rows)
 
 
-def bootstrap(basis: Basis, options: CalibrationOptions, seed: int) -> tuple[pd.DataFrame, list[str]]:
+def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataFrame, list[Caution]]:
     """95% percentile intervals from resampling the tests, whole programmes at a time; the cases stay fixed.
 
     A resample acts only through b and V_δ, so the factors are solved on a grid of the two and interpolated.
     """
     from scipy.interpolate import RegularGridInterpolator
 
-    evidence, designs = basis.evidence, basis.designs
-    groups, unit, warnings = _groups(basis, options)
+    error, designs, seed = premises.error, premises.designs, premises.seed
+    groups, unit, cautions = _groups(premises, options)
     rng, count = np.random.default_rng(seed), groups.max() + 1
     parts = []
     for block in np.array_split(
         np.arange(options.bootstrap), 1 + options.bootstrap * len(groups) // 4_000_000
     ):
         counts = rng.multinomial(count, np.full(count, 1 / count), len(block))[:, groups].astype(float)
-        lost_dof = evidence.error.n - 1 - evidence.error.dof
-        estimates, V_delta = statistics_of(evidence.cases.observed, evidence.predicted, counts, lost_dof)
+        lost_dof = error.estimate.n - 1 - error.estimate.dof
+        estimates, V_delta = statistics_of(error.tests.observed, error.predicted, counts, lost_dof)
         parts.append(np.stack([estimates[options.bias], V_delta], axis=1))
     draws = np.concatenate(parts)
     biases, scatters = (np.linspace(column.min(), column.max() + 1e-6, 6) for column in draws.T)
     grid = np.empty((6, 6, len(designs.model.factors)))
     try:
         for j, V in enumerate(track(scatters, 6, "Bootstrap")):
-            solved = design_values(designs, *methods(evidence.error.at(1, V), options, seed), options)
+            methods = choose_methods(LognormalError.instead_of(error, 1, V), options, seed)
+            solved = design_values(designs, *methods, options)
             per_bias = np.stack([level.values for level in solved], axis=1)  # r_d is proportional to b
-            grid[:, j] = [list(choose_factors(designs, b * per_bias, options)[0].values()) for b in biases]
+            grid[:, j] = [list(best_factors(designs, b * per_bias, options)[0].values()) for b in biases]
     except (AnalysisError, InputError, ValueError) as problem:
         grid[:] = np.nan
-        warnings.append(f"No bootstrap interval for the factors: for some resamples, {problem}")
+        cautions.append(NO_INTERVAL(f"No bootstrap interval for the factors: for some resamples, {problem}"))
     method = "cubic" if np.isfinite(grid).all() else "linear"
     factors = RegularGridInterpolator((biases, scatters), grid, method)(draws)
     low, high = np.quantile(np.hstack([factors, draws]), [0.025, 0.975], axis=0)
     names = [*designs.model.factors, "b", "V_delta"]
     table = {"name": names, "low": low, "high": high, "resamples": options.bootstrap, "resampled": unit}
-    return pd.DataFrame(table), warnings
+    return pd.DataFrame(table), cautions
 
 
-def _groups(basis: Basis, options: CalibrationOptions) -> tuple[np.ndarray, str, list[str]]:
+def _groups(premises: Premises, options: CalibrationOptions) -> tuple[np.ndarray, str, list[Caution]]:
     """Each test's resampling unit, numbered without regard to row order."""
-    cases = basis.evidence.cases
-    singles = np.argsort(np.lexsort((basis.evidence.predicted, cases.observed)))
+    cases = premises.error.tests
+    singles = np.argsort(np.lexsort((premises.error.predicted, cases.observed)))
     sources = cases.data.frame["source"].to_numpy(dtype=str)
     known = len(set(sources) - {""})
     if options.group == "none":
         return singles, "specimens", []
     if known < (2 if options.group == "source" else LEAST_SOURCES):
-        return (
-            singles,
-            "specimens",
-            [
-                f"With {known} named test programmes the bootstrap resampled single specimens. It misses the "
-                "scatter between programmes, so its intervals are too narrow."
-            ],
+        message = (
+            f"With {known} named test programmes the bootstrap resampled single specimens. It misses the "
+            "scatter between programmes, so its intervals are too narrow."
         )
-    few = [f"A bootstrap over only {known} programmes is rough."] if known < 2 * LEAST_SOURCES else []
+        return singles, "specimens", [NARROW(message)]
+    few = [ROUGH(f"A bootstrap over only {known} programmes is rough.")] if known < 2 * LEAST_SOURCES else []
     return np.unique(sources, return_inverse=True)[1], "sources", few

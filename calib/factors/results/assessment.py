@@ -1,0 +1,115 @@
+"""What a calibration and a verification have in common: factors, and the β that they achieve."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from calib.core.cautions import Caution
+from calib.core.errors import InputError
+from calib.core.result import Plots, Result
+from calib.factors.assumptions.designs import Designs
+from calib.factors.assumptions.loads import Loads
+from calib.factors.assumptions.statistics import Statistics
+from calib.factors.errors.estimate import ModelError
+from calib.factors.premises import Premises
+from calib.factors.results.achieved import Achieved
+from calib.models import Cases
+from calib.options.factors import VerifyOptions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Assessment(Result):
+    basis: Premises
+    options: VerifyOptions
+    achieved_beta: Achieved
+    bayes: Result | None  # by the method bayes, the `Credibility` of the factors
+    cautions: tuple[Caution, ...]
+    problem: str | None
+
+    @property
+    def failure(self) -> str | None:
+        return self.problem
+
+    @property
+    def factors(self) -> Mapping[str, float]:
+        return self.achieved_beta.factors
+
+    @property
+    def method(self) -> str:
+        return self.options.method_name
+
+    @property
+    def seed(self) -> int:
+        return self.basis.seed
+
+    @property
+    def cases(self) -> Cases:
+        """The tests."""
+        return self.basis.error.tests
+
+    @property
+    def sources(self) -> np.ndarray:
+        """The programme of each test; "" where none is named."""
+        return self.cases.data.frame["source"].to_numpy(dtype=str)
+
+    @property
+    def error(self) -> ModelError:
+        """The bias and the scatter of the model on the tests."""
+        return self.basis.error.estimate
+
+    @property
+    def n(self) -> int:
+        return self.error.n
+
+    @property
+    def b(self) -> float:
+        return self.error.b
+
+    @property
+    def V_delta(self) -> float:
+        return self.error.V_delta
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed of the model error."""
+        return self.basis.error.notes
+
+    @property
+    def designs(self) -> Designs:
+        """The cases that β is worked out for: specimens or a design space, under each load situation."""
+        return self.basis.designs
+
+    @property
+    def statistics(self) -> Statistics:
+        """Those of the inputs, as they were in force."""
+        return self.designs.statistics
+
+    @property
+    def loads(self) -> Loads | None:
+        return self.designs.loads
+
+    @property
+    def posterior(self) -> Any:
+        """The `Posterior` by the method bayes, or None."""
+        return getattr(self.bayes, "posterior", None)
+
+    def about_cases(self) -> list[str]:
+        """Sentences on the design space and the loads, if there are any."""
+        return self.basis.assumptions.about_cases()
+
+    def plots(self) -> Plots:
+        def bayesian(kind: str) -> "Figure":
+            if self.bayes is None:
+                raise InputError("This figure needs a result of the method bayes.")
+            return self.bayes.plot(kind)
+
+        return {
+            "achieved": lambda: self.achieved_beta.plot(self.cases.data.frame),
+            "predictive": lambda: bayesian("predictive"),
+            "credibility": lambda: bayesian("credibility"),
+        }

@@ -1,0 +1,55 @@
+"""Figures of Bayesian results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from calib.core.arrays import Array
+from calib.plots.canvas import COLOURS, legend, mark_simulated, panels, short, styled
+
+REPLICATES = 60
+
+
+@styled
+def predictive(log_ratios: Array, sets: Mapping[str, Array], tests: pd.DataFrame) -> Figure:
+    """The tests' distribution among those of replicated data sets; each of `sets` is (replicate, test)."""
+    figure, axes = panels(len(sets), sharey=True)
+    n = len(log_ratios)
+    levels = (np.linspace(0, n - 1, min(n, 200)) + 0.5) / n
+    for ax, (title, replicates) in zip(axes, sets.items(), strict=True):
+        lines = np.nanquantile(replicates[:REPLICATES], levels, axis=1, method="hazen")
+        ax.plot(lines, levels, color=COLOURS[5], linewidth=0.5, alpha=0.5)
+        ax.plot([], [], color=COLOURS[5], label="replicated data sets")
+        ax.plot(np.quantile(log_ratios, levels, method="hazen"), levels, "k", linewidth=1.5, label="observed")
+        ax.set(title=title, xlabel="ln(test / predicted)")
+    axes[0].set_ylabel("Cumulative share")
+    mark_simulated(figure, tests)
+    legend(figure)
+    return figure
+
+
+@styled
+def credibility(draws: Mapping[Any, Any], marks: Mapping[str, float]) -> Figure:
+    """A histogram of each quantity's draws, with a line at its mark."""
+    figure, axes = panels(len(draws), height=2.6)
+    for ax, (name, x) in zip(axes, draws.items(), strict=True):
+        ax.hist(x, bins=25, color=COLOURS[5], weights=np.full(len(x), 1 / len(x)), label="posterior")
+        ax.axvline(marks[name], color=COLOURS[1], linestyle="--", label="calibrated factor, or target")
+        ax.set_xlabel(short(name))
+    axes[0].set_ylabel("Share of the draws")
+    legend(figure)
+    return figure
+
+
+@styled
+def ranking(table: pd.DataFrame) -> Figure:
+    """`table` has each model's name, difference and difference_se."""
+    figure, (ax,) = panels(height=1.2 + 0.3 * len(table))
+    rows = np.arange(len(table))
+    ax.errorbar(table["difference"], rows, xerr=table["difference_se"], fmt="o", color=COLOURS[0])
+    ax.set_yticks(rows, [short(name) for name in table["name"]])
+    ax.set(ylim=(len(table) - 0.5, -0.5), xlabel="Expected log density against the best, ± 1 standard error")
+    return figure
