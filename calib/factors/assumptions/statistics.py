@@ -112,7 +112,6 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
     path = find_statistics(name)
     file = validate(StatisticsFile, read_toml(path), path)
     is_bundled = path.is_relative_to(bundled("data"))
-    tubes = model.shape is not None or model.inputs.keys() >= {"t", "fy", "fc"}
     entries = {n: e for n, e in file.variables.items() if n in model.inputs and not e.follows}
     followers: dict[str, str] = {}
     stand_ins: dict[str, str] = {}
@@ -132,7 +131,9 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
             continue
         if entry.follows in model.inputs or entry.follows in stand_ins:
             followers[follower] = stand_ins.get(entry.follows, entry.follows)
-        elif tubes or not is_bundled:  # the model has, say, a cube strength but no fc
+        elif (
+            model.suits_bundled_statistics or not is_bundled
+        ):  # the model has, say, a cube strength but no fc
             entries[follower], stand_ins[entry.follows] = leader, follower
 
     cautions = []
@@ -147,7 +148,7 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
                 "apply. Rename the input, or list it in a statistics file of your own."
             )
             cautions.append(UNUSED(message))
-    if is_bundled and entries and not tubes:
+    if is_bundled and entries and not model.suits_bundled_statistics:
         message = (
             f"The default statistics were compiled for filled tubes and apply by name to "
             f"{', '.join(entries)}. Check that they suit this model; "
