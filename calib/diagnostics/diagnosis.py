@@ -202,7 +202,7 @@ def diagnose(
         untested.append("scatter between sources (it needs two sources, and scatter within them)")
     by = [by] if isinstance(by, str) else list(by) or (["source"] if groups.any() else [])
     split = subgroups(cases, shown, used, by)
-    sizes = ("D", "H", "B") if cases.model.shape else ()
+    sizes = cases.model.field.sizes(cases.model)
     return Diagnostics(
         residual, rows, errors, against, lines, shape, table, split, scatter, tuple(untested), sizes
     )

@@ -36,11 +36,8 @@ def source_scatter(errors: Array, groups: Indices) -> SourceScatter | None:
         weights = sizes / (1 + sizes * share / (1 - share))
         mean = weights @ means / weights.sum()
         variance = (inside + weights @ (means - mean) ** 2) / (n - 1)
-        return (
-            (n - 1) * np.log(variance) + np.log(sizes / weights).sum() + np.log(weights.sum()),
-            mean,
-            variance,
-        )
+        deviance = (n - 1) * np.log(variance) + np.log(sizes / weights).sum() + np.log(weights.sum())
+        return deviance, mean, variance
 
     best = minimize_scalar(lambda s: given(s)[0], bounds=(0, 1), method="bounded", options={"xatol": 1e-10})
     share = best.x if best.fun < given(0)[0] else 0.0

@@ -1,5 +1,6 @@
 """Trends of the error against the inputs and their ratios."""
 
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
@@ -9,13 +10,8 @@ from scipy.special import stdtr
 from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError
 from calib.diagnostics.sources import MANY_SOURCES
-from calib.expressions import evaluate, parse
-from calib.models import Cases
+from calib.models import Cases, over_rows
 
-TUBE_RATIOS = {
-    "circular": ["D/t", "L/D", "fy/fc", "t*fy/(D*fc)"],
-    "rectangular": ["H/t", "B/t", "H/B", "L/B", "fy/fc", "t*fy/(hypot(H, B)*fc)"],
-}
 MOST_RATIOS = 30
 COLUMNS = {"variable": str, "logarithmic": bool, "n": int} | dict.fromkeys(
     ["intercept", "slope", "stderr", "stderr_by_source", "change", "p", "p_adjusted"], float
@@ -23,22 +19,16 @@ COLUMNS = {"variable": str, "logarithmic": bool, "n": int} | dict.fromkeys(
 
 
 def variables(cases: Cases, predicted: Array) -> dict[str, Array]:
-    """The numeric inputs; the usual ratios of a tube, or else those of inputs in one unit; the prediction."""
+    """The numeric inputs; the field's usual ratios, or else those of inputs in one unit; the prediction."""
     model = cases.model
     found = {name: values for name, values in cases.inputs.items() if name not in model.text_inputs}
-    known = dict(found)
-    if model.shape:
-        ratios = TUBE_RATIOS[model.shape]
-        try:
-            known.setdefault("L", cases.data.column("L", "mm"))
-        except InputError:  # the length is optional
-            ratios = [ratio for ratio in ratios if "L" not in ratio]
-    else:
-        unit = {name: model.inputs[name].unit for name in found}
-        ratios = [f"{a}/{b}" for a, b in combinations(found, 2) if unit[a] == unit[b] != ""][:MOST_RATIOS]
-    for ratio in (parse(text, "ratio") for text in ratios):
-        if known.keys() >= set(ratio.names):
-            found[ratio.text] = evaluate(ratio, known)
+    usual, unit = model.field.ratios(model), {name: model.inputs[name].unit for name in found}
+    for ratio in usual:
+        with suppress(InputError):  # it needs an optional column, which this table lacks
+            found[ratio] = over_rows(cases, ratio, "ratio")
+    if not (usual or model.shape):
+        alike = [(a, b) for a, b in combinations(unit, 2) if unit[a] == unit[b] != ""][:MOST_RATIOS]
+        found |= {f"{a}/{b}": found[a] / found[b] for a, b in alike}
     return found | {f"predicted {model.output}": predicted}
 
 

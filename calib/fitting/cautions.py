@@ -58,9 +58,8 @@ def about_parameters(
             f"Taking specimens as independent understates the uncertainty of {', '.join(wider)}: "
             "use stderr_by_source, or the bootstrap."
         )
-    if narrow := [
-        name for name, p in parameters.items() if (p.bootstrap_stderr or np.inf) < (p.stderr or 0) / 2
-    ]:
+    narrow = [name for name, p in parameters.items() if 2 * (p.bootstrap_stderr or np.inf) < (p.stderr or 0)]
+    if narrow:
         yield BOOTSTRAP_NARROW(
             f"The bootstrap gives {', '.join(narrow)} under half the uncertainty that the covariance does, "
             "as happens when one source alone determines a value. Use the wider interval."

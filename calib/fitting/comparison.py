@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from calib.core.arrays import Array, Indices
-from calib.core.cautions import SENTENCE, Caution, merged
+from calib.core.cautions import Caution, merged
 from calib.core.errors import AnalysisError, InputError, listing, suggest
 from calib.core.result import Plots, Result, jsonable
 from calib.diagnostics import ERRORS, LEAST_SOURCES, MANY_SOURCES, independent_units, residuals
@@ -21,7 +21,7 @@ from calib.fitting.refit import fit_cases
 from calib.fitting.targets import name_rows, shared_rows
 from calib.fitting.validation.cross_validation import moments
 from calib.fitting.validation.held_out import out_of_sample
-from calib.models import Cases, Model, ModelLike, load_model, prepare
+from calib.models import OUTSIDE_VALIDITY, Cases, Model, ModelLike, load_model, prepare
 from calib.options.fitting import CompareOptions, FitOptions
 from calib.options.keywords import keywords
 from calib.specimens import DataLike, conversion
@@ -160,14 +160,10 @@ def _refits(
                 raise InputError(f"vary: {name!r} is not among the models compared. {suggest(name, known)}")
             wanted.append((known[name], names))
     elif options.vary:
-        wanted = [
-            (cases, options.vary) for cases in bound if cases.model.parameters.keys() >= {*options.vary}
-        ]
+        wanted = [(each, options.vary) for each in bound if each.model.parameters.keys() >= {*options.vary}]
         if not wanted:
-            raise InputError(
-                f"vary: no model has all of {', '.join(options.vary)}. Check the names, or give them by "
-                "model."
-            )
+            asked = ", ".join(options.vary)
+            raise InputError(f"vary: no model has all of {asked}. Check the names, or give them by model.")
     for cases, names in wanted:
         settings = options.model_dump(include={"residual", "shrinkage", "folds"})
         result = fit_cases(cases.model, [cases], FitOptions(vary=names, validation="none", **settings), seed)
@@ -224,13 +220,13 @@ def _folded_cautions(bound: Sequence[Cases]) -> Iterator[Caution]:
     for cases in bound:
         name = re.compile(rf"(?<![\w./\\-]){re.escape(cases.model.name)}(?![\w./\\-])")
         for caution in cases.cautions:
-            if "outside the validity" not in caution.message:
+            if caution.code != OUTSIDE_VALIDITY.code:
                 alike.setdefault((caution.code, name.sub("", caution.message)), []).append(caution)
     for first, *rest in alike.values():
         more = f" The same holds for {len(rest)} more of the models." if {*rest} - {first} else ""
         yield replace(first, message=first.message + more)
     if outside := [f"{cases.model.name} ({count})" for cases in bound if (count := _outside(cases))]:
-        yield SENTENCE(f"Rows outside a model's validity were kept: {listing(outside)}.")
+        yield OUTSIDE_VALIDITY(f"Rows outside a model's validity were kept: {listing(outside)}.")
 
 
 def _outside(cases: Cases) -> int:

@@ -107,9 +107,8 @@ def _flat(problem: Problem, values: Array, scale: Array, suspect: Mask, step: Ar
 
 def restrict(problem: Problem, free: Mask) -> Problem:
     """The problem with fewer free parameters, the others at their initial values."""
-    arrays = {
-        name: getattr(problem, name)[free] for name in ("initial", "lower", "upper", "centre", "spread")
-    }
+    by_parameter = ("initial", "lower", "upper", "centre", "spread")
+    arrays = {name: getattr(problem, name)[free] for name in by_parameter}
     return replace(problem, names=tuple(np.array(problem.names)[free].tolist()), **arrays)
 
 

@@ -56,23 +56,19 @@ def make_record(
     earlier, frame = read_record(model), cases.data.frame
     tests = cases.data.row_origins == "test"
     sources, rows = set(frame["source"][tests]) - {""}, np.unique(_fingerprints(cases))
-    initial, known = {name: model.values[name] for name in problem.names}, True
+    initial = {name: model.values[name] for name in problem.names}
     if earlier:
-        initial, sources, known = (
-            initial | earlier.initial,
-            sources | set(earlier.sources),
-            bool(earlier.rows),
-        )
+        initial |= earlier.initial
+        sources |= set(earlier.sources)
         rows = np.union1d(rows, _unpack(earlier))
+    listed = (earlier is None or earlier.rows) and len(rows) <= MOST_ROWS
     content = {
         "initial": initial,
         "data": cases.data.name,
         "n": cases.n,
         "strength": problem.strength,
         "sources": sorted(sources),
-        "rows": base64.b64encode(rows.astype("<u4").tobytes()).decode()
-        if known and len(rows) <= MOST_ROWS
-        else None,
+        "rows": base64.b64encode(rows.astype("<u4").tobytes()).decode() if listed else None,
         "options": options.model_dump(include=set(Objective.model_fields), exclude_defaults=True),
     }
     return FitRecord.model_validate(content | facts)
@@ -112,8 +108,7 @@ def _fingerprints(cases: Cases) -> np.ndarray:
         with np.errstate(all="ignore"):
             exponent = np.floor(np.log10(np.abs(values)) + 1e-6)
             code = np.round(values / 10 ** (exponent - 3) + 1e-6) + 100_000 * exponent
-        prints = (prints ^ np.nan_to_num(code).astype(np.int64).view(np.uint64)) * np.uint64(
-            0x9E3779B97F4A7C15
-        )
+        prints ^= np.nan_to_num(code).astype(np.int64).view(np.uint64)
+        prints *= np.uint64(0x9E3779B97F4A7C15)
         prints ^= prints >> np.uint64(29)
     return (prints >> np.uint64(32)).astype(np.uint32)

@@ -65,10 +65,8 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         notes=[*model.notes, f"{', '.join(names)} refitted to {name_rows(targets[0].data)}."],
         fitted=record.model_dump(exclude_defaults=True),
     )
-    after = [
-        replace(cases, model=view)
-        for cases, view in zip(targets, views(refitted, options.targets), strict=True)
-    ]
+    parts = views(refitted, options.targets)
+    after = [replace(cases, model=part) for cases, part in zip(targets, parts, strict=True)]
     initial = problem.restore(problem.evaluate(problem.initial)[0, 0])
     weights = problem.restore(problem.weights)
     diagnostics = diagnose(

@@ -131,7 +131,7 @@ class Fit(Result):
         errors, validation = self.errors(), self.validation
         first = errors[errors["target"] == self.cases.model.output].set_index("stage").drop(columns="target")
         rows = self.bands().assign(**({"out_of_sample": validation.predicted[0]} if validation else {}))
-        held_out = dict(first.iloc[-1])
+        held_out, shrinkage = dict(first.iloc[-1]), {"strength": self.strength, "path": self.shrinkage_path}
         return jsonable(
             {
                 "model": self.model.name,
@@ -152,9 +152,7 @@ class Fit(Result):
                 "covariance": self.covariance,
                 "correlation": self.correlation,
                 "errors": errors,
-                "shrinkage": {"strength": self.strength, "path": self.shrinkage_path}
-                if self.strength
-                else None,
+                "shrinkage": shrinkage if self.strength else None,
                 "bootstrap": self.bootstrap and self.bootstrap.to_dict(),
                 "validation": validation
                 and {"method": validation.method, "folds": len(validation.values)} | held_out,
@@ -194,10 +192,8 @@ class Fit(Result):
         if self.validation:
             line += f", {held_out[0]:.3g} out of sample ({self.validation.method})"
         lines.append(f"{line}.")
-        if self.bootstrap:
-            lines.append(
-                f"Bootstrap: {len(self.bootstrap.draws)} refits, resampled by {self.bootstrap.unit}."
-            )
+        if drawn := self.bootstrap:
+            lines.append(f"Bootstrap: {len(drawn.draws)} refits, resampled by {drawn.unit}.")
         return [*lines, *self.diagnostics.summary(), *self.cases.notes]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -248,5 +244,5 @@ class Fit(Result):
                 lines["observed"] = target.observed
         if where:
             lines = lines[over_rows(cases, where, "where") == 1]
-        units = {name: entry.unit for name, entry in (*model.inputs.items(), *model.equations.items())}
+        units = {name: e.unit for table in (model.inputs, model.equations) for name, e in table.items()}
         return fits.curves(cases.data.frame, lines, (x, units.get(x)), (y, units.get(y)), by)

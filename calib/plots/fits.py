@@ -7,18 +7,8 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from calib.plots.canvas import (
-    COLOURS,
-    GREY,
-    labelled,
-    legend,
-    mark_simulated,
-    panels,
-    points,
-    short,
-    specimen_names,
-    styled,
-)
+from calib.plots import canvas
+from calib.plots.canvas import COLOURS, GREY, labelled, legend, mark_simulated, panels, short, styled
 from calib.plots.errors import Tests, against_prediction
 
 Named: TypeAlias = tuple[str, str | None]  # a quantity and its unit
@@ -68,14 +58,14 @@ def profiles(table: pd.DataFrame, threshold: float) -> Figure:
 def curves(frame: pd.DataFrame, lines: pd.DataFrame, x: Named, y: Named, by: str | None) -> Figure:
     """`lines` has x, published, refitted, level and perhaps observed, indexed by position in `frame`."""
     figure, (ax,) = panels(height=4)
-    names, levels = specimen_names(frame), list(lines.sort_values("x", kind="stable").groupby("level"))
+    names, levels = canvas.specimen_names(frame), list(lines.sort_values("x", kind="stable").groupby("level"))
     for i, (level, line) in enumerate(levels):
         colour = colormaps["viridis"](0.85 * i / max(len(levels) - 1, 1))
         label = f"{short(by)} = {level:.4g}" if by and len(levels) <= 12 else None
         ax.plot(line["x"], line["refitted"], color=colour, linewidth=1.2, label=label)
         ax.plot(line["x"], line["published"], "--", color=colour, linewidth=1)
         if "observed" in line:
-            points(ax, line["x"], line["observed"], names[line.index], color=colour, among=len(lines))
+            canvas.points(ax, line.x, line.observed, names[line.index], color=colour, among=len(lines))
     ax.plot([], [], "k-", linewidth=1.2, label="refitted")
     ax.plot([], [], "k--", linewidth=1, label="published")
     ax.set(xlabel=labelled(short(x[0]), x[1]), ylabel=labelled(short(y[0]), y[1]))

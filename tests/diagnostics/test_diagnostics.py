@@ -93,3 +93,17 @@ def test_degenerate_samples_say_what_was_not_tested(true, x, y):
     found = of(true, pd.DataFrame({"x": x, "y": y, "source": "A"}), by=["x", "source"])
     assert found.untested and found.trends.empty and "Not tested" in repr(found) + found._repr_html_()
     json.dumps(found.to_dict(), allow_nan=False)
+
+
+def test_ratios_do_not_mix_the_units_of_model_and_table(write):
+    text = """format = 1
+shape = "circular"
+output = "Nu"
+observed = "N_test"
+inputs = { D = "in", t = "in", fy = "ksi" }
+equations = { Nu = { formula = "3 * D * t * fy", unit = "kip" } }
+"""
+    cases = prepare(write("inches.toml", text), "sakino2004-circular")
+    found, frame = diagnose(cases, cases.predict()), cases.data.frame
+    assert found.variables["L/D"] == pytest.approx((frame["L"] / frame["D"]).to_numpy())
+    assert found.variables["D"] == pytest.approx(frame["D"].to_numpy() / 25.4)

@@ -5,7 +5,7 @@ import pytest
 from calib.core.cautions import Caution
 from calib.core.errors import InputError
 from calib.fitting import compare, fit, out_of_sample
-from calib.models import prepare
+from calib.models import OUTSIDE_VALIDITY, prepare
 
 SAKINO = "wang2017-circular", "sakino2004-circular"
 
@@ -35,12 +35,14 @@ def test_the_cautions_of_every_part_arrive_whole_and_in_the_json():
     assert [Caution(**entry) for entry in content["cautions"]] == list(result.cautions)
     assert content["warnings"] == [caution.message for caution in result.cautions]
     assert "trend" in [entry["code"] for entry in content["diagnostics"]["cautions"]]
+    assert "other" not in severities(result)
 
 
 def test_a_comparison_keeps_the_codes():
     result = compare([SAKINO[0], "en1994-circular"], SAKINO[1], vary=["a0"])
     codes = [entry["code"] for entry in result.to_dict()["cautions"]]
     assert {"specimens-as-independent", "validated-by-specimen"} <= set(codes)
+    assert codes.count(OUTSIDE_VALIDITY.code) == 1 and "other" not in codes
 
 
 def test_messages_name_keywords_in_python_and_flags_in_a_shell(cli):

@@ -66,9 +66,8 @@ def _regress(problem: Problem) -> tuple[Array, str]:
     y, X = problem.observed[0] - found[0], found[1:].T / lengths
     with warnings.catch_warnings(action="ignore"):  # rank and convergence are judged afterwards
         if problem.loss != "linear":
-            norm = (
-                norms.HuberT(losses.HUBER) if problem.loss == "huber" else norms.TukeyBiweight(losses.TUKEY)
-            )
+            huber = problem.loss == "huber"
+            norm = norms.HuberT(losses.HUBER) if huber else norms.TukeyBiweight(losses.TUKEY)
             result, method = RLM(y * weights**0.5, X * weights[:, None] ** 0.5, norm).fit(), "RLM"
         elif np.ptp(weights):
             result, method = WLS(y, X, weights).fit(), "WLS"
@@ -113,9 +112,8 @@ def _scatter_starts(problem: Problem, count: int, rng: np.random.Generator) -> A
     reach = np.geomspace(0.1, 2.5, count)[:, None] * rng.standard_normal((count, len(problem.names)))
     starts = np.where(problem.initial == 0, reach, problem.initial * np.exp(reach))
     nearest = np.clip(starts, problem.lower, problem.upper)
-    return np.where(
-        nearest == starts, starts, nearest + rng.random(starts.shape) * (problem.initial - nearest)
-    )
+    folded = nearest + rng.random(starts.shape) * (problem.initial - nearest)
+    return np.where(nearest == starts, starts, folded)
 
 
 def _try_other_starts(
@@ -142,9 +140,8 @@ def _try_other_starts(
     distance = (((scouts.values[best] - problem.initial) / sizes) ** 2).sum(1)
     second = solve(problem, scouts.values[best[distance.argmin()]], tolerance=FINE, iterations=iterations)
     ends = np.vstack([first.values, second.values])
-    before, after = problem.cost(ends, scale) + problem.strength * (
-        ((ends - problem.centre) / problem.spread) ** 2
-    ).sum(1)
+    pull = problem.strength * (((ends - problem.centre) / problem.spread) ** 2).sum(1)
+    before, after = problem.cost(ends, scale) + pull
     if after >= before:
         return Estimate(first, "lmfit")
     if before - after < SETTLED + problem.noise(scale):

@@ -19,9 +19,8 @@ def free_parameters(model: Model, outputs: Sequence[str], vary: Sequence[str] | 
     needed = model.system.needs(*outputs)
     for name in vary or ():
         if name not in model.parameters:
-            raise InputError(
-                f"vary: {model.name} has no parameter {name!r}. {suggest(name, model.parameters)}"
-            )
+            hint = suggest(name, model.parameters)
+            raise InputError(f"vary: {model.name} has no parameter {name!r}. {hint}")
         if name not in needed:
             raise InputError(f"vary: {name} does not enter {' or '.join(outputs)}, so it cannot be fitted.")
     if vary is None:

@@ -75,31 +75,25 @@ def solve(
     return Solutions(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Solutions)))
 
 
+@dataclass(eq=False)
 class _Search:
-    def __init__(
-        self,
-        problem: Problem,
-        tolerance: float,
-        iterations: int,
-        start: Array,
-        counts: Array,
-        held: Mask,
-        strength: Array,
-    ) -> None:
-        self.problem, self.held, self.strength = problem, held, strength
-        self.tolerance, self.iterations = tolerance, iterations
-        self.values, self.counts = start.astype(float), counts.astype(float)
-        self.cost, self.gain, self.drift = np.full((3, len(start)), np.inf)
+    problem: Problem
+    tolerance: float
+    iterations: int
+    values: Array
+    counts: Array
+    held: Mask
+    strength: Array
 
-    def run(self, scale: Array | None) -> Solutions:
-        problem, todo = self.problem, np.arange(len(self.values))
-        fixed = scale is not None
-        self.scale = (
-            problem.scale(self.values, self.counts) if scale is None else np.tile(scale, (len(todo), 1))
-        )
+    def run(self, fixed: Array | None) -> Solutions:
+        problem, count = self.problem, len(self.values)
+        self.values, self.counts = self.values.astype(float), self.counts.astype(float)
+        self.cost, self.gain, self.drift = np.full((3, count), np.inf)
+        self.scale = problem.scale(self.values, self.counts) if fixed is None else np.tile(fixed, (count, 1))
+        todo = np.arange(count)
         for _ in range(100):
             self._descend(todo)
-            if fixed or not (problem.needs_scale or self.strength.any()):
+            if fixed is not None or not (problem.needs_scale or self.strength.any()):
                 break
             before = self.scale[todo]
             self.scale[todo] = problem.scale(self.values[todo], self.counts[todo])
@@ -148,24 +142,9 @@ class _Search:
             if iteration == self.iterations or not going.any():
                 return
             if not going.all():
-                state = (
-                    which,
-                    x,
-                    cost,
-                    gradient,
-                    matrix,
-                    damping,
-                    checked,
-                    norms,
-                    rounding,
-                    noise,
-                    unit,
-                    g,
-                    H,
-                )
-                which, x, cost, gradient, matrix, damping, checked, norms, rounding, noise, unit, g, H = (
-                    array[going] for array in state
-                )
+                which, x, cost, gradient, matrix = (a[going] for a in (which, x, cost, gradient, matrix))
+                damping, checked, norms, rounding = (a[going] for a in (damping, checked, norms, rounding))
+                noise, unit, g, H = (a[going] for a in (noise, unit, g, H))
             # Damping by recent column norms keeps a parameter from leaping once its influence fades.
             ridge = damping[:, None] * np.clip(norms * unit, 1, 1e50) ** 2
             step = -np.linalg.solve(H + ridge[..., None] * identity, g[..., None])[..., 0]

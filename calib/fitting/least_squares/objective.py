@@ -59,14 +59,9 @@ class Problem:
         return {**self.model.values, **self.inputs}
 
     def take(self, rows: Indices) -> "Problem":
-        return replace(
-            self,
-            inputs={name: values[rows] for name, values in self.inputs.items()},
-            **{
-                name: getattr(self, name)[..., rows]
-                for name in ("rows", "observed", "weights", "censored", "sources")
-            },
-        )
+        by_row = ("rows", "observed", "weights", "censored", "sources")
+        inputs = {name: values[rows] for name, values in self.inputs.items()}
+        return replace(self, inputs=inputs, **{name: getattr(self, name)[..., rows] for name in by_row})
 
     def restore(self, array: np.ndarray) -> np.ndarray:
         """The last axis back in the order of the user's table."""

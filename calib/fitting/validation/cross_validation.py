@@ -97,5 +97,5 @@ def cross_validate(problem: Problem, values: Array, folds: Folds, *, tuned: bool
             "rows, so it has no out-of-sample error. Free fewer parameters, bound them, or use shrinkage."
         )
         cautions.append(UNPREDICTED(message))
-    fold, predicted = problem.restore(folds.of_row), problem.restore(predicted)
-    return Validation(folds.method, fold, refitted, predicted, tuple(cautions))
+    of_row, predicted = problem.restore(folds.of_row), problem.restore(predicted)
+    return Validation(folds.method, of_row, refitted, predicted, tuple(cautions))
