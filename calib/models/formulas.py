@@ -67,12 +67,10 @@ def over_rows(
             if in_model and conversion(wanted, in_model) != (1.0, 0.0):
                 rescaled.add(written)
         # An input without a unit is its column as it stands, except that % and ‰ have become fractions.
-        is_fraction = (
-            not column and name in rows.inputs and name not in model.text_inputs and conversion("", wanted)
-        )
-        values[written] = (
-            convert(value, unit, wanted, f"{place}, {written}") if unit or is_fraction else value
-        )
+        is_input = not column and name in rows.inputs and name not in model.text_inputs
+        if unit or (is_input and conversion("", wanted)):
+            value = convert(value, unit, wanted, f"{place}, {written}")
+        values[written] = value
     _refuse_mixed_units(expression, unitless, rescaled, model.name)
     return over_columns(data, expression, values, others=[*given, *model.equations])
 

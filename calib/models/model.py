@@ -95,10 +95,9 @@ class Model:
     @property
     def units(self) -> dict[str, str]:
         """Of the inputs, the equations and the test result; "" where none is given."""
-        units = {
-            name: entry.unit for name, entry in (*self.file.inputs.items(), *self.file.equations.items())
-        }
-        return units | {self.output: self.unit or units[self.output], self.observed: self.unit}
+        units = {self.observed: self.unit} | {name: entry.unit for name, entry in self.inputs.items()}
+        units |= {name: entry.unit for name, entry in self.file.equations.items()}
+        return units | {self.output: self.unit or units[self.output]}
 
     def factor_symbol(self, factor: str) -> str:
         """A factor's name in `system`. The implied `phi` must not clash with a model's own `phi`."""

@@ -91,8 +91,6 @@ class Dataset(Result):
     unread: Mapping[str, pd.Series] = dataclasses.field(default_factory=dict)
     doubts: Mapping[str, str] = dataclasses.field(default_factory=dict)  # by column: why it must not be used
 
-    _copies_tables = False  # it is an input too, and its frame is read at every step
-
     @property
     def _frame(self) -> pd.DataFrame:
         """`frame` without the copy that its readers get."""

@@ -71,17 +71,18 @@ def filled_stubs(data: Dataset) -> Mask:
     return (slenderness(data) <= STUB_LENGTH) & (data.optional("e") == 0) & (kinds(data) == "filled")
 
 
-def _relevant(data: Dataset, name: str) -> Array:
+def _relevant(data: Dataset, name: str, cells: Array) -> Array:
     """The column, NaN where it does not apply: a table of mixed shapes may hold zeros there."""
     other = {"D": "rectangular", "H": "circular", "B": "circular"}.get(name)
     unused = (data.text("shape") == other) | ((kinds(data) == "hollow") & (name in ("fc", "fcu", "Ec")))
-    return np.where(unused | (data.units.get(name) != QUANTITIES[name].unit), np.nan, data.frame[name])
+    return np.where(unused | (data.units.get(name) != QUANTITIES[name].unit), np.nan, cells)
 
 
 def find_faults(data: Dataset, columns: Collection[str]) -> list[Fault]:
     """In these columns, with the likeliest cause of a row's trouble first."""
+    frame = data.frame
     values = {
-        name: _relevant(data, name).astype(float)
+        name: _relevant(data, name, frame[name].to_numpy(dtype=float))
         for name in (*RANGES, "N_test")
         if name in columns and data.is_numeric(name)
     }
