@@ -1,7 +1,7 @@
 """A report as a list of blocks, and the files of its tables and figures."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from calib.core.export import csv_bytes, workbook_bytes
 from calib.core.result import format_rows
-from calib.plots.canvas import export, style
+from calib.plots.canvas import export
 from calib.report.tables import latex_table
 from calib.report.typesetting import typeset
 
@@ -82,11 +82,9 @@ class Document:
         for title, frame in tables.items():
             self.table(frame, f"{title}: {of}" if title else of, **options)
 
-    def figure(self, caption: str, draw: Callable[..., Figure], *arguments: Any) -> None:
+    def figure(self, caption: str, figure: Figure) -> None:
         self._figures += 1
         stem = f"figures/{self._figures:02}-{slug(caption)}"
-        with style():
-            figure = draw(*arguments)
         self.files[f"{stem}.png"] = export(figure, "png")
         figure.set_layout_engine("none")  # the layout is settled; working it out again doubles the time
         for extension in ("pdf", "svg"):

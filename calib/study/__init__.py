@@ -4,7 +4,6 @@ from calib.study.check import Check
 from calib.study.plan import Plan, bundled_studies, load_study
 from calib.study.released import quantity
 from calib.study.result import Finished, Study, load_results
-from calib.study.result import plot_spread as plot_spread
 from calib.study.running import PRIVATE, run_cells
 from calib.study.schema import Curves, FitTask, VerificationTask
 

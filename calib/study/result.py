@@ -14,7 +14,7 @@ from calib.core.errors import InputError
 from calib.core.result import Plots, Result, jsonable
 from calib.core.schema import FORMAT, check_format
 from calib.core.wording import as_study_key, worded
-from calib.factors import Calibration, Evaluation, Verification, spell
+from calib.factors import Calibration, Evaluation, Verification, plot_spread, spell
 from calib.options.declaring import usages
 from calib.study.inputs import Inputs
 from calib.study.jobs import Outcome
@@ -53,8 +53,12 @@ class Finished:
         options = usages(type(task))
         found |= {key: getattr(task, key) if key in options else None for key in _COLUMNS}
         found = {key: value or None for key, value in found.items()} | {"seed": self.seed}
-        found |= {key: getattr(task, key) for key in cell.swept if key not in (*found, "factors")}
-        return {key: _in_words(value) for key, value in found.items()}
+        return {key: _in_words(value) for key, value in (found | self.further_settings()).items()}
+
+    def further_settings(self) -> dict[str, Any]:
+        """Its swept options that have no standing column in the table of cells."""
+        standing = ("model", "data", "where", "screen", "method", "beta", "seed", "factors", *_COLUMNS)
+        return {key: getattr(self.cell.task, key) for key in self.cell.swept if key not in standing}
 
     @property
     def title(self) -> str:
@@ -198,23 +202,15 @@ class Study(Result):
     def _achieved(self) -> "Figure":
         """The β of every set of factors; without any, the figure of the first result."""
         if cells := [f for f in self.of_kind("calibration", "verification") if f.ok]:
-            names = [
-                f"{f.cell.number}. {f.cell.task.name or f.result.method}, {f.cell.task.data}" for f in cells
-            ]
-            return plot_spread(dict(zip(names, cells, strict=True)))
+            names = {
+                f"{f.cell.number}. {f.cell.task.name or f.result.method}, {f.cell.task.data}": f
+                for f in cells
+            }
+            return plot_spread({name: f.result.achieved_beta for name, f in names.items()})
         for finished in self.cells:
             if finished.ok:
                 return finished.result.plot()
         raise InputError("No cell of this study has a result to draw.")
-
-
-def plot_spread(cells: Mapping[str, Finished]) -> "Figure":
-    """The range of β of each cell's factors, under its label."""
-    from calib.plots.factors import spread
-
-    achieved = {label: finished.result.achieved_beta for label, finished in cells.items()}
-    target = next(iter(achieved.values())).target
-    return spread({label: (beta.min, beta.mean, beta.max) for label, beta in achieved.items()}, target)
 
 
 def load_results(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -27,6 +27,7 @@ S = { distribution = "normal", mean = 2, sd = 1 }
         (lambda: calib.calibrate(*WANG, loads="example"), None, "Load ratio"),
         (lambda: calib.calibrate(*WANG, sensitivity=True), "sensitivity", "COV of t"),
         (lambda: calib.verify(*WANG, {"phi": 0.9, "phi_c": 0.6}), None, "Design resistance (kN)"),
+        (lambda: calib.curve("section", data=WANG[1], where="id == 'CC4-A-2'"), None, "secant at 0.4 Nu"),
         (lambda: calib.simulate(WANG[1], where="D > 400"), None, "Simulated load"),
     ],
 )

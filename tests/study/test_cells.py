@@ -97,3 +97,31 @@ def test_a_check_names_the_rows_that_do_not_reproduce(study, run, write):
 def test_mistakes_stop_the_study_at_the_start(study, run, text, message):
     with pytest.raises(calib.InputError, match=f"study.toml.*{message}"):
         run(study(text))
+
+
+def test_any_option_of_a_calibration_sweeps_and_is_shown(study, run):
+    result = run(study(f'[[calibration]]\n{WANG}k = ["exact", "table"]\ncurve = []'))
+    assert list(result.tables()[""]["k"]) == ["exact", "table"]
+    for finished, k in zip(result.cells, ("exact", "table"), strict=False):
+        assert finished.result.factors == calib.calibrate("wang2017-circular", "circular", k=k).factors
+
+
+def test_the_cautions_of_the_cells_pass_up_whole(study, run, write):
+    write("p.csv", "id,load\nCC4-A-2,961.7\nabsent,1000\n")
+    result = run(study(f'[[check]]\n{WANG}published = "p.csv"\ncolumn = "load"'))
+    found = {caution["code"]: caution for caution in result.to_dict()["cautions"]}["published-rows-unmatched"]
+    assert found["severity"] == "matters"
+    assert found["message"].startswith("wang2017-circular on sakino2004-circular: Published rows")
+    assert result.plot().axes[0].get_ylabel() == "Ours − published (%)"
+
+
+def test_a_cell_words_its_messages_as_study_keys(study, run):
+    text = '[data.made]\nsource = "circular"\nsimulate = { steps = 50 }\n'
+    result = run(study(text + '[[calibration]]\nmodel = "wang2017-circular"\ndata = "made"'))
+    assert "allow_simulated = true" in result.cells[0].outcome.failure
+
+
+def test_a_check_takes_the_models_equation_before_a_column_of_that_name(study, run, write):
+    write("d.csv", "id,D,t,fy,fc,As\na,200,5,300,30,1\n")
+    text = '[[check]]\nmodel = "wang2017-circular"\ndata = "d.csv"\nours = "As"\nstatistics = { mean = 0 }'
+    assert run(study(text)).cells[0].result.statistics["ours"][0] == pytest.approx(np.pi * 195 * 5)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from calib.core.cautions import Caution
 from calib.core.errors import listing
-from calib.factors import Calibration, spell
+from calib.diagnostics import TREND
+from calib.factors import Calibration, plot_spread, spell
 from calib.report.document import Document
-from calib.report.figures import factors as figures
-from calib.report.sections.subjects import Subject, percent, relative
+from calib.report.sections.subjects import Subject, percent
 from calib.study import Finished, Study
 
 NOTABLE = 0.03  # a difference in design resistance worth a sentence
@@ -59,7 +60,7 @@ def _subject(document: Document, subject: Subject) -> None:
     )
     if len(sets) > 1:
         achieved = {name: finished.result.achieved_beta for name, finished in sets.items()}
-        document.figure(f"Achieved β for each set of factors: {subject.title}", figures.spread, achieved)
+        document.figure(f"Achieved β for each set of factors: {subject.title}", plot_spread(achieved))
     given = [f for f in subject.alongside if f.cell.kind == "verification"]
     if short := [f for f in given if f.result.achieved_beta.mean < f.result.achieved_beta.target - 0.1]:
         names = listing([f"{subject.label(f)} ({f.result.achieved_beta.mean:.2f})" for f in short])
@@ -71,7 +72,7 @@ def _subject(document: Document, subject: Subject) -> None:
 
 
 def _recommendation(result: Calibration) -> str:
-    cases = result.basis.evidence.cases
+    cases = result.cases
     if cases.data.simulated:
         return (
             f"{spell(result.factors)} for {result.aim()}. They rest on simulated rows and are not for design."
@@ -88,8 +89,8 @@ def _recommendation(result: Calibration) -> str:
 
 def _doubts(subject: Subject) -> Iterator[str]:
     lead = subject.lead
-    if lead.result.intervals is not None:
-        table = lead.result.intervals.dropna().iloc[:-2]
+    if lead.result.factor_intervals is not None:
+        table = lead.result.factor_intervals.dropna()
         spans = ", ".join("{name} {low:.2f} to {high:.2f}".format(**row) for row in table.to_dict("records"))
         if spans:
             yield f"Resampling the {table['resampled'].iloc[0]} gives 95% intervals of {spans}."
@@ -100,8 +101,8 @@ def _doubts(subject: Subject) -> Iterator[str]:
         )
     if count := len(lead.result.warnings):
         yield f"{count} of the caveats below concern{'s' * (count == 1)} this result."
-    for other in subject.alongside:
-        change = relative(other, lead) if other.cell.kind == "calibration" else None
+    for other in (f for f in subject.alongside if f.cell.kind == "calibration"):
+        change = other.result.achieved_beta.relative_to(lead.result.achieved_beta)
         if change and change < -NOTABLE and other.result.options.fix == lead.result.options.fix:
             yield (
                 f"{subject.label(other)} is more cautious: its design resistances are {percent(change)} "
@@ -112,12 +113,11 @@ def _doubts(subject: Subject) -> Iterator[str]:
 def _reasons(subject: Subject, finished: Finished) -> Iterator[str]:
     """Why given factors fall short, as far as these tests show it."""
     result, name = finished.result, subject.label(finished)
-    error = result.basis.evidence.error
     if result.implied is not None:
-        needed, unbiased = result.implied["b"].iloc[0], result.implied["V_delta"].iloc[2]
-        verdict = "overpredicts these tests" if error.b < 1 else "does not overpredict these tests"
+        needed, unbiased = result.needed_b, result.needed_V_delta
+        verdict = "overpredicts these tests" if result.b < 1 else "does not overpredict these tests"
         yield (
-            f"Bias. The model {verdict}: b = {error.b:.3f}. "
+            f"Bias. The model {verdict}: b = {result.b:.3f}. "
             f"With their scatter, {name} would need b = {needed:.2f}."
         )
         allowed = (
@@ -125,21 +125,17 @@ def _reasons(subject: Subject, finished: Finished) -> Iterator[str]:
             if np.isnan(unbiased)
             else f"would need V_δ = {unbiased:.3f}"
         )
-        yield f"Scatter. These tests have V_δ = {error.V_delta:.3f}. An unbiased model {allowed}."
+        yield f"Scatter. These tests have V_δ = {result.V_delta:.3f}. An unbiased model {allowed}."
     if tests := getattr(finished.cell.task, "tests", None):
-        sources = result.basis.evidence.cases.data.frame["source"]
-        programmes = (
-            f" from {sources.nunique()} programme{'s' * (sources.nunique() > 1)}"
-            if (sources != "").all()
-            else ""
-        )
-        yield f"Sample. The given factors rest on {tests} tests, and this study on {error.n}{programmes}."
-    yield from (f"Trend. {finding}" for finding in _trends(subject))
+        sources = result.cases.data.sources()
+        all_known = sources.sum() == result.cases.n
+        programmes = f" from {len(sources)} programme{'s' * (len(sources) > 1)}" if all_known else ""
+        yield f"Sample. The given factors rest on {tests} tests, and this study on {result.n}{programmes}."
+    yield from (f"Trend. {finding.message}" for finding in _trends(subject))
 
 
-def _trends(subject: Subject) -> list[str]:
-    found = subject.evaluation.diagnostics.warnings if subject.evaluation else ()
-    return [finding for finding in found if finding.startswith("The model misses")]
+def _trends(subject: Subject) -> list[Caution]:
+    return TREND.among(subject.evaluation.diagnostics.cautions if subject.evaluation else ())
 
 
 def _caveats(document: Document, study: Study) -> None:

@@ -24,14 +24,14 @@ def assumptions(document: Document, subjects: list[Subject]) -> None:
     document.bullets(line for result in results for line in _assumed(result))
     shown: list[pd.DataFrame] = []
     for subject in subjects:
-        statistics = subject.lead.result.basis.designs.statistics
+        statistics = subject.lead.result.statistics
         table = statistics.to_frame()
         if not any(table.equals(earlier) for earlier in shown):
             shown.append(table)
             document.table(
                 table, f"Basic variables of {subject.lead.cell.models[0]}, from {statistics.source}"
             )
-    for loads in {id_: r.basis.designs.loads for r in results if (id_ := r.options.loads)}.values():
+    for loads in {id_: r.loads for r in results if (id_ := r.options.loads)}.values():
         rows = [
             {"variable": name, **action.model_dump(exclude_none=True)}
             for name, action in loads.actions.items()
@@ -42,8 +42,7 @@ def assumptions(document: Document, subjects: list[Subject]) -> None:
 
 
 def _assumed(result: Calibration | Verification) -> Iterator[str]:
-    options, basis = result.options, result.basis
-    statistics = basis.designs.statistics
+    options, statistics = result.options, result.statistics
     if options.method_name != "bayes":
         yield f"The model error is lognormal and alike in every case, with the {options.bias} b as its mean."
         yield "Except in a Bayesian analysis by source, the tests count as independent."
@@ -66,7 +65,7 @@ def _assumed(result: Calibration | Verification) -> Iterator[str]:
         yield _OBJECTIVES[objective]
     if options.method_name == "annex-d":
         yield "The Annex D formulas have not been checked against the printed EN 1990."
-    yield from (f"{options.method_name}: {note}" for note in basis.evidence.notes)
+    yield from (f"{options.method_name}: {note}" for note in result.notes)
 
 
 def provenance(document: Document, study: Study) -> None:

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from calib.factors import Calibration, Verification
 from calib.fitting import Comparison
-from calib.models import DESIGN, Cases, Model
-from calib.models.description import describe
+from calib.models import DESIGN, Cases, Model, describe
 from calib.report.document import Document, slug
-from calib.report.figures import errors, fits
 from calib.specimens import ACCOUNTING
 from calib.study import Finished, FitTask, Study
 
@@ -19,9 +16,7 @@ _ACCOUNTING = (ACCOUNTING, "Excluded")  # which the data section shows once
 
 def _cases(finished: Finished) -> Iterator[Cases]:
     result = finished.result
-    if isinstance(result, Calibration | Verification):
-        yield result.basis.evidence.cases
-    elif isinstance(result, Comparison):
+    if isinstance(result, Comparison):
         yield next(iter(result.cases.values()))
     elif result is not None:
         yield result.cases
@@ -45,7 +40,7 @@ def data(document: Document, study: Study) -> None:
         rows = cases.data
         title = name if names.count(name) == 1 else f"{name}, as used by cell {finished.cell.number}"
         document.heading(title)
-        sources = rows.frame["source"][rows.frame["source"] != ""].value_counts()
+        sources = rows.sources()
         document.text(
             f"{rows.n} of {rows.n + len(rows.excluded)} rows are used.",
             f"{cases.data.simulated} of them are simulated or synthetic, not tests."
@@ -114,18 +109,14 @@ def refits(document: Document, study: Study) -> None:
         document.table(table, f"Refitted against published coefficients: {name}")
         document.table(result.errors(), f"Error before and after: {name}")
         if i < MOST_DRAWN and finished.ok:
-            document.figure(f"The refitted model and its coefficients: {name}", fits.fit, result)
+            document.figure(f"The refitted model and its coefficients: {name}", result.plot("fit"))
             if result.profile is not None:
-                document.figure(f"Profiles of the coefficients: {name}", fits.profiles, result)
+                document.figure(f"Profiles of the coefficients: {name}", result.plot("profiles"))
+            published = dict(zip(table["parameter"], table["published"], strict=True))
             for wanted in task.curves:
                 caption = wanted.title or f"{wanted.y} against {wanted.x}, refitted and published: {name}"
-                document.figure(
-                    caption + (f" ({wanted.where})" if wanted.where else ""),
-                    fits.curves,
-                    result,
-                    wanted,
-                    dict(zip(table["parameter"], table["published"], strict=True)),
-                )
+                figure = result.plot_curves(wanted.y, wanted.x, wanted.by, wanted.where, published)
+                document.figure(caption + (f" ({wanted.where})" if wanted.where else ""), figure)
     for i, finished in enumerate(f for f in study.of_kind("comparison") if f.ok):
         name = finished.cell.task.name or f"Comparison on {finished.cell.task.data}"
         document.heading(name)
@@ -133,7 +124,7 @@ def refits(document: Document, study: Study) -> None:
         document.text(*finished.result.summary())
         document.tables(_own_tables(finished), name)
         if i < MOST_DRAWN:
-            document.figure(f"Out-of-sample error: {name}", fits.ranking, finished.result)
+            document.figure(f"Out-of-sample error: {name}", finished.result.plot("ranking"))
 
 
 def checks(document: Document, study: Study) -> None:
@@ -145,9 +136,7 @@ def checks(document: Document, study: Study) -> None:
         document.text(finished.cell.task.remark)
         document.tables(finished.result.tables(), name)
         if finished.result.outside:
-            document.figure(
-                f"Differences from the published values: {name}", fits.differences, finished.result
-            )
+            document.figure(f"Differences from the published values: {name}", finished.result.plot())
 
 
 def model_error(document: Document, study: Study) -> None:
@@ -163,9 +152,9 @@ def model_error(document: Document, study: Study) -> None:
             )
         if i < MOST_DRAWN:
             document.figure(
-                f"Test against prediction, and the error's normal plot: {name}", errors.prediction, result
+                f"Test against prediction, and the error's normal plot: {name}", result.plot("prediction")
             )
-            document.figure(f"Residuals: {name}", errors.residuals, result)
+            document.figure(f"Residuals: {name}", result.plot("residuals"))
         for title, table in _own_tables(finished).items():
             document.table(table, f"{title}: {name}", folded="subgroup" not in title or None)
         document.table(result.to_frame(), f"Each specimen: {name}", folded=True)

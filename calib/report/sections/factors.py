@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes import Credibility
-from calib.factors import Calibration, Verification
+from calib.factors import Calibration, Verification, plot_curves
 from calib.report.document import Document
-from calib.report.figures import bayes, factors
 from calib.report.sections.answer import MOST_SUBJECTS
-from calib.report.sections.subjects import Subject, percent, relative
+from calib.report.sections.subjects import Subject, percent
 from calib.study import Finished
 
 MOST_DETAILED = 4  # cells of one subject with a figure of one kind
@@ -37,16 +36,16 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
         if i >= MOST_SUBJECTS:
             continue
         if curves:
-            document.figure(f"Factors against the target β: {subject.title}", factors.curves, curves)
+            document.figure(f"Factors against the target β: {subject.title}", plot_curves(curves))
         bayesian = [(name, f.result) for name, f in subject.labels(subject.cells).items() if f.result.bayes]
         for j, (name, result) in enumerate(bayesian):
             document.text(f"{name}:", *result.bayes.summary())
             document.tables(result.bayes.tables(), f"{subject.title}, {name}", folded=j > 0)
             if j == 0:
                 document.figure(
-                    f"Prior and posterior predictive checks: {subject.title}", bayes.predictive_of, result
+                    f"Prior and posterior predictive checks: {subject.title}", result.plot("predictive")
                 )
-                document.figure(f"What the tests leave in doubt: {subject.title}", bayes.credibility, result)
+                document.figure(f"What the tests leave in doubt: {subject.title}", result.plot("credibility"))
 
 
 def _row(name: str, result: Calibration) -> dict[str, object]:
@@ -68,7 +67,7 @@ def _differences(subject: Subject) -> Iterator[str]:
     methods: dict[str, Finished] = {f.result.method: f for f in reversed(like)}
     for name, finished in reversed(methods.items()):
         result, base = finished.result, methods.get("form", subject.lead)
-        change = None if finished is base else relative(finished, base)
+        change = None if finished is base else result.achieved_beta.relative_to(base.result.achieved_beta)
         size = (
             ""
             if change is None
@@ -78,10 +77,9 @@ def _differences(subject: Subject) -> Iterator[str]:
 
 
 def _character(result: Calibration) -> str:
-    error = result.basis.evidence.error
     if annex := result.annex_d:
         return (
-            f"linearises the model at the mean inputs and allows for a sample of {error.n} tests: the model "
+            f"linearises the model at the mean inputs and allows for a sample of {result.n} tests: the model "
             f"error gets k_d = {annex['k_d']:.2f} in place of β. k_n is {annex['k_n']:.2f}, and r_k / r_d "
             f"averages {annex['gamma_M']:.2f}."
         )
@@ -91,7 +89,7 @@ def _character(result: Calibration) -> str:
         return (
             "carries the uncertainty of the bias and the scatter into the fractile. It centres on the "
             f"logarithms of the ratios (median {posterior.bias['median']:.3f}), where the others use "
-            f"b = {error.b:.3f}.{grouped}"
+            f"b = {result.b:.3f}.{grouped}"
         )
     if result.r_d.stderr is not None:
         return (
@@ -107,7 +105,7 @@ def achieved(document: Document, subjects: list[Subject]) -> None:
         document.heading(subject.title)
         cells = subject.labels(subject.cells)
         rows = [
-            {"factors": name, "cases": f.result.basis.designs.n, "target": f.result.achieved_beta.target}
+            {"factors": name, "cases": f.result.designs.n, "target": f.result.achieved_beta.target}
             | f.result.achieved_beta.row()
             for name, f in cells.items()
         ]
@@ -133,9 +131,9 @@ def achieved(document: Document, subjects: list[Subject]) -> None:
 
 
 def _one(document: Document, result: Calibration | Verification, title: str) -> None:
-    over = "" if result.basis.designs.is_space else "The cases are the specimens."
-    document.text(over, *result.basis.summary()[1:], f"Achieved {result.achieved_beta.sentence()}")
-    document.figure(f"β of each case: {title}", factors.achieved, result)
+    over = "" if result.designs.is_space else "The cases are the specimens."
+    document.text(over, *result.about_cases(), f"Achieved {result.achieved_beta.sentence()}")
+    document.figure(f"β of each case: {title}", result.plot("achieved"))
     if result.options.loads:
         table = result.achieved_beta.by_load_ratio()
         if isinstance(result, Calibration) and result.resistance_only:
@@ -160,7 +158,7 @@ def sensitivity(document: Document, subjects: list[Subject]) -> None:
                 document.text(_largest(result), caution if moving else "")
                 if i < MOST_SUBJECTS and j < MOST_DETAILED:
                     document.figure(
-                        f"The factors with one assumption changed: {title}", factors.sensitivity, result
+                        f"The factors with one assumption changed: {title}", result.plot("sensitivity")
                     )
                 document.table(
                     result.sensitivity, f"The factors with one assumption changed: {title}", folded=True

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from calib.factors import Evaluation
 from calib.study import Finished, Study
 
@@ -40,11 +38,12 @@ class Subject:
 
     def _changes(self, finished: Finished, keys: tuple[str, ...]) -> dict[str, Any]:
         own, lead = finished.settings(), self.lead.settings()
-        return {key: own[key] for key in keys if own[key] != lead[key]}
+        return {key: own[key] for key in keys if own[key] != lead.get(key)}
 
     def label(self, finished: Finished) -> str:
         """Its name or method, and how it departs from the lead."""
-        settings, changes = finished.settings(), self._changes(finished, (*_SETTING, "seed"))
+        settings = finished.settings()
+        changes = self._changes(finished, (*_SETTING, "seed", *finished.further_settings()))
         if finished.cell.kind == "calibration":
             changes |= {key: settings[key] for key in ("fix", "floor") if settings[key]}
             changes |= {
@@ -79,13 +78,6 @@ def subjects(study: Study) -> list[Subject]:
         for key, cells in groups.items()
         if (good := [finished for finished in cells if finished.ok])
     ]
-
-
-def relative(finished: Finished, other: Finished) -> float | None:
-    """How much higher one cell's factored resistances are than another's, on average over the same cases."""
-    a, b = finished.result.achieved_beta, other.result.achieved_beta
-    same = a.resistance.shape == b.resistance.shape
-    return float(np.average(a.resistance / b.resistance, weights=a.designs.weights) - 1) if same else None
 
 
 def percent(change: float) -> str:
