@@ -77,7 +77,12 @@ def test_subset_simulation_led_astray_is_caught(run):
 
 
 def test_warnings_name_an_unused_variable_and_an_undefined_region(run):
-    warnings = run("sqrt(R) - 0.5", "--json").json["warnings"]
+    printed = run("sqrt(R) - 0.5", "--json").json
+    assert [caution["code"] for caution in printed["cautions"]] == [
+        "unused-variable",
+        "undefined-limit-state",
+    ]
+    warnings = printed["warnings"]
     assert "does not depend on S" in warnings[0]
     assert "undefined (NaN) with a probability of about 3" in warnings[1]  # Φ(−4) = 3.2e-5
 

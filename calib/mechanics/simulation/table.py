@@ -48,8 +48,7 @@ def labelled(
     units |= {name: unit for name in columns if (unit := UNITS.get(name, "kN"))}
     if moved:
         notes = [*notes, f"The table's own {listing([*moved])} became {listing([*moved.values()])}."]
-    warnings = [caution.message for caution in cautions]
-    remarks = [Remark(text, loud=text in warnings, lasting=True) for text in (*notes, *warnings)]
+    remarks = [Remark(note, lasting=True) for note in notes] + [Remark.of(c, lasting=True) for c in cautions]
     # Read anew: a data set goes back to its table when it is merged, and must not find the test loads there.
     fresh, name = load_data(with_units(frame, units)), f"{data.name} (simulated)"
     tables = tuple((replace(table, place=name), options) for table, options in fresh.origin.tables)

@@ -170,6 +170,7 @@ def test_own_results_are_not_replaced_unnoticed(write):
     assert [(c.code, c.option) for c in result.cautions if "given=True" in c.message] == [
         ("forces-unused", "given")
     ]
+    assert "forces-unused" in [caution.code for caution in result.data.cautions]
     assert result.data.column("input_Na", "kN") == pytest.approx([4500])
 
 
