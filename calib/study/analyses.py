@@ -37,7 +37,7 @@ def _of_one_model(function: Callable[..., Result]) -> Callable[[Call], Result]:
 def _of_factors(task: type[schema.Task], function: Callable[..., Result]) -> Analysis:
     """Every option sweeps, unless a list already means something to it."""
     options = [key for key in usages(task) if not _takes_lists(task.model_fields[key].annotation)]
-    return Analysis(task, _of_one_model(function), ("model", "data", "where", "seed", *options))
+    return Analysis(task, _of_one_model(function), ("model", "data", "seed", *options))
 
 
 def _takes_lists(kind: Any) -> bool:

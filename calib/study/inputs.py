@@ -17,6 +17,7 @@ from calib.core.schema import place_of
 from calib.core.wording import as_study_key, worded
 from calib.mechanics import simulate
 from calib.models import Model, find_model, load_model, prepare
+from calib.options.data import RowOptions
 from calib.options.declaring import usages
 from calib.specimens import DataOptions, Dataset, load_data
 from calib.study.plan import Cell, Plan
@@ -110,7 +111,7 @@ def _attachment(task: Task, key: str, base: Path) -> Attachment:
 
 def _source(name: str, table: Data, base: Path, seed: int) -> Source:
     options = table.model_dump(include=set(DataOptions.model_fields), exclude_unset=True)
-    selection: dict[str, Any] = {key: options.pop(key) for key in ("where", "screen") if key in options}
+    selection: dict[str, Any] = {key: options.pop(key) for key in RowOptions.model_fields if key in options}
     listed = [table.source] if isinstance(table.source, str) else table.source or []
     paths = {entry: base / Path(entry).expanduser() for entry in listed}
     files = {entry: digest(path.read_bytes()) for entry, path in paths.items() if path.is_file()}

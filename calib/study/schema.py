@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from calib.core.schema import Schema
 from calib.factors import Grid
-from calib.options.data import DataOptions
+from calib.options.data import DataOptions, RowOptions
 from calib.options.declaring import Count, Positive, usages
 from calib.options.factors import CalibrationOptions, EvaluateOptions, GivenFactors, VerifyOptions
 from calib.options.fitting import CompareOptions, FitOptions
@@ -38,18 +38,17 @@ class Data(DataOptions, Grid):
         return self
 
 
-class Task(Schema):
+class Task(RowOptions):
     """The keys of every analysis."""
 
     name: str = ""
     remark: str = ""
     data: str
-    where: str | None = None
-    screen: Literal["stub"] | None = None
 
     def keywords(self) -> dict[str, Any]:
-        """The options that were given, as the analysis's function takes them."""
-        return self.model_dump(include=set(usages(type(self))), exclude_unset=True)
+        """The options that were given, as the analysis's function takes them, without the choice of rows."""
+        own = usages(type(self)).keys() - RowOptions.model_fields.keys()
+        return self.model_dump(include=own, exclude_unset=True)
 
     def files(self) -> dict[str, str]:
         """By key, each file that the analysis reads besides its model and data."""
