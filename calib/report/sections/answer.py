@@ -10,7 +10,7 @@ from calib.core.errors import listing
 from calib.diagnostics import TREND
 from calib.factors import Calibration, plot_spread, spell
 from calib.report.document import Document
-from calib.report.sections.subjects import Subject, percent
+from calib.report.sections.subjects import Subject, percent, relative
 from calib.study import Finished, Study
 
 NOTABLE = 0.03  # a difference in design resistance worth a sentence
@@ -102,7 +102,7 @@ def _doubts(subject: Subject) -> Iterator[str]:
     if count := len(lead.result.warnings):
         yield f"{count} of the caveats below concern{'s' * (count == 1)} this result."
     for other in (f for f in subject.alongside if f.cell.kind == "calibration"):
-        change = other.result.achieved_beta.relative_to(lead.result.achieved_beta)
+        change = relative(other, lead)
         if change and change < -NOTABLE and other.result.options.fix == lead.result.options.fix:
             yield (
                 f"{subject.label(other)} is more cautious: its design resistances are {percent(change)} "

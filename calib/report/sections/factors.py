@@ -9,7 +9,7 @@ from calib.bayes import Credibility
 from calib.factors import Calibration, Verification, plot_curves
 from calib.report.document import Document
 from calib.report.sections.answer import MOST_SUBJECTS
-from calib.report.sections.subjects import Subject, percent
+from calib.report.sections.subjects import Subject, percent, relative
 from calib.study import Finished
 
 MOST_DETAILED = 4  # cells of one subject with a figure of one kind
@@ -67,7 +67,7 @@ def _differences(subject: Subject) -> Iterator[str]:
     methods: dict[str, Finished] = {f.result.method: f for f in reversed(like)}
     for name, finished in reversed(methods.items()):
         result, base = finished.result, methods.get("form", subject.lead)
-        change = None if finished is base else result.achieved_beta.relative_to(base.result.achieved_beta)
+        change = None if finished is base else relative(finished, base)
         size = (
             ""
             if change is None

@@ -80,6 +80,12 @@ def subjects(study: Study) -> list[Subject]:
     ]
 
 
+def relative(finished: Finished, other: Finished) -> float | None:
+    """How much higher one cell's factored resistances are than another's, if their cases are the same."""
+    a, b = finished.result, other.result
+    return a.achieved_beta.relative_to(b.achieved_beta) if a.designs.n == b.designs.n else None
+
+
 def percent(change: float) -> str:
     return (
         "within 0.1% of" if abs(change) < 0.001 else f"{abs(change):.1%} {'above' if change > 0 else 'below'}"
