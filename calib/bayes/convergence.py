@@ -75,7 +75,7 @@ def judge(h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_
             f"(at least {LEAST_ESS})"
         )
     if faults:
-        advice.append(f"run longer ({option('draws', max(4 * draws, 1000))} {longer})")
+        advice.append(f"run longer ({option('draws', max(4 * draws, 1000))} and {longer})")
     if divergences:
         faults.append(f"{divergences} of {diverging.size} transitions diverged (none may)")
         if target_accept < 0.99:

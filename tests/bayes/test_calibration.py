@@ -111,7 +111,8 @@ def test_new_programme_with_drawn_coefficients_matches_plain_sampling(circular, 
     found, designs = circular.bayes.posterior, circular.basis.designs.take(np.array([0, 20]))
     draws, rng, size = made_up(2000, nu=nu, coefficients=1), np.random.default_rng(1), 1_000_000
     sampler = Integrated(tabulate(draws, ("c0",)), found.seed, 8000)
-    r_d = Predictive(sampler, {"c0": 1.0}).design_values(designs, 2.5).values
+    method = Predictive(sampler, {"c0": 1.0})
+    r_d = method.design_values(designs, 2.5).values
     d = draws.take(rng.integers(len(draws), size=size))
     noise = rng.standard_t(nu, size) if nu < np.inf else rng.standard_normal(size)
     delta = np.exp(d.mu + d.tau * rng.standard_normal(size) + d.sigma * noise)

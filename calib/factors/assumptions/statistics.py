@@ -131,9 +131,7 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
             continue
         if entry.follows in model.inputs or entry.follows in stand_ins:
             followers[follower] = stand_ins.get(entry.follows, entry.follows)
-        elif (
-            model.suits_bundled_statistics or not is_bundled
-        ):  # the model has, say, a cube strength but no fc
+        elif model.suits_bundled_statistics or not is_bundled:  # the model has the follower but no leader
             entries[follower], stand_ins[entry.follows] = leader, follower
 
     cautions = []
