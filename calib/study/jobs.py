@@ -106,6 +106,8 @@ def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
         selection["where"] = (
             f"({selection['where']}) and ({task.where})" if "where" in selection else task.where
         )
-    keywords = task.keywords() | selection | ({"seed": job.seed} if hasattr(task, "seed") else {})
+    keywords = task.keywords() | selection
+    if hasattr(task, "seed"):
+        keywords["seed"] = job.seed
     keywords.get("bayes", {}).pop("trace", None)  # it is written with the other outputs
     return ANALYSES[job.kind].run(Call(task, job.models, job.source.data, keywords))

@@ -103,7 +103,8 @@ def test_every_figure_is_also_a_file(folder, page):
 def test_results_json_is_strict_and_documented(folder):
     results = json.loads((folder / "results.json").read_text(), parse_constant=pytest.fail)
     assert results == calib.load_results(folder)
-    assert list(results) == ["format", "study", "seed", "versions", "inputs", "table", "cells"]
+    keys = ["format", "study", "seed", "versions", "inputs", "table", "cells", "warnings", "cautions"]
+    assert list(results) == keys
     assert results["cells"][0]["result"]["factors"]["phi"] == pytest.approx(0.6681, abs=1e-4)
     assert len(results["inputs"]["data"]["d.csv"]["files"]["d.csv"]) == 64
 

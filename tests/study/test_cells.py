@@ -103,7 +103,8 @@ def test_any_option_of_a_calibration_sweeps_and_is_shown(study, run):
     result = run(study(f'[[calibration]]\n{WANG}k = ["exact", "table"]\ncurve = []'))
     assert list(result.tables()[""]["k"]) == ["exact", "table"]
     for finished, k in zip(result.cells, ("exact", "table"), strict=False):
-        assert finished.result.factors == calib.calibrate("wang2017-circular", "circular", k=k).factors
+        direct = calib.calibrate("wang2017-circular", "sakino2004-circular", k=k)
+        assert finished.result.factors == pytest.approx(direct.factors, rel=1e-9)
 
 
 def test_the_cautions_of_the_cells_pass_up_whole(study, run, write):

@@ -88,7 +88,7 @@ class Curve(Result):
         from calib.plots.mechanics import curve
 
         envelope = self.reading.envelope if self.reading else None
-        peak = self.ultimate and (self.ultimate.Nu, self.ultimate.EA, self.ultimate.eps_c)
+        peak = (self.ultimate.Nu, self.ultimate.EA, self.ultimate.eps_c) if self.ultimate else None
         unit = self.units.get(self.output)
         return {"curve": lambda: curve(self.frame, self.output, unit, self.origin, envelope, peak)}
 
