@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow lint bench generate
 
 run: $(VENV)/.installed
 	$(BIN)/calib run studies/wang2017.toml
@@ -18,6 +18,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+generate: $(VENV)/.installed-dev
+	$(BIN)/python tools/generate.py
 
 bench: $(VENV)/.installed-bench
 	for script in tests/benchmarks/bench_*.py; do $(BIN)/python $$script || exit; done

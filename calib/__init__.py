@@ -1,23 +1,10 @@
 """From test data to safety factors for structural design formulas.
 
-The names in `__all__` are the supported interface. Each is imported on first use.
+The names in `__all__` are the supported interface. Each is imported on first use; the stub has their types.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from calib.bayes import loo, posterior
-    from calib.core.errors import AnalysisError, InputError
-    from calib.factors import evaluate
-    from calib.fitting import compare, fit
-    from calib.mechanics import curve, simulate
-    from calib.methods import calibrate, verify
-    from calib.models import audit, load_model, predict
-    from calib.reliability import solve_reliability
-    from calib.report import run
-    from calib.specimens import fetch_data, list_data, load_data
-    from calib.study import load_results
+from typing import Any
 
 _HOMES = {
     "core.errors": ("AnalysisError", "InputError"),
@@ -33,28 +20,7 @@ _HOMES = {
     "report": ("run",),
 }
 
-__all__ = [
-    "AnalysisError",
-    "InputError",
-    "audit",
-    "calibrate",
-    "compare",
-    "curve",
-    "evaluate",
-    "fetch_data",
-    "fit",
-    "list_data",
-    "load_data",
-    "load_model",
-    "load_results",
-    "loo",
-    "posterior",
-    "predict",
-    "run",
-    "simulate",
-    "solve_reliability",
-    "verify",
-]
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -27,7 +27,7 @@ def models(
     as_json: Json = False,
 ) -> None:
     """List the catalogue, or show one model's equations."""
-    from calib.models.description import describe
+    from calib.models import describe
 
     show(describe(model), as_json)
 

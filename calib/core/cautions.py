@@ -59,14 +59,11 @@ class Cautioned:
     """Base of whatever carries cautions."""
 
     cautions: tuple[Caution, ...]
-    warnings: tuple[str, ...]
 
-    def __getattr__(self, name: str) -> Any:
-        if name == "warnings":
-            return tuple(dict.fromkeys(caution.message for caution in merged(self.cautions)))
-        if name == "cautions" and ("warnings" in vars(self) or hasattr(type(self), "warnings")):
-            return merged(self.warnings)
-        raise AttributeError(name)
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The cautions' messages."""
+        return tuple(caution.message for caution in merged(self.cautions))
 
     def cautions_dict(self) -> dict[str, Any]:
         """The two keys that the JSON of every result has."""

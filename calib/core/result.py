@@ -31,9 +31,7 @@ class Result(Cautioned, Frozen, ABC):
         def __getattribute__(self, name: str) -> Any:
             """A DataFrame cannot be made read-only, so each reader gets a copy."""
             value = super().__getattribute__(name)
-            return value.copy() if type(value).__name__ == "DataFrame" and self._copies_tables else value
-
-    _copies_tables = True
+            return value.copy() if type(value).__name__ == "DataFrame" else value
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -63,9 +61,6 @@ class Result(Cautioned, Frozen, ABC):
     def plot(self, kind: str | None = None) -> Figure:
         """The result's main figure, or the one named."""
         if not (kinds := self.plots()):
-            from calib.report.figures import plot
-
-            return plot(self, kind)
             raise InputError(f"{type(self).__name__} has no figure; to_frame() gives its table.")
         return kinds[choose("plot", kind or next(iter(kinds)), kinds)]()
 

@@ -47,5 +47,6 @@ def test_certified_values(shared, curve, name, start):
     found = result.to_frame()
     assert result.failure is None and result.identifiable
     assert found["value"].to_numpy() == pytest.approx(certified[2], rel=1e-6, abs=0)
-    # Lanczos1's residuals are 1e-13, and so hold little more than three digits in double precision.
-    assert found["stderr"].to_numpy() == pytest.approx(certified[3], rel=1e-3, abs=0)
+    # Lanczos1's residuals have an SD of 8.9e-14, and each is rounded by up to an ulp of y = 2.5, or 4.4e-16.
+    limit = 4.4e-16 / 8.9e-14 if name == "Lanczos1" else 1e-6
+    assert found["stderr"].to_numpy() == pytest.approx(certified[3], rel=limit, abs=0)

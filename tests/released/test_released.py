@@ -1,0 +1,77 @@
+"""Programs written against a release keep working.
+
+Each JSON file lists one release's commands, flags, exported names, keywords and JSON keys. Never edit one.
+"""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+from calib.cli import app
+
+HERE = Path(__file__).parent
+RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.glob("*.json"))]
+
+
+def listed(part):
+    return [
+        pytest.param(name, entry, id=name, marks=pytest.mark.slow if "--draws" in name else ())
+        for release in RELEASES
+        for name, entry in release[part].items()
+    ]
+
+
+@pytest.fixture(scope="module")
+def commands():
+    return typer.main.get_command(app)
+
+
+@pytest.mark.parametrize(("words", "flags"), listed("flags"))
+def test_commands_keep_their_flags(commands, words, flags):
+    command = commands
+    for word in words.split():
+        command = command.commands[word]
+    assert set(flags.split()) <= {flag for p in command.params for flag in [*p.opts, *p.secondary_opts]}
+
+
+@pytest.mark.parametrize(("name", "released"), listed("names"))
+def test_names_keep_their_arguments_and_attributes(name, released):
+    package, _, attribute = name.rpartition(".")
+    found = getattr(importlib.import_module(package), attribute)
+    if "arguments" in released:
+        parameters = inspect.signature(found).parameters
+        arguments, keywords = released["arguments"].split(), released["keywords"].split()
+        assert list(parameters)[: len(arguments)] == arguments
+        inspect.signature(found).bind(*arguments, **dict.fromkeys(keywords))
+    if "attributes" in released:
+        fields = (
+            [field.name for field in dataclasses.fields(found)] if dataclasses.is_dataclass(found) else []
+        )
+        assert set(released["attributes"].split()) <= {
+            *dir(found),
+            *fields,
+            *getattr(found, "model_fields", ()),
+        }
+
+
+def key_paths(content, prefix=""):
+    if isinstance(content, list):
+        return {path for item in content for path in key_paths(item, prefix)}
+    if not isinstance(content, dict):
+        return set()
+    return {
+        path for key, item in content.items() for path in [prefix + key, *key_paths(item, f"{prefix}{key}.")]
+    }
+
+
+@pytest.mark.parametrize(("line", "keys"), listed("json"))
+def test_json_keeps_its_keys(cli, monkeypatch, line, keys):
+    monkeypatch.chdir(HERE.parent)
+    found = cli(*shlex.split(line), "--json")
+    assert found.code == 0 and set(keys.split("|")) - key_paths(found.json) == set()
