@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from calib.core.cautions import Caution
 from calib.core.errors import InputError
@@ -53,11 +51,6 @@ class Assessment(Result):
         return self.basis.error.tests
 
     @property
-    def sources(self) -> np.ndarray:
-        """The programme of each test; "" where none is named."""
-        return self.cases.data.frame["source"].to_numpy(dtype=str)
-
-    @property
     def error(self) -> ModelError:
         """The bias and the scatter of the model on the tests."""
         return self.basis.error.estimate
@@ -92,11 +85,6 @@ class Assessment(Result):
     @property
     def loads(self) -> Loads | None:
         return self.designs.loads
-
-    @property
-    def posterior(self) -> Any:
-        """The `Posterior` by the method bayes, or None."""
-        return getattr(self.bayes, "posterior", None)
 
     def about_cases(self) -> list[str]:
         """Sentences on the design space and the loads, if there are any."""

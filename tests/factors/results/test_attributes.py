@@ -9,7 +9,7 @@ SUBJECT = ("wang2017-circular", "sakino2004-circular")
 
 def test_named_attributes_and_figures():
     found = calib.calibrate(*SUBJECT, space="circular", bootstrap=100, curve=[2.5, 3.5], sensitivity=True)
-    assert (found.cases.n, len(found.sources), found.designs.n) == (36, 36, 4 * 3**3)
+    assert (found.cases.n, found.n, found.designs.n) == (36, 36, 4 * 3**3)
     assert found.factor_intervals["name"].tolist() == found.free == ["phi", "phi_c"]
     assert found.about_cases() == ["The cases are the 108 designs of design space circular."]
     assert [len(found.plot(kind).axes) for kind in ("achieved", "curve", "sensitivity")] == [2, 2, 2]
