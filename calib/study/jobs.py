@@ -45,6 +45,7 @@ class Outcome:
     bad_input: bool = False
 
     @property
+    @worded(as_study_key)
     def failure(self) -> str | None:
         return self.error if self.result is None else self.result.failure
 
