@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from calib.core.arrays import Array
-from calib.plots.canvas import COLOURS, legend, mark_simulated, panels, short, styled
+from calib.plots.canvas import COLOURS, finished, name_rows, panels, short, styled
 
 REPLICATES = 60
 
@@ -26,9 +26,7 @@ def predictive(log_ratios: Array, sets: Mapping[str, Array], tests: pd.DataFrame
         ax.plot(np.quantile(log_ratios, levels, method="hazen"), levels, "k", linewidth=1.5, label="observed")
         ax.set(title=title, xlabel="ln(test / predicted)")
     axes[0].set_ylabel("Cumulative share")
-    mark_simulated(figure, tests)
-    legend(figure)
-    return figure
+    return finished(figure, tests)
 
 
 @styled
@@ -40,8 +38,7 @@ def credibility(draws: Mapping[Any, Any], marks: Mapping[str, float]) -> Figure:
         ax.axvline(marks[name], color=COLOURS[1], linestyle="--", label="calibrated factor, or target")
         ax.set_xlabel(short(name))
     axes[0].set_ylabel("Share of the draws")
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 @styled
@@ -50,6 +47,6 @@ def ranking(table: pd.DataFrame) -> Figure:
     figure, (ax,) = panels(height=1.2 + 0.3 * len(table))
     rows = np.arange(len(table))
     ax.errorbar(table["difference"], rows, xerr=table["difference_se"], fmt="o", color=COLOURS[0])
-    ax.set_yticks(rows, [short(name) for name in table["name"]])
-    ax.set(ylim=(len(table) - 0.5, -0.5), xlabel="Expected log density against the best, ± 1 standard error")
+    name_rows(ax, table["name"])
+    ax.set_xlabel("Expected log density against the best, ± 1 standard error")
     return figure

@@ -3,10 +3,10 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from html import escape
-from typing import Any, ParamSpec
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
@@ -15,8 +15,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
-P = ParamSpec("P")
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -58,19 +56,18 @@ def style(salt: str = "calib") -> Iterator[None]:
         yield
 
 
-def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
-    """For every function that makes a figure."""
-    return style()(draw)
+styled = style()  # decorates every function that makes a figure
 
 
-def panels(count: int = 1, across: int = 3, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
-    columns = max(min(count, across), 1)
-    rows = -(-max(count, 1) // columns)
+def panels(count: int = 1, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
+    count = max(count, 1)
+    columns = min(count, 3)
+    rows = -(-count // columns)
     figure = Picture(figsize=(7.5 if columns > 1 else 6.4, height * rows), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
-    for spare in axes[max(count, 1) :]:
+    for spare in axes[count:]:
         spare.remove()
-    return figure, axes[: max(count, 1)]
+    return figure, axes[:count]
 
 
 def labelled(name: str, unit: str | None) -> str:
@@ -80,6 +77,12 @@ def labelled(name: str, unit: str | None) -> str:
 def short(text: object, most: int = 36) -> str:
     plain = "".join(c if c.isprintable() else " " for c in str(text))
     return plain if len(plain) <= most else f"{plain[: most - 1]}…"
+
+
+def name_rows(axes: Axes, names: Collection[str], most: int = 36) -> None:
+    """The names of rows 0, 1, ... down the y axis."""
+    axes.set_yticks(range(len(names)), [short(name, most) for name in names])
+    axes.set_ylim(len(names) - 0.5, -0.5)
 
 
 def log_axis(axes: Axes, which: str) -> None:
@@ -128,8 +131,15 @@ def specimens(axes: Axes, frame: pd.DataFrame, x: Any, y: Any, rows: Any = slice
         points(axes, x[own], y[own], names[own], i, label=short(source or "no source"), among=len(names))
 
 
-def legend(figure: Figure) -> None:
-    """One for all the panels, under them, where it hides no point."""
+def simulated_count(frame: pd.DataFrame) -> int:
+    return int(frame["origin"].isin(["simulated", "synthetic"]).sum()) if "origin" in frame else 0
+
+
+def finished(figure: Figure, frame: pd.DataFrame | None = None) -> Figure:
+    """With a title if `frame` has simulated rows, and one legend under the panels, where it hides nothing."""
+    if frame is not None and (count := simulated_count(frame)):
+        title = f"{count} of {len(frame)} rows are simulated or synthetic, not tests"
+        figure.suptitle(title, fontsize=9, color=COLOURS[1])
     entries = {
         label: handle
         for axes in figure.axes
@@ -138,19 +148,7 @@ def legend(figure: Figure) -> None:
     if entries:
         room = max(int(figure.get_figwidth() / (0.55 + 0.065 * max(map(len, entries)))), 1)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=min(room, len(entries)))
-
-
-def simulated_count(frame: pd.DataFrame) -> int:
-    return int(frame["origin"].isin(["simulated", "synthetic"]).sum()) if "origin" in frame else 0
-
-
-def mark_simulated(figure: Figure, frame: pd.DataFrame) -> None:
-    if count := simulated_count(frame):
-        figure.suptitle(
-            f"{count} of {len(frame)} rows are simulated or synthetic, not tests",
-            fontsize=9,
-            color=COLOURS[1],
-        )
+    return figure
 
 
 def export(figure: Figure, extension: str, salt: str = "calib") -> bytes:

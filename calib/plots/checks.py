@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 from matplotlib.figure import Figure
 
-from calib.plots.canvas import GREY, labelled, legend, panels, points, short, styled
+from calib.plots.canvas import GREY, finished, labelled, panels, points, short, styled
 
 
 @styled
@@ -18,5 +18,4 @@ def differences(rows: pd.DataFrame, outside: Collection[str], name: str, unit: s
             points(ax, part["published"], 100 * part["relative"], part["id"].tolist(), i, label=label)
     ax.axhline(0, color=GREY, linewidth=1)
     ax.set(xlabel=labelled(f"Published {short(name)}", unit), ylabel="Ours − published (%)")
-    legend(figure)
-    return figure
+    return finished(figure)

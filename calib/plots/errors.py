@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from calib.core.arrays import Array, Indices
 from calib.plots import canvas
-from calib.plots.canvas import COLOURS, GREY, labelled, log_axis, panels, short, specimens, styled
+from calib.plots.canvas import COLOURS, GREY, finished, labelled, log_axis, panels, short, specimens, styled
 
 
 class Tests(NamedTuple):
@@ -50,9 +50,7 @@ def prediction(
     ends = np.array([z.min(), z.max()])
     right.plot(ends, errors.mean() + errors.std(ddof=1) * ends, color=GREY, linewidth=1)
     right.set(xlabel="Standard normal quantile", ylabel=measure)
-    canvas.mark_simulated(figure, tests.frame)
-    canvas.legend(figure)
-    return figure
+    return finished(figure, tests.frame)
 
 
 @styled
@@ -85,6 +83,4 @@ def residuals(
     for i, ax in enumerate(axes):
         ax.axhline(0, color=GREY, linewidth=1)
         ax.set_ylabel("" if i % 3 else measure)
-    canvas.mark_simulated(figure, frame)
-    canvas.legend(figure)
-    return figure
+    return finished(figure, frame)

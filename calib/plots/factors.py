@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from calib.core.arrays import Array
 from calib.plots import canvas
-from calib.plots.canvas import COLOURS, GREY, MARKERS, legend, mark_simulated, panels, short, styled
+from calib.plots.canvas import COLOURS, GREY, MARKERS, finished, name_rows, panels, short, styled
 
 _LINES = ("-", "--", "-.", ":")
 _TARGET: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "linewidth": 1.2}
@@ -37,9 +37,7 @@ def achieved(
     if good.any() and resistance.max() > 8 * resistance.min():
         canvas.log_axis(axes[0], "x")
     axes[0].set_ylabel(f"Achieved β by {method}")
-    mark_simulated(figure, tests)
-    legend(figure)
-    return figure
+    return finished(figure, tests)
 
 
 @styled
@@ -50,10 +48,9 @@ def spread(sets: Mapping[str, tuple[float, float, float]], target: float) -> Fig
     ax.hlines(rows, least, greatest, color=COLOURS[5], linewidth=6, label="least to greatest")
     ax.plot(mean, rows, "o", color=COLOURS[0], label="mean")
     ax.axvline(target, label=f"target, {target:g}", **_TARGET)
-    ax.set_yticks(rows, [short(name, 48) for name in sets])
-    ax.set(ylim=(len(sets) - 0.5, -0.5), xlabel="Achieved reliability index β")
-    legend(figure)
-    return figure
+    name_rows(ax, sets, 48)
+    ax.set_xlabel("Achieved reliability index β")
+    return finished(figure)
 
 
 @styled
@@ -70,9 +67,7 @@ def curves(
                 ax.plot(x, y, markersize=3, linewidth=1.2, label=short(label), **look)
         ax.axvline(target, color=GREY, linewidth=1)
         ax.set(xlabel="Target reliability index β", ylabel=short(name))
-    mark_simulated(figure, tests)
-    legend(figure)
-    return figure
+    return finished(figure, tests)
 
 
 @styled
@@ -86,7 +81,5 @@ def sensitivity(table: pd.DataFrame, factors: Mapping[str, float], tests: pd.Dat
         ax.axvline(value, color=GREY, linewidth=1)
         ax.use_sticky_edges = False
         ax.set_xlabel(short(name))
-    axes[0].set_yticks(rows, [short(label, 44) for label in table["change"] + ": " + table["to"]])
-    axes[0].set_ylim(len(table) - 0.5, -0.5)
-    mark_simulated(figure, tests)
-    return figure
+    name_rows(axes[0], table["change"] + ": " + table["to"], 44)
+    return finished(figure, tests)

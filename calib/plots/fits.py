@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from calib.plots import canvas
-from calib.plots.canvas import COLOURS, GREY, labelled, legend, mark_simulated, panels, short, styled
+from calib.plots.canvas import COLOURS, GREY, finished, labelled, name_rows, panels, short, styled
 from calib.plots.errors import Tests, against_prediction
 
 Named: TypeAlias = tuple[str, str | None]  # a quantity and its unit
@@ -33,11 +33,9 @@ def fit(tests: Tests, bands: pd.DataFrame, table: pd.DataFrame, level: float) ->
     if not known.all():
         right.plot(change[~known], rows[~known], "x", color=COLOURS[1], label="no standard error")
     right.axvline(0, color=GREY, linewidth=1)
-    right.set_yticks(rows, [short(name) for name in table["parameter"]])
-    right.set(ylim=(len(table) - 0.5, -0.5), xlabel="Change from the initial value (%)")
-    mark_simulated(figure, tests.frame)
-    legend(figure)
-    return figure
+    name_rows(right, table["parameter"])
+    right.set_xlabel("Change from the initial value (%)")
+    return finished(figure, tests.frame)
 
 
 @styled
@@ -50,8 +48,7 @@ def profiles(table: pd.DataFrame, threshold: float) -> Figure:
         ax.axhline(threshold, color=GREY, linestyle="--", linewidth=1, label="end of the interval")
         ax.set(xlabel=short(name), ylim=(0, 2 * threshold))
     axes[0].set_ylabel("Rise in χ²")
-    legend(figure)
-    return figure
+    return finished(figure)
 
 
 @styled
@@ -69,9 +66,7 @@ def curves(frame: pd.DataFrame, lines: pd.DataFrame, x: Named, y: Named, by: str
     ax.plot([], [], "k-", linewidth=1.2, label="refitted")
     ax.plot([], [], "k--", linewidth=1, label="published")
     ax.set(xlabel=labelled(short(x[0]), x[1]), ylabel=labelled(short(y[0]), y[1]))
-    mark_simulated(figure, frame)
-    legend(figure)
-    return figure
+    return finished(figure, frame)
 
 
 @styled
@@ -85,8 +80,6 @@ def ranking(table: pd.DataFrame, measure: str, frame: pd.DataFrame) -> Figure:
         if chosen.any():
             ax.barh(rows[chosen], table["rmse"][chosen], color=colour, height=0.65, label=label)
     ax.plot(table["scatter"], rows, "kD", markersize=3.5, label="scatter, bias aside")
-    ax.set_yticks(rows, [short(name, 44) for name in table["name"]])
-    ax.set(ylim=(len(table) - 0.5, -0.5), xlabel=f"Out-of-sample RMS of {measure}")
-    mark_simulated(figure, frame)
-    legend(figure)
-    return figure
+    name_rows(ax, table["name"], 44)
+    ax.set_xlabel(f"Out-of-sample RMS of {measure}")
+    return finished(figure, frame)

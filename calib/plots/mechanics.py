@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from calib.core.arrays import Array
-from calib.plots.canvas import COLOURS, GREY, labelled, legend, panels, styled
+from calib.plots.canvas import COLOURS, GREY, finished, labelled, panels, styled
 
 MOST_CURVES = 300
 
@@ -40,5 +40,4 @@ def curve(
         ax.plot(eps_c / 1e6, Nu, "o", color=COLOURS[3], label=f"Nu = {Nu:.4g} kN")
         ax.plot([0, Nu / EA], [0, Nu], color=GREY, linewidth=0.8, label="secant at 0.4 Nu")
     ax.set(xlabel="Axial strain", ylabel=labelled(output, unit), title=title)
-    legend(figure)
-    return figure
+    return finished(figure)

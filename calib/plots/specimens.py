@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from calib.core.arrays import Array
-from calib.plots.canvas import COLOURS, labelled, legend, mark_simulated, panels, short, specimens, styled
+from calib.plots.canvas import COLOURS, finished, labelled, panels, short, specimens, styled
 
 
 @styled
@@ -19,8 +19,7 @@ def histograms(frame: pd.DataFrame, units: Mapping[str, str]) -> Figure:
     for i, (ax, name) in enumerate(zip(axes, names, strict=False)):
         ax.hist(numbers[name][np.isfinite(numbers[name])], bins=20, color=COLOURS[0])
         ax.set(xlabel=labelled(short(name), units.get(name)), ylabel="" if i % 3 else "Rows")
-    mark_simulated(figure, frame)
-    return figure
+    return finished(figure, frame)
 
 
 @styled
@@ -34,6 +33,4 @@ def prediction(
         specimens(ax, frame, inputs[name], predicted)
         ax.set_xlabel(labelled(name, units[name]))
     axes[0].set_ylabel(labelled(output, units[output]))
-    mark_simulated(figure, frame)
-    legend(figure)
-    return figure
+    return finished(figure, frame)
