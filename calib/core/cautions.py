@@ -8,8 +8,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, TypeAlias
 
-Severity: TypeAlias = Literal["blocks", "matters", "note"]
-SEVERITIES: tuple[Severity, ...] = ("blocks", "matters", "note")  # blocks: not fit to recommend
+Severity: TypeAlias = Literal["blocks", "matters", "note"]  # blocks: not fit to recommend
 
 
 @dataclass(frozen=True)
@@ -49,10 +48,6 @@ SENTENCE = Kind("other", "matters", "A warning that a caller's own code gave as 
 def merged(*parts: Iterable[Caution | str]) -> tuple[Caution, ...]:
     """All of them in order, each once."""
     return tuple(dict.fromkeys(SENTENCE(c) if isinstance(c, str) else c for part in parts for c in part))
-
-
-def gravest_first(cautions: Iterable[Caution]) -> list[Caution]:
-    return sorted(cautions, key=lambda caution: SEVERITIES.index(caution.severity))
 
 
 class Cautioned:

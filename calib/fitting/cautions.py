@@ -12,7 +12,7 @@ from calib.fitting.identifiability import Identifiability
 from calib.fitting.least_squares.marquardt import SETTLED, Solutions
 from calib.fitting.uncertainty.parameters import FittedParameter
 from calib.fitting.validation.cross_validation import STRENGTHS, Validation, error_statistics
-from calib.models import Cases
+from calib.models import CENSORED, Cases
 
 CREEPING = 0.5  # of χ², over the last iterations
 
@@ -23,7 +23,7 @@ BOOTSTRAP_NARROW = Kind("bootstrap-narrow", "matters", "The bootstrap is far nar
 NO_GAIN = Kind("refit-no-gain", "matters", "Cross-validation keeps the initial values.", "shrinkage")
 NEGATIVE_SHARE = Kind("negative-share", "blocks", "A refit makes a share of the resistance negative.", "vary")
 WORSE = Kind("refit-worse", "matters", "Out of sample, the initial values predict better.", "vary")
-CENSORED = Kind("censored-left-out", "note", "Tests stopped before failure were left out.", "censored")
+LEFT_OUT = Kind("censored-left-out", "note", "Tests stopped before failure were left out.", "censored")
 
 
 def failure(found: Solutions, verdict: Identifiability, iterations: int) -> str | None:
@@ -104,8 +104,8 @@ def about_validation(
 
 
 def about_censoring(cases: Cases) -> Iterator[Caution]:
-    if count := sum(reason.startswith("censored") for reason in cases.data.excluded["reason"]):
-        yield CENSORED(
+    if count := (cases.data.excluded["reason"] == CENSORED).sum():
+        yield LEFT_OUT(
             f"Left out as censored (stopped before failure): {count} of the tests. "
             f"To use them as lower limits, give {option('censored', 'likelihood')}."
         )

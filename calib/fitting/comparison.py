@@ -116,7 +116,7 @@ def compare(
             residuals(residual, cases.observed * to_first, p * to_first)
             for p in (found.predicted, cases.predict(positive=False))
         )
-        if found.method.startswith("in-sample"):
+        if found.in_sample:
             errors = errors * np.sqrt(cases.n / max(cases.n - found.lost_dof, 1))
         predicted[name], squares[name] = found.predicted, errors**2
         facts = _describe(cases, found.predicted, in_sample)

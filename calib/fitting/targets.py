@@ -8,7 +8,7 @@ import numpy as np
 from calib.core.arrays import Mask
 from calib.core.errors import InputError, suggest
 from calib.expressions import Implicit, is_name
-from calib.models import VALIDITY, Cases, Model, over_rows
+from calib.models import CENSORED, VALIDITY, Cases, Model, over_rows
 from calib.specimens import Dataset
 
 
@@ -53,7 +53,7 @@ def bind_targets(
         cases = bind(model, observed=False)  # the observation is a formula of columns
         observed = over_rows(cases, view.observed, f"targets, {view.output}", side="observed")
         cases = replace(cases, model=view, observed=observed)
-        cases = _without(cases, cases.censored & (not censored), "censored: stopped before failure")
+        cases = _without(cases, cases.censored & (not censored), CENSORED)
         bound.append(_without(cases, np.isnan(cases.observed), f"no value of {view.observed}"))
     return shared_rows(bound)
 

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import calib
-from calib.core.cautions import SEVERITIES
 from calib.core.wording import as_study_key, command, option, worded
 
 WANG = ("wang2017-circular", "circular")
@@ -76,7 +75,8 @@ def test_what_a_result_hands_out_does_not_change_it(result):
 def test_every_result_lists_its_cautions(result):
     content = result.to_dict()
     assert content["warnings"] == list(result.warnings) == [c["message"] for c in content["cautions"]]
-    assert all(c["severity"] in SEVERITIES and c["code"] != "other" for c in content["cautions"])
+    severities = ("blocks", "matters", "note")
+    assert all(c["severity"] in severities and c["code"] != "other" for c in content["cautions"])
 
 
 def test_an_option_is_worded_for_its_reader(cli):

@@ -22,7 +22,7 @@ OTHER_START = Kind("other-start-won", "matters", "Another starting point gave a 
 @dataclass(frozen=True)
 class Estimate:
     found: Solutions  # a single one
-    engine: str
+    engine: str = "lmfit"
     cautions: tuple[Caution, ...] = ()
 
 
@@ -49,7 +49,7 @@ def estimate(problem: Problem, *, engine: str, starts: int, iterations: int, see
     # parameter exactly on its bound, settle the scale, and test for a minimum.
     first = solve(problem, _minimise(problem, iterations), tolerance=FINE, iterations=iterations)
     if starts == 1:
-        return Estimate(first, "lmfit")
+        return Estimate(first)
     return _try_other_starts(problem, first, starts - 1, iterations, np.random.default_rng(seed))
 
 
@@ -134,7 +134,7 @@ def _try_other_starts(
     margin = 1e-6 * scouts.cost.min() + sample.noise(scale)
     best = np.flatnonzero(scouts.cost <= scouts.cost.min() + margin)
     if best[0] == 0 and first.settled[0]:
-        return Estimate(first, "lmfit")
+        return Estimate(first)
     # Of equally good answers, such as two terms swapped, take the nearest to what the user wrote.
     sizes = np.abs(scouts.values[best]) + np.abs(problem.initial) + 1e-300
     distance = (((scouts.values[best] - problem.initial) / sizes) ** 2).sum(1)
@@ -143,12 +143,12 @@ def _try_other_starts(
     pull = problem.strength * (((ends - problem.centre) / problem.spread) ** 2).sum(1)
     before, after = problem.cost(ends, scale) + pull
     if after >= before:
-        return Estimate(first, "lmfit")
+        return Estimate(first)
     if before - after < SETTLED + problem.noise(scale):
-        return Estimate(second, "lmfit")
+        return Estimate(second)
     caution = OTHER_START(
         f"The initial values did not lead to the best fit: another of the {count + 1} starts lowered the "
         f"cost by {100 * (1 - after / before):.3g}%, and its result is shown. Other minima may exist; check "
         "that the values make sense, or try more starts."
     )
-    return Estimate(second, "lmfit", (caution,))
+    return Estimate(second, cautions=(caution,))

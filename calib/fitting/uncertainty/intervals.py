@@ -29,9 +29,14 @@ FEW_REFITS = Kind("bootstrap-few-refits", "matters", "Too few refits for the lev
 @dataclass(frozen=True, eq=False)
 class Profile(Cautioned):
     intervals: Array  # (parameter, side); NaN for an open end
-    curves: pd.DataFrame  # parameter, value, delta_chi2
+    _curves: pd.DataFrame
     threshold: float  # of delta_chi2
     cautions: tuple[Caution, ...]
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """Parameter, value and delta_chi2. Each reader gets a copy."""
+        return self._curves.copy()
 
 
 @dataclass(frozen=True, eq=False)

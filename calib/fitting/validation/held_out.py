@@ -32,6 +32,7 @@ class OutOfSample(Cautioned, Frozen):
     lost_dof: int  # to take off the degrees of freedom of the scatter
     method: str
     cautions: tuple[Caution, ...]
+    in_sample: bool = False  # the plain predictions stand in for held-out ones
 
 
 class _NoRefit(Exception):
@@ -85,12 +86,12 @@ def out_of_sample(
             f"{lost} degrees of freedom lost; the error for new tests may be larger."
         )
         cautions.append(IN_SAMPLE(message))
-        return OutOfSample(plain, lost, "in-sample, less degrees of freedom", tuple(cautions))
+        return OutOfSample(plain, lost, "in-sample, less degrees of freedom", tuple(cautions), in_sample=True)
     cautions += of_refits
     held_out, in_sample = (residuals(residual, cases.observed, p).std() for p in (predicted, plain))
     if held_out < in_sample:
         method = f"in-sample, less degrees of freedom (by chance {split.method} scatters less)"
-        return OutOfSample(plain, lost, method, tuple(cautions))
+        return OutOfSample(plain, lost, method, tuple(cautions), in_sample=True)
     return OutOfSample(predicted, 0 if split.by_source else lost, split.method, tuple(cautions))
 
 

@@ -94,3 +94,10 @@ def test_only_the_bootstrap_by_source_covers_when_programmes_differ(curve):
     samples = ((saturating(rng, 30, 6, 0.12), None) for _ in range(1000))
     shares = coverage(model, samples, ["interval", "bootstrap_interval"], {"a": 10, "k": 3}, bootstrap=400)
     assert shares["interval"] < 0.8 and 0.93 <= shares["bootstrap_interval"] <= 0.97
+
+
+def test_a_change_to_the_profile_curves_does_not_reach_the_fit(power, programmes):
+    profile = fit(power, programmes(), profile=True).profile
+    curves = profile.curves
+    curves["delta_chi2"] = -1.0
+    assert profile.curves["delta_chi2"].max() > profile.threshold / 2

@@ -76,6 +76,7 @@ def test_one_source_falls_back_and_loses_degrees_of_freedom(power, programmes):
     assert np.log(cases.observed / found.predicted).std() > np.log(cases.observed / cases.predict()).std()
     tiny = out_of_sample(cases.take(np.arange(3)))
     assert tiny.lost_dof == 2 and tiny.method.startswith("in-sample") and "too few" in tiny.warnings[0]
+    assert tiny.in_sample and not found.in_sample
 
 
 def test_a_second_refit_remembers_the_first(power, programmes):
