@@ -29,7 +29,7 @@ R = TypeVar("R")
 def keywords(schema: type[Schema] = Schema) -> Callable[[Callable[..., R]], Callable[..., R]]:
     def decorate(function: Callable[..., R]) -> Callable[..., R]:
         signature, place = inspect.signature(function), function.__name__
-        offered = {"options": schema, "seed": Seeded, "selection": DataOptions}
+        offered: dict[str, type[Schema]] = {"options": schema, "seed": Seeded, "selection": DataOptions}
         groups = {name: group for name, group in offered.items() if name in signature.parameters}
         own = [parameter for name, parameter in signature.parameters.items() if name not in groups]
         added = [_parameter(group, name) for group in groups.values() for name in group.model_fields]
