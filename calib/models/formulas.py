@@ -137,7 +137,8 @@ def subgroup_labels(
     """Each row's subgroup: its text, its number, its quartile, or whether a condition holds.
 
     The categories are in reading order. With `like`, the units and the quartiles are those of these tests.
-    `spelt_out` labels make sense without `by` beside them: "fc > 60" and "not (fc > 60)" for yes and no.
+    `spelt_out` labels make sense without `by` beside them: "fc > 60" and "not (fc > 60)" for yes and no,
+    and a number's own value however many there are. Factors are calibrated for these.
     """
     data, blank = cases.data, "(blank)" if spelt_out else "not given"
     if (column := data.find(by)) and not data.is_numeric(column):
@@ -146,6 +147,8 @@ def subgroup_labels(
     values = over_rows(cases, by, "by", parameters, like=like)
     if _parsed(data, by, "by").is_condition:
         codes, labels = values != 1, [by, f"not ({by})"] if spelt_out else ["yes", "no"]
+    elif spelt_out:  # twelve digits keep a column's values apart, and hide the rounding of a conversion
+        codes, labels = _each_value(values, digits=12 if column else 6)
     else:
         codes, labels = _cut(values, over_rows(like, by, "by") if like else values)
     labels.append(blank)
@@ -157,12 +160,16 @@ def _once(labels: Iterable[str], blank: str) -> list[str]:
     return list(dict.fromkeys(str(label) or blank for label in labels))
 
 
+def _each_value(values: Array, digits: int = 6) -> tuple[Any, list[str]]:
+    levels = np.unique(values[np.isfinite(values)])
+    return np.searchsorted(levels, values), [f"{level:.{digits if level % 1 else 15}g}" for level in levels]
+
+
 def _cut(values: Array, tested: Array) -> tuple[Any, list[str]]:
     """A group for each value if the tests have few, else for each quartile of the tests."""
     tested = tested[np.isfinite(tested)]
     if len({f"{level:.12g}" for level in np.unique(tested)}) <= MOST_LEVELS:
-        levels = np.unique(values[np.isfinite(values)])
-        return np.searchsorted(levels, values), [f"{level:.{6 if level % 1 else 15}g}" for level in levels]
+        return _each_value(values)
     edges = np.unique(np.quantile(tested, np.linspace(0, 1, 5), method="nearest"))
     labels = [f"{'over ' if i else ''}{edges[i]:.5g} to {edges[i + 1]:.5g}" for i in range(len(edges) - 1)]
     # Only designs can lie beyond the tests, and they belong to no quartile of them.

@@ -91,6 +91,15 @@ def test_designs_of_another_field_take_the_units_and_quartiles_of_the_tests(tmp_
     assert list(subgroup_labels(designs, "x > 10", like=tests)) == ["no", "yes", "yes"]
 
 
+def test_calibration_has_a_subgroup_for_each_value_however_many():
+    strengths = [*range(30, 44), 50.0000001, 50.0000002]
+    rows = pd.DataFrame({"D": 200, "t": 4, "L": 600, "fy": 300, "fc": strengths})
+    cases = prepare("wang2017-circular", rows, observed=False)
+    assert list(subgroup_labels(cases, "fc", spelt_out=True)) == [str(fc) for fc in strengths]
+    assert list(subgroup_labels(cases, "2 * fc", spelt_out=True))[:3] == ["60", "62", "64"]
+    assert len(subgroup_labels(cases, "fc").categories) == 4
+
+
 def test_labels_of_text_and_of_few_numbers(us):
     cases = prepare(us, table(N_cr=[5.0, np.nan]).assign(source=["A", ""]))
     assert list(subgroup_labels(cases, "source")) == ["A", "not given"]
