@@ -48,10 +48,10 @@ class Graph:
         if None not in numbers and op != "contains":
             with np.errstate(all="ignore"):
                 return self.constant(float(OPERATIONS[op](*map(np.float64, numbers))))
-        if op == "pow" and numbers[1] in (0.5, 1.0, 2.0):
-            return (
-                args[0] if numbers[1] == 1 else self.apply("square" if numbers[1] == 2 else "sqrt", args[0])
-            )
+        if op == "pow" and numbers[1] == 1:
+            return args[0]
+        if op == "pow" and numbers[1] in (0.5, 2.0):
+            return self.apply("square" if numbers[1] == 2 else "sqrt", args[0])
         return self.add(Step(op, args))
 
     def needed(self, roots: Iterable[int], stop: Iterable[int] = ()) -> list[int]:

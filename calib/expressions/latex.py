@@ -19,14 +19,8 @@ _ESCAPES = {
 }
 _OPERATORS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "in": r"\in", "not in": r"\notin"}
 _OPERATORS |= {"and": r"\land", "or": r"\lor"}
-_FUNCTIONS = {
-    "log": r"\ln",
-    "log10": r"\log_{10}",
-    "asin": r"\arcsin",
-    "acos": r"\arccos",
-    "atan": r"\arctan",
-}
-_FUNCTIONS |= {"radians": r"\mathrm{rad}", "hypot": r"\mathrm{hypot}"}
+_FUNCTIONS = {"log": r"\ln", "log10": r"\log_{10}", "radians": r"\mathrm{rad}", "hypot": r"\mathrm{hypot}"}
+_FUNCTIONS |= {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _LEVELS = {"or": 1, "and": 2, "not": 3, "compare": 4, "sum": 5, "neg": 5, "product": 6, "pow": 7}
 _ATOM = 8
 

@@ -52,9 +52,8 @@ def lower(graph: Graph, expression: Expression, defined: Mapping[str, int]) -> i
 
 
 def _any(graph: Graph, conditions: list[int]) -> int:
-    return graph.apply(
-        "not", reduce(partial(graph.apply, "and"), [graph.apply("not", c) for c in conditions])
-    )
+    negated = [graph.apply("not", condition) for condition in conditions]
+    return graph.apply("not", reduce(partial(graph.apply, "and"), negated))
 
 
 def _compare(graph: Graph, word: str, left: int, right: list[int], is_list: bool) -> int:

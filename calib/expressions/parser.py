@@ -151,10 +151,9 @@ class _Parser:
         while self.next.text == ",":
             self._take()
             commas += 1
-            if self.next.text != closing:
-                items.append(self._expression(0, depth))
-            else:
+            if self.next.text == closing:
                 break
+            items.append(self._expression(0, depth))
         if self.next.text != closing:
             raise self._unexpected(f"an operator or {closing!r}")
         self._take()

@@ -36,9 +36,7 @@ def find_root(residual: Callable[[Any], list[Any]], lower: Any, upper: Any) -> A
             break
         x = np.where(active, following, x)
     # At a pole or a jump the sign changes too, but the residual does not vanish.
-    scale = np.minimum(np.abs(at_lower), np.abs(at_upper))
+    ends = np.abs(at_lower), np.abs(at_upper)
     at_bound = np.minimum(np.abs(x - lower), np.abs(x - upper)) <= 1e-6 * np.abs(x)
-    vanishes = np.abs(value) <= 1e-6 * np.where(
-        at_bound, np.maximum(np.abs(at_lower), np.abs(at_upper)), scale
-    )
+    vanishes = np.abs(value) <= 1e-6 * np.where(at_bound, np.maximum(*ends), np.minimum(*ends))
     return np.where(bracketed & ~active & vanishes, x, np.nan)

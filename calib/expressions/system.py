@@ -51,9 +51,8 @@ class System:
         self._steps: dict[str, int] = {}
         self._programs: dict[tuple[tuple[str, ...], ...], Program] = {}
         uses = {name: [n for n in e.names if n in explicit] for name, e in explicit.items()}
-        for name in self._order(
-            uses, "Break it, or make one of them implicit with { solve = ..., between = ... }."
-        ):
+        advice = "Break it, or make one of them implicit with { solve = ..., between = ... }."
+        for name in self._order(uses, advice):
             self._steps[name] = lower(self._graph, explicit[name], self._steps)
         self._resolve(implicit)
 

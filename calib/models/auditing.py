@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 from os import PathLike
 from typing import Any
 
@@ -20,6 +19,8 @@ from calib.models.loading import ModelLike, load_model
 from calib.models.model import Model
 from calib.options.keywords import keywords
 from calib.specimens import FIELDS, IMPLAUSIBLE, POSSIBLE_DUPLICATES, DataLike, Dataset, Finding
+
+_Row = tuple[str, str, int, str, str]  # of `Audit.findings`
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,14 +70,10 @@ def audit(
     return Audit(found, findings, tuple(caution for caution in found.cautions if caution.code not in listed))
 
 
-def _findings(
-    data: Dataset, kind: str, rows: Mask, message: Callable[[int], str] | str
-) -> list[tuple[Any, ...]]:
+def _findings(data: Dataset, kind: str, rows: Mask, message: Callable[[int], str] | str) -> Iterator[_Row]:
     files, numbers, ids = data.files, data.rows, data.text("id")
-    return [
-        (kind, files[i], numbers[i], ids[i], message if isinstance(message, str) else message(i))
-        for i in np.flatnonzero(rows).tolist()
-    ]
+    for i in np.flatnonzero(rows).tolist():
+        yield kind, files[i], numbers[i], ids[i], message if isinstance(message, str) else message(i)
 
 
 def _unread(data: Dataset) -> Iterator[Finding]:
@@ -102,13 +99,12 @@ def _duplicates(data: Dataset) -> Iterator[Finding]:
         yield kind, earlier >= 0, partial(describe, text, earlier)
 
 
-def _outside(model: Model, data: Dataset) -> list[tuple[Any, ...]]:
+def _outside(model: Model, data: Dataset) -> Iterator[_Row]:
     cases = gather(model, data, observed=False, censored=True)
     if not cases.n:
-        return []
-    limits = {
-        f"{model.name} holds for {model.file.validity[name]}.": rows for name, rows in cases.outside.items()
-    }
+        return
+    validity = model.file.validity
+    limits = {f"{model.name} holds for {validity[name]}.": rows for name, rows in cases.outside.items()}
     limits |= FIELDS[cases.data.field].out_of_scope(model, cases.data)
-    found = (_findings(cases.data, "outside validity", rows, text) for text, rows in limits.items())
-    return list(chain.from_iterable(found))
+    for text, rows in limits.items():
+        yield from _findings(cases.data, "outside validity", rows, text)

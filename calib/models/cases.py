@@ -84,10 +84,8 @@ class Cases(Cautioned):
         else:
             name = _first_fault(model, row)
             implicit = isinstance(model.system.equations[name], Implicit)
-            cause = (
-                f"finds no root for {name} between its bounds" if implicit else f"gives {name} = {row[name]}"
-            )
-            cause = cause.replace("= nan", "= NaN (not a number)")
+            gives = f"gives {name} = {row[name]}".replace("= nan", "= NaN (not a number)")
+            cause = f"finds no root for {name} between its bounds" if implicit else gives
         needed = model.system.needs(model.output)
         given = [(name, values[i]) for name, values in self.inputs.items() if name in needed]
         shown = ", ".join(f"{n} = {v!r}" if isinstance(v, str) else f"{n} = {v:.6g}" for n, v in given)

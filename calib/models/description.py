@@ -41,11 +41,10 @@ class Description(Result):
         rows = []
         for name, entry in self.model.equations.items():
             e = self.model.system.equations[name]
-            text = (
-                f"root of {e.residual.text} from {e.lower.text} to {e.upper.text}"
-                if isinstance(e, Implicit)
-                else e.text
-            )
+            if isinstance(e, Implicit):
+                text = f"root of {e.residual.text} from {e.lower.text} to {e.upper.text}"
+            else:
+                text = e.text
             rows.append((name, " ".join(text.split()), entry.unit, entry.clause))
         return pd.DataFrame(rows, columns=["name", "formula", "unit", "clause"])
 
@@ -68,14 +67,12 @@ class Description(Result):
             return pd.DataFrame(rows).replace("", None).dropna(axis=1, how="all")
 
         model = self.model
-        parameters = table(model.parameters).assign(
-            value=[f"{value:.10g}" for value in model.values.values()]
-        )
+        values = [f"{value:.10g}" for value in model.values.values()]
         validity = pd.DataFrame(model.file.validity.items(), columns=["limit", "condition"])
         return {
             "Equations": self.to_frame(),
             "Inputs": table(model.inputs),
-            "Parameters": parameters,
+            "Parameters": table(model.parameters).assign(value=values),
             "Validity": validity,
         }
 

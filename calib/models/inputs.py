@@ -53,17 +53,13 @@ def match_columns(model: Model, data: Dataset, observed: bool) -> dict[str, str]
     required = _required(model, observed)
     exact = {name: data.find(name) for name in [*model.inputs, *required]}
     free = [column for column in data.columns if column not in exact.values()]
+    usual = specimens.FIELDS[data.field].observed_column(model)
     columns = {}
     for name, column in exact.items():
         key = specimens.key(name)  # Fy may stand for fy, but D never for d
-        found = (
-            [column] if column else [other for other in free if specimens.key(other) == key and len(key) > 1]
-        )
-        if (
-            not found
-            and name == model.observed
-            and (usual := specimens.FIELDS[data.field].observed_column(model))
-        ):
+        alike = [other for other in free if specimens.key(other) == key and len(key) > 1]
+        found = [column] if column else alike
+        if not found and name == model.observed and usual:
             found = [usual]
         if len(found) > 1:
             raise InputError(
@@ -107,10 +103,8 @@ def _fill_defaults(
         value = np.broadcast_to(evaluate(default, inputs), data.n)
         blank = _missing(inputs[name]) & (data.unread_cells(columns.get(name, name)) == "")
         inputs[name] = np.where(blank, value, inputs[name])
-        shown = (
-            default.text if default.names else f"{default.text.removesuffix('.0')} {model.inputs[name].unit}"
-        )
-        text = f"have no {name}, and take the model's default, {shown}"
+        number = f"{default.text.removesuffix('.0')} {model.inputs[name].unit}"
+        text = f"have no {name}, and take the model's default, {default.text if default.names else number}"
         remarks.append(Remark(text.strip(), keys=data.keys[blank]))
     return remarks
 
@@ -125,12 +119,7 @@ def _drop_missing(cases: Cases, name: str, column: str) -> Cases:
         return cases
     cells = cases.data.unread_cells(column)
     reason = np.where(cells == "", f"no value for {name}", f"{name} is not a number")
-    lacking = Remark(
-        f"Rows without a usable {name} were left out: {missing.sum()}. First: "
-        f"{cases.data.place(int(missing.argmax()))}.",
-        kind=MISSING_VALUES,
-    )
-    return replace(
-        cases.take(np.flatnonzero(~missing)),
-        data=cases.data.exclude(missing, reason, cells).remark([lacking]),
-    )
+    first = cases.data.place(int(missing.argmax()))
+    text = f"Rows without a usable {name} were left out: {missing.sum()}. First: {first}."
+    data = cases.data.exclude(missing, reason, cells).remark([Remark(text, kind=MISSING_VALUES)])
+    return replace(cases.take(np.flatnonzero(~missing)), data=data)

@@ -65,10 +65,8 @@ def _read(path: Path, parents: tuple[Path, ...], opened: list[Path]) -> tuple[di
     content.pop("name", None)
     if isinstance(parameters := raw.get("parameters"), dict):  # a restated parameter keeps the keys left out
         for name in parameters.keys() & content.get("parameters", {}).keys():
-            entry = parameters[name]
-            parameters[name] = content["parameters"][name] | (
-                entry if isinstance(entry, dict) else {"value": entry}
-            )
+            entry = parameters[name] if isinstance(parameters[name], dict) else {"value": parameters[name]}
+            parameters[name] = content["parameters"][name] | entry
     own = validate(ModelFile, raw, path).model_dump(exclude_unset=True)
     includes = own.pop("include", [])
     added: _Origins = {}

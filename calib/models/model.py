@@ -15,7 +15,7 @@ from calib.core.files import write_atomically
 from calib.core.schema import FORMAT, validate
 from calib.expressions import Expression, Implicit, System, is_name, latex, latex_name, parse
 from calib.models.schema import Equation, Input, ModelFile, Parameter
-from calib.specimens import FIELDS, Field, field_of
+from calib.specimens import FIELDS, Field
 
 # Equations that calib adds to a model's system. No name in a file can clash with them.
 DESIGN = "design resistance"
@@ -46,21 +46,15 @@ class Model:
             if not condition.is_condition:
                 raise InputError(f'{condition.place}: must be a condition, such as "12 <= D/t <= 150".')
         System(equations, known=[*file.inputs, *file.parameters])  # factors belong to [design] alone
-        resistance = (
-            file.design.resistance if file.design else f"`{self.factor_symbol('phi')}` * {self.output}"
-        )
+        implied = f"`{self.factor_symbol('phi')}` * {self.output}"
+        resistance = file.design.resistance if file.design else implied
         equations[DESIGN] = parse(resistance, place("design", "resistance"))
-        self.system = System(
-            equations, [*file.inputs, *file.parameters, *map(self.factor_symbol, self.factors)]
-        )
-        for factor in self.factors:
-            if self.factor_symbol(factor) not in self.system.needs(DESIGN):
-                raise InputError(
-                    f"{place('design', 'factors')}: {factor!r} does not appear in the resistance."
-                )
-        self.text_inputs = frozenset(
-            n for e in self.system.expressions for n in e.text_names if n in file.inputs
-        )
+        symbols = {self.factor_symbol(factor): factor for factor in self.factors}
+        self.system = System(equations, [*file.inputs, *file.parameters, *symbols])
+        if idle := [factor for symbol, factor in symbols.items() if symbol not in self.system.needs(DESIGN)]:
+            raise InputError(f"{place('design', 'factors')}: {idle[0]!r} does not appear in the resistance.")
+        compared = (name for expression in self.system.expressions for name in expression.text_names)
+        self.text_inputs = frozenset(file.inputs).intersection(compared)
         self.defaults = self._parse_defaults(place)
 
     @property
@@ -74,9 +68,8 @@ class Model:
     @property
     def equations(self) -> Mapping[str, Equation]:
         """In reading order: each after those it uses."""
-        return MappingProxyType(
-            {name: self.file.equations[name] for name in self.system.order if name in self.file.equations}
-        )
+        written = self.file.equations
+        return MappingProxyType({name: written[name] for name in self.system.order if name in written})
 
     @property
     def values(self) -> dict[str, float]:
@@ -86,7 +79,7 @@ class Model:
     @property
     def field(self) -> Field:
         """What calib knows of the specimens that the model is about."""
-        return field_of(self)
+        return next((field for field in FIELDS.values() if field.claims(self)), FIELDS["other"])
 
     @property
     def suits_bundled_statistics(self) -> bool:
@@ -106,12 +99,10 @@ class Model:
     def _check_names(self, place: Callable[..., str]) -> None:
         file = self.file
         seen: dict[str, str] = {}
-        declared = [
-            (table, name) for table in ("inputs", "parameters", "equations") for name in getattr(file, table)
-        ]
-        for table, name in declared + [
-            ("design", name) for name in (file.design.factors if file.design else ())
-        ]:
+        tables = ("inputs", "parameters", "equations")
+        declared = [(table, name) for table in tables for name in getattr(file, table)]
+        declared += [("design", name) for name in self.factors if file.design]
+        for table, name in declared:
             if not is_name(name):
                 cause = "cannot be a name: use letters, digits and _, and no function or keyword"
                 raise InputError(f"{place(table, name)}: {name!r} {cause}.")

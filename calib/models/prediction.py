@@ -45,14 +45,9 @@ class Prediction(Result):
 
     def to_dict(self) -> dict[str, Any]:
         model, data = self.cases.model, self.cases.data
-        content: dict[str, Any] = {
-            "model": model.name,
-            "data": data.name,
-            "output": model.output,
-            "unit": model.unit,
-        }
-        content |= {"n": self.n, "rows": self.to_frame(), "excluded": data.excluded}
-        return jsonable(content | {"notes": data.notes} | self.cautions_dict())
+        about = {"model": model.name, "data": data.name, "output": model.output, "unit": model.unit}
+        rows = {"n": self.n, "rows": self.to_frame(), "excluded": data.excluded, "notes": data.notes}
+        return jsonable(about | rows | self.cautions_dict())
 
     def summary(self) -> list[str]:
         model, data = self.cases.model, self.cases.data
@@ -69,13 +64,9 @@ class Prediction(Result):
     def plots(self) -> Plots:
         from calib.plots.specimens import prediction
 
-        cases, model = self.cases, self.cases.model
+        cases, model, frame = self.cases, self.cases.model, self.cases.data.frame
         inputs = {name: cases.inputs[name] for name in cases.numeric_inputs}
-        return {
-            "prediction": lambda: prediction(
-                cases.data.frame, inputs, model.output, self.predicted, model.units
-            )
-        }
+        return {"prediction": lambda: prediction(frame, inputs, model.output, self.predicted, model.units)}
 
 
 @keywords()

@@ -51,9 +51,8 @@ class Parameter(Schema):
     def _within_bounds(self) -> "Parameter":
         if self.min is not None and self.max is not None and self.min >= self.max:
             raise ValueError(f"min = {self.min:g} is not below max = {self.max:g}.")
-        if (self.min is not None and self.value < self.min) or (
-            self.max is not None and self.value > self.max
-        ):
+        below = self.min is not None and self.value < self.min
+        if below or (self.max is not None and self.value > self.max):
             raise ValueError(f"value = {self.value:g} lies outside min and max.")
         return self
 

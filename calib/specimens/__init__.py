@@ -4,7 +4,7 @@ from calib.options.data import DataOptions
 from calib.specimens.dataset import ACCOUNTING, Dataset, Remark
 from calib.specimens.duplicates import POSSIBLE_DUPLICATES, find_repeats, repeats_within
 from calib.specimens.field import IMPLAUSIBLE, Field, Finding
-from calib.specimens.known_fields import FIELDS, field_of
+from calib.specimens.known_fields import FIELDS
 from calib.specimens.loading import DataLike, load_data, load_in
 from calib.specimens.reading.headers import key
 from calib.specimens.reading.labels import is_label
@@ -36,7 +36,6 @@ __all__ = [
     "conversion",
     "convert",
     "fetch_data",
-    "field_of",
     "filled_stubs",
     "find_faults",
     "find_repeats",

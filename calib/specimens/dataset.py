@@ -42,9 +42,8 @@ class Remark:
 
     @classmethod
     def of(cls, caution: Caution, lasting: bool = False) -> Remark:
-        return cls(
-            caution.message, lasting=lasting, kind=Kind(caution.code, caution.severity, "", caution.option)
-        )
+        kind = Kind(caution.code, caution.severity, "", caution.option)
+        return cls(caution.message, lasting=lasting, kind=kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +54,7 @@ class Origin:
     file: Indices
     row: Indices
     tables: tuple[tuple[Table, DataOptions], ...]  # as read, before any knowledge of a field
-    assumed: Mapping[
-        str, str
-    ]  # the units taken for a field's columns without one, where they are not calib's
+    assumed: Mapping[str, str]  # the units taken for a field's columns without one, where not calib's
     stated: frozenset[str]  # the columns whose unit the user gave
 
 
@@ -84,9 +81,7 @@ class Dataset(Result):
     origin: Origin
     keys: Indices
     remarks: tuple[Remark, ...] = ()
-    aliases: Mapping[str, str] = dataclasses.field(
-        default_factory=dict
-    )  # a name in the file: its column in `frame`
+    aliases: Mapping[str, str] = dataclasses.field(default_factory=dict)  # a name in the file: its column
     # By column and key: the cells that are no number.
     unread: Mapping[str, pd.Series] = dataclasses.field(default_factory=dict)
     doubts: Mapping[str, str] = dataclasses.field(default_factory=dict)  # by column: why it must not be used
@@ -239,9 +234,8 @@ class Dataset(Result):
         if not rows.any():
             return self
         reason, detail = (text if isinstance(text, str) else text[rows] for text in (reason, detail))
-        left = exclusions(
-            self.rows[rows], self._frame["id"].to_numpy()[rows], reason, self.files[rows], detail
-        )
+        ids = self._frame["id"].to_numpy()
+        left = exclusions(self.rows[rows], ids[rows], reason, self.files[rows], detail)
         return replace(self.take(~rows), excluded=pd.concat([self.excluded, left], ignore_index=True))
 
     def remark(self, remarks: Iterable[Remark]) -> Dataset:

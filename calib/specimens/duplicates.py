@@ -71,9 +71,5 @@ def resolve(data: Dataset, rule: str) -> Dataset:
     if (dropped := earlier >= 0).any():
         text = f"{dropped.sum()} duplicates were left out by rule {rule}: the first listing is kept."
         remarks.append(Remark(text, lasting=True))
-    detail = np.where(
-        dropped,
-        "repeats " + data.files[earlier] + ", row " + data.rows[earlier].astype(str).astype(object),
-        "",
-    )
+    detail = "repeats " + data.files[earlier] + ", row " + data.rows[earlier].astype(str).astype(object)
     return data.remark(remarks).exclude(dropped, "duplicate", detail)

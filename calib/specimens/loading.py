@@ -65,9 +65,8 @@ def load_in(
 
     A `Dataset` that was read in another way is read again from its tables, and keeps its choice of rows.
     """
-    options = validate(
-        DataOptions, {k: plain(v) for k, v in selection.items() if v is not None}, "data options"
-    )
+    given = {key: plain(value) for key, value in selection.items() if value is not None}
+    options = validate(DataOptions, given, "data options")
     items = _items(data)
     loaded = [item for item in items if isinstance(item, Dataset)]
     fields = [options.field, *(own.field for item in loaded for _, own in item.origin.tables)]
@@ -131,9 +130,8 @@ def _part(item: _One, options: DataOptions, number: int | None) -> _Part:
 def _updated(own: DataOptions, given: DataOptions) -> DataOptions:
     """The options that a table was read with, under those given now."""
     changes = {"columns": own.columns | given.columns, "units": own.units | given.units}
-    return own.model_copy(
-        update=changes | given.model_dump(include={"cube_rule", "field"}, exclude_defaults=True)
-    )
+    changes |= given.model_dump(include={"cube_rule", "field"}, exclude_defaults=True)
+    return own.model_copy(update=changes)
 
 
 def _file_tables(path: Path, options: DataOptions) -> list[Table]:
@@ -185,19 +183,15 @@ def _merge(parts: list[_Part], field: Field | None, assumed: Mapping[str, str]) 
     name = " + ".join(part.name for part in parts)
     whole = assemble(name, [pair for part in parts for pair in part.tables], field, assumed)
     starts = np.cumsum([0, *(part.size for part in parts)])
-    keys, remarks, excluded = [], [], []
+    keys, remarks, excluded = [], [], list[pd.DataFrame]()
     for part, start in zip(parts, starts, strict=False):
         keys.append(start + (np.arange(part.size) if part.keys is None else part.keys))
         remarks += [r if r.keys is None else replace(r, keys=r.keys + start) for r in part.remarks]
-        excluded += [part.excluded] if part.excluded is not None else _skipped(part)
+        skipped = (rows for table, _ in part.tables for rows in _skipped(table))
+        excluded += skipped if part.excluded is None else [part.excluded]
     found = replace(whole.take(np.concatenate(keys)), excluded=pd.concat(excluded, ignore_index=True))
     return FIELDS[found.field].remark_faults(found.remark(remarks))
 
 
-def _skipped(part: _Part) -> list[pd.DataFrame]:
-    tables = [table for table, _ in part.tables]
-    return [
-        exclusions(rows, "", reason, table.place)
-        for table in tables
-        for reason, rows in table.skipped.items()
-    ]
+def _skipped(table: Table) -> list[pd.DataFrame]:
+    return [exclusions(rows, "", reason, table.place) for reason, rows in table.skipped.items()]

@@ -78,9 +78,8 @@ def _join(title: str, drafts: list[Draft], names: list[str], field: str, origin:
             columns[name] = np.concatenate([_in_unit(draft, name, unit) for draft in drafts])
         except InputError as error:
             columns[name], doubts[name] = np.nan, str(error)
-        cells = np.concatenate(
-            [d.columns[name].unread if name in d.columns else d.text(name) for d in drafts]
-        )
+        pieces = [d.columns[name].unread if name in d.columns else d.text(name) for d in drafts]
+        cells = np.concatenate(pieces)
         if (keys := np.flatnonzero(cells != "")).size:
             unread[name] = pd.Series(each(as_text, cells[keys]), index=keys, dtype=object)
             if not labels.is_label(name):

@@ -27,15 +27,12 @@ def over_columns(
     for name in (name for name in expression.names if name not in values):
         column = column_for(data, name)
         if not column:
-            known = [*data.columns, *others]
+            hint = suggest(name, [*data.columns, *others])
             model = ", and the model has no such name" if others else ""
-            raise expression.error_at(
-                name, f"{data.name} has no column {name!r}{model}. {suggest(name, known)}"
-            )
+            raise expression.error_at(name, f"{data.name} has no column {name!r}{model}. {hint}")
         is_text = name in expression.text_names or not data.is_numeric(column)
-        values[name] = (
-            data.text(column) if is_text and expression.root.kind != "name" else data.column(column)
-        )
+        read = data.text if is_text and expression.root.kind != "name" else data.column
+        values[name] = read(column)
     return np.broadcast_to(evaluate(expression, values), data.n).astype(float)
 
 

@@ -32,11 +32,8 @@ _SWAP = str.maketrans(".,", ",.")
 def tidy(cell: Any) -> float | str:
     """A number that the file holds as one, or trimmed text."""
     if isinstance(cell, str):
-        return (
-            cell.strip()
-            if cell.isascii()
-            else unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
-        )
+        text = cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+        return text.strip().strip("\u200b\ufeff")
     if isinstance(cell, _NUMERIC) and abs(cell) < 1e308:
         return float(cell)
     return str(cell)
@@ -70,11 +67,8 @@ def _read(cell: float | str) -> tuple[float, float, str]:
         cell = re.sub("[⁰¹²³⁴-⁹]", lambda power: "^" + power[0], cell)  # 25² is a footnote, not 252
         cell = re.sub("^[−–]", "-", unicodedata.normalize("NFKC", cell))
     unit = ""
-    if (
-        not _NUMBER.fullmatch(cell)
-        and (both := _WITH_UNIT.fullmatch(cell))
-        and is_unit(both[2], everyday=True)
-    ):
+    both = None if _NUMBER.fullmatch(cell) else _WITH_UNIT.fullmatch(cell)
+    if both and is_unit(both[2], everyday=True):
         cell, unit = both[1], both[2].strip()
     return _value(cell), _value(cell.translate(_SWAP)), unit
 

@@ -58,7 +58,6 @@ class Draft:
         self, text: str, column: str | None = None, rows: Mask | None = None, kind: Kind | None = None
     ) -> None:
         """Note an assumption, or with `kind` a caution."""
-        if rows is None or rows.any():
-            self.remarks.append(
-                Remark(text, column, None if rows is None else np.flatnonzero(rows), kind=kind)
-            )
+        keys = None if rows is None else np.flatnonzero(rows)
+        if keys is None or keys.size:
+            self.remarks.append(Remark(text, column, keys, kind=kind))

@@ -60,9 +60,8 @@ def read_grids(path: Path, encoding: str | None) -> list[Grid]:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    return (
-        _sheets(str(path), raw) if raw.startswith((_ZIP, _OLD_EXCEL)) else [_text(str(path), raw, encoding)]
-    )
+    is_workbook = raw.startswith((_ZIP, _OLD_EXCEL))
+    return _sheets(str(path), raw) if is_workbook else [_text(str(path), raw, encoding)]
 
 
 def frame_grid(frame: pd.DataFrame, place: str) -> Grid:
@@ -71,9 +70,7 @@ def frame_grid(frame: pd.DataFrame, place: str) -> Grid:
     if any(name is not None and name not in frame for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
-    headers = [
-        " ".join(str(part) for part in label if not str(part).startswith("Unnamed: ")) for label in labels
-    ]
+    headers = [" ".join(p for p in map(str, label) if not p.startswith("Unnamed: ")) for label in labels]
     headers = [""] * len(headers) if isinstance(frame.columns, pd.RangeIndex) else headers
     cells = np.vstack([np.array([headers], dtype=object), frame.to_numpy(dtype=object)])
     cells[pd.isna(cells)] = ""

@@ -52,10 +52,7 @@ def split_unit(header: str) -> tuple[str, str]:
         ):
             return found[1], unit
     for pattern in (_SET_OFF, _SUFFIX):
-        if (
-            (found := pattern.fullmatch(header))
-            and found[2] not in ("t", "1")
-            and is_unit(found[2], everyday=True)
-        ):
+        found = pattern.fullmatch(header)
+        if found and found[2] not in ("t", "1") and is_unit(found[2], everyday=True):
             return found[1], found[2]
     return header, ""

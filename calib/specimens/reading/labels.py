@@ -114,6 +114,10 @@ def _first(draft: Draft, patterns: Sequence[str], text_only: bool = False) -> st
     return None
 
 
+def _flag(cell: str) -> float:
+    return 0.0 if is_missing(cell) else _FLAGS.get(re.sub(r"[.,]0+$", "", cell.lower()), np.nan)
+
+
 def label_rows(draft: Draft) -> None:
     """Make the text columns `id` and `source`, and read `censored` and `origin`."""
     name = "id" if "id" in draft.chosen | set(draft.columns) else _first(draft, _IDS)
@@ -123,13 +127,7 @@ def label_rows(draft: Draft) -> None:
     _name_sources(draft)
     if name := _first(draft, ["censored"]):
         text = draft.text(name)
-        flags = each(
-            lambda cell: (
-                0.0 if is_missing(cell) else _FLAGS.get(re.sub(r"[.,]0+$", "", cell.lower()), np.nan)
-            ),
-            text,
-            float,
-        )
+        flags = each(_flag, text, float)
         if np.isnan(flags).any():
             i = np.isnan(flags).argmax()
             place = f"{draft.table.place}, row {draft.table.rows[i]}"
@@ -154,10 +152,8 @@ def _name_sources(draft: Draft) -> None:
     if name not in draft.columns:
         draft.put_text("source", draft.text("source"))
         return
-    header, text = (
-        draft.columns[name].header,
-        each(lambda cell: " ".join(cell.translate(_STRAIGHT).split()), draft.text(name)),
-    )
+    header = draft.columns[name].header
+    text = each(lambda cell: " ".join(cell.translate(_STRAIGHT).split()), draft.text(name))
     text = np.where(each(is_missing, text, bool), "", text)
     if year:
         undated = each(lambda cell: cell != "" and not re.search(r"(19|20)\d\d", cell), text, bool)

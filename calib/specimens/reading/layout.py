@@ -51,11 +51,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     given = grid.header_row if header_row is None else header_row
     if given is not None and given not in rows:
         raise InputError(f"{grid.place}: {option('header_row', given)} is an empty row, or past the end.")
-    top = (
-        _find_header(grid.place, cells[: 3 * SEARCHED_ROWS], rows)
-        if given is None
-        else list(rows).index(given)
-    )
+    top = _find_header(grid.place, cells, rows) if given is None else list(rows).index(given)
     has_units = top + 1 < len(cells) and _is_units_row(cells[top + 1], cells[top])
     start = top + 1 + has_units
     headers = [clean(as_text(cell)).removeprefix("# ") for cell in cells[top]]
@@ -86,6 +82,7 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
 
 def _find_header(place: str, cells: Any, rows: Indices) -> int:
     """The row with the most words that stand over columns of numbers."""
+    cells = cells[: 3 * SEARCHED_ROWS]
     number = each(is_number, cells.ravel(), bool).reshape(cells.shape)
     word = ~number & ~each(is_missing, cells.ravel(), bool).reshape(cells.shape)
     numbers_below = number[::-1].cumsum(axis=0)[::-1] - number
@@ -116,9 +113,7 @@ def _is_units_row(row: Any, above: Any) -> bool:
     if any(is_number(cell) and cell not in ("1", 1.0) for cell in row):
         return False
     pairs = [(as_text(cell), as_text(name)) for cell, name in zip(row, above, strict=True) if cell != name]
-    pairs = [
-        (cell, name) for cell, name in pairs if bare_unit(cell).lower() not in ("", "1", "unit", "units")
-    ]
+    pairs = [pair for pair in pairs if bare_unit(pair[0]).lower() not in ("", "1", "unit", "units")]
     named = [cell for cell, name in pairs if name]
     units = sum(is_unit(bare_unit(cell), everyday=True) or cell[0] in "([" for cell in named)
     return units > 0 and 2 * units >= len(pairs) and len(named) == len(pairs)

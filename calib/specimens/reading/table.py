@@ -62,19 +62,12 @@ def read_table(grid: Grid, options: DataOptions) -> Table:
     marks = set().union(*(numbers.marks for numbers in read if numbers.is_numeric))
     columns = [_column(grid, layout, j, numbers, marks, options.decimal) for j, numbers in enumerate(read)]
     columns = _apply_units(grid.place, layout.rows, columns, read)
-    notes = []
+    notes: tuple[str, ...] = ()
     if "," in marks and not options.decimal:
         both = ", and others with a decimal point" if "." in marks else ""
-        notes.append(f"{grid.place} has numbers with a decimal comma{both}.")
-    return Table(
-        grid.place,
-        grid.sheet,
-        _name_apart(columns),
-        layout.rows,
-        layout.skipped,
-        tuple(notes),
-        layout.cautions,
-    )
+        notes = (f"{grid.place} has numbers with a decimal comma{both}.",)
+    named = _name_apart(columns)
+    return Table(grid.place, grid.sheet, named, layout.rows, layout.skipped, notes, layout.cautions)
 
 
 def _refuse_second_header(place: str, layout: Layout, read: list[Numbers]) -> None:
@@ -95,11 +88,10 @@ def _refuse_second_header(place: str, layout: Layout, read: list[Numbers]) -> No
 def _ends_in_summary(read: list[Numbers]) -> bool:
     """Whether the last row has no text, where all others have some, and holds the columns' means or sums."""
     labels = [numbers.missing for numbers in read if not numbers.is_numeric]
-    if (
-        not labels
-        or len(labels[0]) < 4
-        or not np.array_equal(np.flatnonzero(np.all(labels, axis=0)), [len(labels[0]) - 1])
-    ):
+    if not labels or len(labels[0]) < 4:
+        return False
+    unlabelled = np.all(labels, axis=0)
+    if unlabelled[:-1].any() or not unlabelled[-1]:
         return False
     columns = [pd.Series(n.values(".", strict=False)) for n in read if n.is_numeric and n.valid[-1]]
     return bool(columns) and any(
@@ -168,13 +160,8 @@ def _apply_units(place: str, rows: Indices, columns: list[Column], read: list[Nu
     # Multiples of another column wait for that column.
     for j in sorted(own, key=lambda j: any(unit.startswith("ratio_") for unit in set(own[j]))):
         if done[j].numbers is not None:
-            done[j] = _in_one_unit(
-                place,
-                rows,
-                done[j],
-                own[j],
-                {c.name.lower(): c for c in done.values()} | {c.name: c for c in done.values()},
-            )
+            others = {c.name.lower(): c for c in done.values()} | {c.name: c for c in done.values()}
+            done[j] = _in_one_unit(place, rows, done[j], own[j], others)
     return [column for j, column in done.items() if j not in spent]
 
 
@@ -207,14 +194,8 @@ def _in_one_unit(
             return replace(column, doubt=doubt, units_beside=True)
     bare = (units == "") & (np.abs(values) > 0)
     unread = np.where(bare, column.text + " with no unit", column.unread)
-    return replace(
-        column,
-        unit=target,
-        numbers=np.where(bare, np.nan, values),
-        unread=unread,
-        units_beside=True,
-        unit_read=", ".join(counts),
-    )
+    column = replace(column, numbers=np.where(bare, np.nan, values), unread=unread)
+    return replace(column, unit=target, units_beside=True, unit_read=", ".join(counts))
 
 
 def _name_apart(columns: list[Column]) -> tuple[Column, ...]:

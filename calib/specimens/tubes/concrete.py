@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from calib.core.arrays import Array
+from calib.core.arrays import Array, Mask
 from calib.core.cautions import Kind
 from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
@@ -18,6 +18,7 @@ _CUBES = (15, 20, 25, 30, 37, 45, 50, 55, 60, 67, 75, 85, 95, 105)
 # GB/T 50081: the strength of a 150 mm cube over that of a cube of each size.
 _SIZES, _SIZE_FACTORS = (100, 150, 200), (0.95, 1.0, 1.05)
 _CUBE_COLUMNS = {"fcu": "cube", "fcu_100": "cube 100", "fcu_200": "cube 200"}
+_FORMS = {"cube": r"cub|^f?cu(?![a-z])|立方", "cylinder": "cyl|圆柱", "prism": "prism|棱柱", "fco": "^fco$"}
 
 
 def _by_class(cube: Array) -> Array:
@@ -39,13 +40,7 @@ RULES: dict[str, tuple[Callable[[Array], Array], str]] = {
 
 
 def _form(text: str) -> str:
-    forms = {
-        "cube": r"cub|^f?cu(?![a-z])|立方",
-        "cylinder": "cyl|圆柱",
-        "prism": "prism|棱柱",
-        "fco": "^fco$",
-    }
-    found = [form for form, pattern in forms.items() if re.search(pattern, text.lower())]
+    found = [form for form, pattern in _FORMS.items() if re.search(pattern, text.lower())]
     return "blank" if is_missing(text) else found[0] if len(found) == 1 else "other"
 
 
@@ -68,8 +63,12 @@ def convert_concrete(draft: Draft, rule: str) -> None:
     forms, sizes = np.where(np.isnan(reported), "", each(_form, types)), each(_size, types, float)
     cubes, fc = forms == "cube", reported
     header = draft.columns[given[0]].header
+
+    def say(text: str, rows: Mask, kind: Kind | None = None) -> None:
+        draft.say(text, "fc", rows, kind)
+
     if rule == "none":
-        draft.say("have a cube strength, used as a cylinder strength (rule none)", "fc", cubes, CONCRETE_TYPE)
+        say("have a cube strength, used as a cylinder strength (rule none)", cubes, CONCRETE_TYPE)
     elif cubes.any():
         standard = reported * np.interp(np.nan_to_num(sizes, nan=150), _SIZES, _SIZE_FACTORS)
         formula, description = RULES[rule]
@@ -77,28 +76,20 @@ def convert_concrete(draft: Draft, rule: str) -> None:
         measured = draft.numbers("fcu")
         derived = cubes & (np.isnan(measured) | (measured == reported))
         draft.put_numbers("fcu", np.where(derived, standard, measured), "MPa", header)
-        draft.say(
-            f"have a cube strength, converted to a cylinder's by rule {rule}: {description}", "fc", cubes
-        )
+        say(f"have a cube strength, converted to a cylinder's by rule {rule}: {description}", cubes)
         sized = cubes & (np.abs(sizes - 150) > 5)
-        draft.say(
-            "have cubes other than 150 mm: 100 mm counts × 0.95 and 200 mm × 1.05 (GB/T 50081)", "fc", sized
-        )
-        draft.say("have a cube of unstated size, taken as 150 mm", "fc", cubes & np.isnan(sizes))
+        say("have cubes other than 150 mm: 100 mm counts × 0.95 and 200 mm × 1.05 (GB/T 50081)", sized)
+        say("have a cube of unstated size, taken as 150 mm", cubes & np.isnan(sizes))
         odd = cubes & (np.abs(sizes - 150) > 55)
-        draft.say(
-            "have a cube outside 100 to 200 mm, taken as the nearer of the two", "fc", odd, CONCRETE_TYPE
-        )
+        say("have a cube outside 100 to 200 mm, taken as the nearer of the two", odd, CONCRETE_TYPE)
     taken = "fc is taken as a cylinder strength"
     if typed:
-        draft.say(f"have a blank fc_type; {taken}", "fc", forms == "blank", CONCRETE_TYPE)
+        say(f"have a blank fc_type; {taken}", forms == "blank", CONCRETE_TYPE)
     elif (forms == "blank").any():
         draft.say(f"{draft.table.place} does not give the type of concrete strength; {taken}.", "fc")
-    draft.say(f"give the unconfined strength fco; {taken}", "fc", forms == "fco")
-    draft.say(f"have a prism strength; {taken}", "fc", forms == "prism", CONCRETE_TYPE)
-    draft.say(
-        f"have an fc_type that is neither cylinder nor cube; {taken}", "fc", forms == "other", CONCRETE_TYPE
-    )
+    say(f"give the unconfined strength fco; {taken}", forms == "fco")
+    say(f"have a prism strength; {taken}", forms == "prism", CONCRETE_TYPE)
+    say(f"have an fc_type that is neither cylinder nor cube; {taken}", forms == "other", CONCRETE_TYPE)
     draft.put_numbers("fc", fc, "MPa", header)
     draft.put_numbers("fc_reported", reported, "MPa", header)
     draft.put_text("fc_type", types)

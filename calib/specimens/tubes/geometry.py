@@ -110,9 +110,8 @@ def describe_sections(draft: Draft) -> None:
         # A blank second side is a missing value, unless the file has no column for it or says "square".
         single = len(draft.columns.keys() & {"D", "H", "B"}) == 1
         square = rectangular & (np.isnan(H) != np.isnan(B)) & (single | called_square)
-        draft.say(
-            "give one side only, and are taken as square", "H", square & ~called_square, TAKEN_AS_SQUARE
-        )
+        guessed = square & ~called_square
+        draft.say("give one side only, and are taken as square", "H", guessed, TAKEN_AS_SQUARE)
         H, B = np.where(square, np.fmax(H, B), H), np.where(square, np.fmax(H, B), B)
         swapped = rectangular & (B > H)
         draft.say("have their sides swapped, so that H ≥ B", "H", swapped)
@@ -134,11 +133,8 @@ def _shape(text: str) -> str:
 
 
 def _eccentricity(draft: Draft) -> None:
-    given = [
-        name
-        for name in ("e", "et", "eb", "ex", "ey")
-        if name in draft.columns and draft.columns[name].unit == "mm"
-    ]
+    lengths = {name for name, column in draft.columns.items() if column.unit == "mm"}
+    given = [name for name in ("e", "et", "eb", "ex", "ey") if name in lengths]
     if not given:
         draft.put_numbers("e", np.zeros(draft.n), "mm")
         draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")

@@ -25,9 +25,8 @@ def close_pairs(data: Dataset, copy: Indices) -> Iterable[tuple[int, int, bool]]
     rows = np.flatnonzero(np.isfinite(points).all(axis=1) & (copy < _NEIGHBOURS // 2))
     distance, near = KDTree(points[rows]).query(points[rows], _NEIGHBOURS, p=np.inf, distance_upper_bound=1)
     i, k = np.nonzero(near < np.arange(len(rows))[:, None])
-    order = np.argsort(
-        distance[i, k] + np.abs(points[rows[i], 4] - points[rows[near[i, k]], 4]), kind="stable"
-    )
+    load_gap = np.abs(points[rows[i], 4] - points[rows[near[i, k]], 4])
+    order = np.argsort(distance[i, k] + load_gap, kind="stable")
     late, early = rows[i][order], rows[near[i, k]][order]
 
     def differ(a: Array, b: Array, tolerance: float) -> Mask:
@@ -35,9 +34,6 @@ def close_pairs(data: Dataset, copy: Indices) -> Iterable[tuple[int, int, bool]]
 
     strengths = (fc, np.where(np.isnan(reported := data.optional("fc_reported")), fc, reported))
     agree = ~np.all([differ(a, b, OTHER) for a in strengths for b in strengths], axis=0)
-    apart = (
-        differ(L, L, OTHER)
-        | differ(e, e, OTHER)
-        | ((file[early] == file[late]) & differ(N, N, LOAD_IN_ONE_FILE))
-    )
+    other_load = (file[early] == file[late]) & differ(N, N, LOAD_IN_ONE_FILE)
+    apart = differ(L, L, OTHER) | differ(e, e, OTHER) | other_load
     return zip(early[~apart], late[~apart], agree[~apart], strict=True)

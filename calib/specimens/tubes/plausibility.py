@@ -54,11 +54,8 @@ def squash_ratio(data: Dataset) -> Array:
     circular = data.text("shape") == "circular"
     with np.errstate(all="ignore"):
         gross, core = (np.where(circular, np.pi / 4 * (D - w) ** 2, (H - w) * (B - w)) for w in (0, 2 * t))
-        return (
-            1000
-            * data.optional("N_test")
-            / ((gross - core) * fy + core * np.where(kinds(data) == "hollow", 0, fc))
-        )
+        squash = (gross - core) * fy + core * np.where(kinds(data) == "hollow", 0, fc)
+        return 1000 * data.optional("N_test") / squash
 
 
 def kinds(data: Dataset) -> np.ndarray:

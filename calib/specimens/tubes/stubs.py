@@ -31,9 +31,7 @@ def disqualifying_tags(data: Dataset) -> Any:
 
     def left(tags: str) -> str:
         parts = (tag.strip() for tag in re.split("[,;]", tags))
-        return ", ".join(
-            tag for tag in parts if not is_missing(tag) and not tag.lower().startswith("average")
-        )
+        return ", ".join(tag for tag in parts if not (is_missing(tag) or tag.lower().startswith("average")))
 
     return each(left, data.text("tags")) if "tags" in data.columns else np.full(data.n, "", dtype=object)
 
