@@ -4,6 +4,7 @@ A kind of caution is declared once, beside the check that raises it. Its caution
 from the reading of a table to the report, and are recognised by their code alone.
 """
 
+from abc import ABCMeta
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, TypeAlias
@@ -50,7 +51,15 @@ def merged(*parts: Iterable[Caution | str]) -> tuple[Caution, ...]:
     return tuple(dict.fromkeys(SENTENCE(c) if isinstance(c, str) else c for part in parts for c in part))
 
 
-class Cautioned:
+class _TakesWarnings(ABCMeta):
+    def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
+        """A released program may build or `replace` a result with `warnings=`."""
+        if "warnings" in keywords:
+            keywords["cautions"] = merged(keywords.pop("warnings"))
+        return super().__call__(*arguments, **keywords)
+
+
+class Cautioned(metaclass=_TakesWarnings):
     """Base of whatever carries cautions."""
 
     cautions: tuple[Caution, ...]

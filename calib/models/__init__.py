@@ -1,7 +1,7 @@
 """Load and check a model file; predict; the catalogue."""
 
 from calib.models.auditing import Audit, audit
-from calib.models.binding import OUTSIDE_VALIDITY, bind, prepare
+from calib.models.binding import CENSORED, OUTSIDE_VALIDITY, bind, prepare
 from calib.models.cases import Cases
 from calib.models.description import describe
 from calib.models.formulas import over_rows, subgroup_labels
@@ -11,6 +11,7 @@ from calib.models.prediction import Prediction, predict
 from calib.models.schema import Parameter
 
 __all__ = [
+    "CENSORED",
     "DESIGN",
     "OUTSIDE_VALIDITY",
     "VALIDITY",

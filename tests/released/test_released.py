@@ -75,3 +75,8 @@ def test_json_keeps_its_keys(cli, monkeypatch, line, keys):
     monkeypatch.chdir(HERE.parent)
     found = cli(*shlex.split(line), "--json")
     assert found.code == 0 and set(keys.split("|")) - key_paths(found.json) == set()
+
+
+def test_a_result_still_takes_warnings_as_sentences():
+    cases = importlib.import_module("calib.models").prepare("wang2017-circular", "circular")
+    assert dataclasses.replace(cases, warnings=("Mine.",)).warnings == ("Mine.",)
