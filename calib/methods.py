@@ -4,16 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from calib.core.schema import plain, validate
-from calib.factors import (
-    Calibration,
-    ErrorModel,
-    LognormalError,
-    Premises,
-    Verification,
-    admit,
-    find_factors,
-    verify_factors,
-)
+from calib.factors import Calibration, ErrorModel, LognormalError, Premises, Verification, pipeline
 from calib.models import Cases, ModelLike, prepare
 from calib.options.factors import CalibrationOptions, GivenFactors, VerifyOptions
 from calib.options.keywords import keywords
@@ -26,9 +17,9 @@ def calibrate(
 ) -> Calibration:
     """Find the capacity factors that give the model a target reliability on these tests."""
     tests = prepare(model, data, censored=options.sampler.censored, **selection)
-    assumptions = admit(tests, options)
+    assumptions = pipeline.admit(tests, options)
     error = _model_error(tests, options, seed)
-    return find_factors(Premises.of(error, assumptions, options, seed), options)
+    return pipeline.find_factors(Premises.of(error, assumptions, options, seed), options)
 
 
 @keywords(VerifyOptions)
@@ -44,9 +35,9 @@ def verify(
     """The reliability index that given factors achieve in every case."""
     factors = validate(GivenFactors, {"factors": plain(factors)}, "verify").factors
     tests = prepare(model, data, censored=options.sampler.censored, **selection)
-    assumptions = admit(tests, options, factors)
+    assumptions = pipeline.admit(tests, options, factors)
     error = _model_error(tests, options, seed)
-    return verify_factors(Premises.of(error, assumptions, options, seed), factors, options)
+    return pipeline.verify_factors(Premises.of(error, assumptions, options, seed), factors, options)
 
 
 def _model_error(tests: Cases, options: VerifyOptions, seed: int) -> ErrorModel:

@@ -1,7 +1,7 @@
 """Ranking models, and descriptions of their error, by how well they predict what was left out."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -103,23 +103,16 @@ def loo(
 def _for_model(options: BayesOptions, model: Model, every: Sequence[Model]) -> BayesOptions:
     """Without the coefficients that belong to the other models."""
     if options.vary == "all":
-        return (
-            options
-            if any(p.vary for p in model.parameters.values())
-            else options.model_copy(update={"vary": []})
-        )
+        has_any = any(p.vary for p in model.parameters.values())
+        return options if has_any else options.model_copy(update={"vary": []})
     others = {name for other in every for name in other.parameters} - set(model.parameters)
     return options.model_copy(update={"vary": [name for name in options.vary if name not in others]})
 
 
-def _variants(options: BayesOptions, grouped: bool) -> list[tuple[str, BayesOptions]]:
-    return [
-        (
-            f", {errors}{', source effects' if group == 'source' else ''}",
-            options.model_copy(update={"errors": errors, "group": group}),
-        )
-        for errors, group in product(("normal", "student-t"), ("source", "none") if grouped else ("none",))
-    ]
+def _variants(options: BayesOptions, grouped: bool) -> Iterator[tuple[str, BayesOptions]]:
+    for errors, group in product(("normal", "student-t"), ("source", "none") if grouped else ("none",)):
+        label = f", {errors}{', source effects' if group == 'source' else ''}"
+        yield label, options.model_copy(update={"errors": errors, "group": group})
 
 
 def _rank(posteriors: Mapping[str, Posterior], by: str) -> LooComparison:

@@ -53,18 +53,12 @@ def compiled(build: Callable[..., Any]) -> Any:
     return build(compile_kwargs={"mode": Mode("vm", rewrites)})
 
 
-def _arviz() -> tuple[Any, bool]:
-    import arviz
-
-    return arviz, arviz.__version__.startswith("0.")
-
-
 def chain_statistics(values: Array) -> tuple[Array, Array, Array]:
     """Rank-normalised split R-hat, and bulk and tail ESS, of an array by chain, draw and quantity."""
     with quietly():
+        import arviz as az
         import xarray
 
-        az, _ = _arviz()
         draws = xarray.Dataset({"x": (("chain", "draw", "quantity"), values)})
         found = az.rhat(draws), az.ess(draws, method="bulk"), az.ess(draws, method="tail", prob=(0.05, 0.95))
         r_hat, bulk, tail = (each["x"].to_numpy() for each in found)
@@ -74,8 +68,9 @@ def chain_statistics(values: Array) -> tuple[Array, Array, Array]:
 def smoothed_weights(log_likelihood: Array, efficiency: float) -> tuple[Array, Array]:
     """Pareto-smoothed log weights that leave out each row of a (row, draw) array, and their k."""
     with quietly():
-        az, old = _arviz()
-        if old:
+        import arviz as az
+
+        if az.__version__.startswith("0."):
             return az.psislw(-log_likelihood, efficiency)
         from arviz_stats.base import array_stats
 

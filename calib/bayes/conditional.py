@@ -12,7 +12,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from calib.bayes.draws import Draws
-from calib.bayes.numerics import blocks
 from calib.bayes.predictive import mixture, mixture_below, typical_scale
 from calib.bayes.result import Posterior
 from calib.core.arrays import Array, Indices
@@ -34,9 +33,8 @@ class Conditional:
         sampler = Integrated(ErrorDraws(0.0, scale), posterior.seed)
         high, low = (np.log(sampler.design_values(designs, beta + step).values) for step in (-STEP, STEP))
         spread = np.maximum((high - low) / (2 * STEP), scale)
-        return cls(
-            designs, posterior.hierarchy.priors.names, (high + low) / 2 + beta * spread, spread**2 - scale**2
-        )
+        centre = (high + low) / 2 + beta * spread
+        return cls(designs, posterior.hierarchy.priors.names, centre, spread**2 - scale**2)
 
     def take(self, cases: Indices) -> "Conditional":
         return Conditional(self.designs.take(cases), self.names, self.centre[cases], self.variance[cases])
@@ -48,15 +46,12 @@ class Conditional:
         drawn = dict(zip(self.names, draws.coefficients.T[:, :, None], strict=True))
         program = designs.system.program([designs.output])
         with np.errstate(all="ignore"):
-            return (
-                self.centre
-                + draws.mu[:, None]
-                + np.log(np.fmax(program(means | drawn)[0] / program(means)[0], 0))
-            )
+            shift = np.log(np.fmax(program(means | drawn)[0] / program(means)[0], 0))
+            return self.centre + draws.mu[:, None] + shift
 
     def _parts(self, draws: Draws) -> list[Draws]:
         width = len(self.centre) * mixture(draws.take(np.arange(1)))[0].size
-        return [draws.take(rows) for rows in blocks(len(draws), width)]
+        return list(draws.in_blocks(width))
 
     def _below(self, x: Array, draws: Draws) -> Array:
         """P(ln R − its median < x), by draw and case."""

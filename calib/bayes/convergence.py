@@ -44,13 +44,8 @@ def quantities(h: Hierarchy, draws: Draws) -> list[tuple[str, str, Array]]:
 def describe(values: Array) -> dict[str, Array]:
     """Mean, SD, median and the central 95% interval, over the first axis."""
     lower, median, upper = np.quantile(values, [INTERVAL[0], 0.5, INTERVAL[1]], axis=0)
-    return {
-        "mean": values.mean(axis=0),
-        "sd": values.std(axis=0, ddof=1),
-        "median": median,
-        "lower": lower,
-        "upper": upper,
-    }
+    mean, sd = values.mean(axis=0), values.std(axis=0, ddof=1)
+    return {"mean": mean, "sd": sd, "median": median, "lower": lower, "upper": upper}
 
 
 def summarise(h: Hierarchy, draws: Draws, chains: int) -> pd.DataFrame:
@@ -87,11 +82,8 @@ def judge(h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_
             f"vary fewer coefficients, or give them narrower priors ({option('prior_cov')}) and bounds "
             "within which the model has a value and no jumps"
         )
-    failure = (
-        f"The sampler has not converged: {'; '.join(faults)}. To mend it, {'; or '.join(advice)}."
-        if faults
-        else None
-    )
+    message = f"The sampler has not converged: {'; '.join(faults)}. To mend it, {'; or '.join(advice)}."
+    failure = message if faults else None
     bulk, tail = map(float, sizes.min())
     return Convergence(
         float(r_hat.max()), bulk, tail, divergences, chains, draws, tune, target_accept, failure

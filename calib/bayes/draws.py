@@ -1,5 +1,6 @@
 """Draws of the model's quantities, from the sampler's coordinates or from the priors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -27,6 +28,9 @@ class Draws:
 
     def take(self, rows: Indices) -> "Draws":
         return Draws(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def in_blocks(self, width: int) -> Iterator["Draws"]:
+        return map(self.take, blocks(len(self), width))
 
 
 def posterior_draws(coordinates: Coordinates, x: Array, rng: np.random.Generator) -> Draws:

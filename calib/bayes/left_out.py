@@ -10,7 +10,7 @@ from calib.bayes.convergence import Convergence
 from calib.bayes.coordinates import Levels, pilot
 from calib.bayes.draws import Draws
 from calib.bayes.hierarchy import Hierarchy
-from calib.bayes.numerics import ARRAYS, BLOCK, blocks, evenly
+from calib.bayes.numerics import ARRAYS, BLOCK, evenly
 from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError, choose
 from calib.core.wording import option
@@ -75,13 +75,11 @@ def _log_likelihood(h: Hierarchy, draws: Draws, errors: Array) -> Array:
 
 def by_specimen(h: Hierarchy, draws: Draws) -> Array:
     """The log-likelihood (draw, test), given the effect of the test's source."""
-    parts = (draws.take(rows) for rows in blocks(len(draws), h.cases.n))
-    return np.vstack(
-        [
-            _log_likelihood(h, d, h.residuals(d.coefficients) - d.mu[:, None] - d.effects[:, h.group])
-            for d in parts
-        ]
-    )
+    parts = []
+    for d in draws.in_blocks(h.cases.n):
+        errors = h.residuals(d.coefficients) - d.mu[:, None] - d.effects[:, h.group]
+        parts.append(_log_likelihood(h, d, errors))
+    return np.vstack(parts)
 
 
 def _by_source(h: Hierarchy, draws: Draws, source: Indices) -> Array:
@@ -94,7 +92,7 @@ def _by_source(h: Hierarchy, draws: Draws, source: Indices) -> Array:
         return ARRAYS.sum_by(by_specimen(h, draws), source, source.max() + 1)
     nodes, weights = np.polynomial.hermite_e.hermegauss(1 if h.gaussian else NODES)
     coordinates, parts = pilot(h), []
-    for d in (draws.take(rows) for rows in blocks(len(draws), h.cases.n)):
+    for d in draws.in_blocks(h.cases.n):
         residuals, mu, tau = h.residuals(d.coefficients), d.mu[:, None], d.tau[:, None]
         levels = Levels(coordinates.means(residuals), coordinates.counts, d.sigma[:, None], tau, h.free_bias)
         terms = []

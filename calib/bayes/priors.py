@@ -47,9 +47,8 @@ class Priors:
     def to_normal(self, values: Array) -> Array:
         with np.errstate(all="ignore"):
             x = np.where(self.logarithmic, np.log(np.maximum(values, 0)), values)
-            return ARRAYS.ndtri(
-                np.clip((ARRAYS.ndtr((x - self.centre) / self.spread) - self.below) / self.mass, 0, 1)
-            )
+            share = (ARRAYS.ndtr((x - self.centre) / self.spread) - self.below) / self.mass
+            return ARRAYS.ndtri(np.clip(share, 0, 1))
 
 
 def coefficient_priors(
@@ -75,9 +74,8 @@ def coefficient_priors(
         if model.parameters[name].prior is None and published[name] == 0
     ]
     values, descriptions = np.array([published[name] for name in names]), tuple(row[0] for row in rows)
-    return Priors(
-        tuple(names), descriptions, values, centre, spread, below, above, mass, logarithmic == 1
-    ), cautions
+    priors = Priors(tuple(names), descriptions, values, centre, spread, below, above, mass, logarithmic == 1)
+    return priors, cautions
 
 
 def _prior(model: Model, name: str, value: float, cov: float) -> tuple[str, float, float, float, float, bool]:
@@ -89,14 +87,8 @@ def _prior(model: Model, name: str, value: float, cov: float) -> tuple[str, floa
     if prior is not None and prior.min is not None and prior.max is not None:
         low, high = max(low, prior.min), min(high, prior.max)
         # A normal this wide is flat between the bounds to 1e-9.
-        return (
-            f"uniform, {low:g} to {high:g}",
-            (low + high) / 2,
-            1e4 * (prior.max - prior.min),
-            low,
-            high,
-            False,
-        )
+        spread = 1e4 * (prior.max - prior.min)
+        return f"uniform, {low:g} to {high:g}", (low + high) / 2, spread, low, high, False
     mean = value if prior is None or prior.mean is None else prior.mean
     sd = cov * (abs(mean) or 1) if prior is None else prior.sd or abs(mean) * (prior.cov or 0)
     if not sd:

@@ -74,10 +74,7 @@ class Posterior(Result):
 
     def to_arviz(self) -> Any:
         """The trace as an xarray DataTree in ArviZ's layout."""
-        replicates = {
-            "prior_predictive": self.prior_predictive,
-            "posterior_predictive": self.posterior_predictive,
-        }
+        replicates = {name: getattr(self, name) for name in ("prior_predictive", "posterior_predictive")}
         return as_tree(self.hierarchy, self.draws, self.diverging, replicates, self.seed)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
@@ -145,16 +142,12 @@ class Posterior(Result):
         lines = [f"Median test / prediction {_interval(self.bias)}."]
         if not h.free_bias:
             lines = [f"There is no separate bias{': the coefficients carry it' if h.priors.names else ''}."]
-        what = "Student-t scale" if h.student else "SD"
+        within = f"{'Student-t scale' if h.student else 'SD'} {_interval(self.within)}"
         if self.between:
-            lines.append(
-                f"Scatter of the log ratio: SD {_interval(self.between)} between the {len(h.sources)} "
-                f"sources, {what} {_interval(self.within)} within them."
-            )
+            between = f"SD {_interval(self.between)} between the {len(h.sources)} sources"
+            lines.append(f"Scatter of the log ratio: {between}, {within} within them.")
         else:
-            lines.append(
-                f"Scatter of the log ratio: {what} {_interval(self.within)}, with no source effects."
-            )
+            lines.append(f"Scatter of the log ratio: {within}, with no source effects.")
         if h.student:
             nu = f"{h.nu:g}, as given" if h.nu else _interval(_figures(self.draws.nu), ".1f")
             lines.append(f"Degrees of freedom of the errors: {nu}.")
@@ -165,14 +158,11 @@ class Posterior(Result):
         ]
 
     def summary(self) -> list[str]:
-        cases, stopped = self.cases, self.hierarchy.censored.sum()
+        cases = self.cases
         rows = "rows, simulated or synthetic," if cases.data.simulated else "tests"
-        counts = [
-            f"{n} {what}"
-            for n, what in ((stopped, "censored"), (len(cases.data.excluded), "rows excluded"))
-            if n
-        ]
-        aside = f" ({', '.join(counts)})" if counts else ""
+        counts = {"censored": self.hierarchy.censored.sum(), "rows excluded": len(cases.data.excluded)}
+        counted = ", ".join(f"{n} {what}" for what, n in counts.items() if n)
+        aside = f" ({counted})" if counted else ""
         first = (
             f"Posterior of {cases.model.name} on {cases.n} {rows} of {cases.data.name}"
             f"{aside}; medians with 95% credible intervals."
@@ -180,12 +170,8 @@ class Posterior(Result):
         return [first, *self.findings(), *self.hierarchy.notes, *cases.notes]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables = {
-            "Model error": self.error(),
-            "Coefficients": self.coefficients(),
-            "Source effects": self.sources(),
-        }
-        tables |= self.cases.data.accounting_table()
+        tables = {"Model error": self.error(), "Coefficients": self.coefficients()}
+        tables |= {"Source effects": self.sources(), **self.cases.data.accounting_table()}
         return {title: table for title, table in tables.items() if len(table)}
 
     def plots(self) -> Plots:

@@ -14,9 +14,6 @@ from calib.factors.methods.solved import Method, Solved, Verifier
 from calib.factors.objectives.choice import best_factors as best_factors
 from calib.factors.objectives.choice import levels
 from calib.factors.objectives.equation import spell
-from calib.factors.pipeline import admit as admit
-from calib.factors.pipeline import find_factors as find_factors
-from calib.factors.pipeline import verify_factors as verify_factors
 from calib.factors.premises import Evidence
 from calib.factors.premises import Premises as Premises
 from calib.factors.released import Gather, calibrate_cases, choose_factors, from_tests, verify_cases

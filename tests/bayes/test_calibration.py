@@ -10,7 +10,6 @@ from calib.bayes.conditional import Conditional
 from calib.bayes.draws import Draws
 from calib.bayes.predictive import mixture, mixture_below, tabulate
 from calib.factors import CalibrationOptions, ErrorDraws, Integrated, calibrate_cases
-from calib.factors.methods.bayes import Predictive
 
 # first r_d; phi, phi_c; phi_c with phi = 0.9; phi, phi_c with nominal = mean
 REFERENCE = {
@@ -59,7 +58,7 @@ def test_reference_factors_with_other_seeds(seed):
 
 
 def test_predictive_is_the_exact_student_t(circular):
-    y, error = circular.bayes.posterior.log_ratios, circular.basis.evidence.method.sampler.error
+    y, error = circular.bayes.posterior.log_ratios, circular.basis.evidence.method.error
     exact = stats.t(35, y.mean(), y.std(ddof=1) * np.sqrt(1 + 1 / 36))
     p = np.array([P, 0.01, 0.2, 0.5, 0.9])
     np.testing.assert_allclose(stats.norm.ppf(error.below(exact.ppf(p))), stats.norm.ppf(p), atol=0.025)
@@ -110,8 +109,7 @@ def test_normal_mixture_is_student_t(nu):
 def test_new_programme_with_drawn_coefficients_matches_plain_sampling(circular, nu):
     found, designs = circular.bayes.posterior, circular.basis.designs.take(np.array([0, 20]))
     draws, rng, size = made_up(2000, nu=nu, coefficients=1), np.random.default_rng(1), 1_000_000
-    sampler = Integrated(tabulate(draws, ("c0",)), found.seed, 8000)
-    method = Predictive(sampler, {"c0": 1.0})
+    method = Integrated(tabulate(draws, ("c0",)), found.seed, 8000, typical={"c0": 1.0})
     r_d = method.design_values(designs, 2.5).values
     d = draws.take(rng.integers(len(draws), size=size))
     noise = rng.standard_t(nu, size) if nu < np.inf else rng.standard_normal(size)

@@ -47,17 +47,14 @@ class Designs:
 
     @property
     def correlation(self) -> dict[tuple[str, str], float]:
-        return {
-            pair: rho for pair, rho in self.statistics.correlation.items() if self.variables.keys() >= {*pair}
-        }
+        pairs = self.statistics.correlation
+        return {pair: rho for pair, rho in pairs.items() if self.variables.keys() >= {*pair}}
 
     @property
     def fixed(self) -> list[str]:
         """The numeric inputs of the resistance that do not scatter."""
-        needed, model = self.system.needs(self.output), self.model
-        return [
-            n for n in model.inputs if n in needed and n not in self.variables and n not in model.text_inputs
-        ]
+        needed = set(self.system.needs(self.output)).difference(self.variables, self.model.text_inputs)
+        return [name for name in self.model.inputs if name in needed]
 
     def labels(self) -> pd.DataFrame:
         """What tells the cases apart in a table."""
@@ -133,10 +130,8 @@ class Designs:
     def with_statistics(self, statistics: Statistics) -> "Designs":
         """The same cases under other statistics."""
         rows = np.unique(self.rows)
-        weights = np.bincount(self.rows, self.weights)[rows].astype(float)
-        return make_designs(self.cases.take(rows), statistics, weights if self.is_space else None).loaded(
-            self.loads
-        )
+        weights = np.bincount(self.rows, self.weights)[rows].astype(float) if self.is_space else None
+        return make_designs(self.cases.take(rows), statistics, weights).loaded(self.loads)
 
 
 def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = None) -> Designs:

@@ -45,9 +45,8 @@ class Grid(Schema):
         for (name, axis), pick in zip(self.grid.items(), picks, strict=True):
             columns[name] = np.array(axis.values)[pick]
             weights *= np.array(axis.weights)[pick] if axis.weights else 1
-        system = System(
-            {n: parse(text, f"{place}, derived.{n}") for n, text in self.derived.items()}, columns
-        )
+        equations = {name: parse(text, f"{place}, derived.{name}") for name, text in self.derived.items()}
+        system = System(equations, columns)
         for name, values in zip(self.derived, system.program(list(self.derived))(columns), strict=True):
             if not np.isfinite(values).all():
                 raise InputError(f"{place}, derived.{name}: has no finite value for some of the grid.")

@@ -34,10 +34,9 @@ class Assumptions(Cautioned):
 
     def about_cases(self) -> list[str]:
         designs = self.designs
-        space = (
-            [f"The cases are the {self.unloaded.n} designs of {designs.name}."] if designs.is_space else []
-        )
-        return [*space, designs.loads.sentence()] if designs.loads else space
+        space = f"The cases are the {self.unloaded.n} designs of {designs.name}."
+        lines = [space] if designs.is_space else []
+        return [*lines, designs.loads.sentence()] if designs.loads else lines
 
     def about_inputs(self) -> str:
         designs = self.unloaded

@@ -74,8 +74,7 @@ def subgroups_of(designs: Designs, by: str, tests: Cases) -> np.ndarray:
     means = {name: designs.constants[name] for name in cases.inputs}
     dependent = [name for name in means if name in designs.system.equations]
     means |= zip(dependent, designs.system.program(dependent)(designs.constants), strict=True)
-    columns = {
-        name: frame[name] * bias for name, bias in designs.statistics.biases().items() if name in frame
-    }
+    biases = designs.statistics.biases()
+    columns = {name: frame[name] * bias for name, bias in biases.items() if name in frame}
     cases = replace(cases, data=replace(cases.data, frame=frame.assign(**columns)))
     return np.asarray(subgroup_labels(cases, by, means, like=tests, spelt_out=True), dtype=str)

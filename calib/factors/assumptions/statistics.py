@@ -116,17 +116,14 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
     followers: dict[str, str] = {}
     stand_ins: dict[str, str] = {}
     for follower, entry in file.variables.items():
+        place = place_of(path, "variables", follower)
         if entry.follows is None:
             if (entry.cov or 0) > 1:
-                raise InputError(
-                    f"{place_of(path, 'variables', follower)}: a COV is a fraction: 0.07, not 7."
-                )
+                raise InputError(f"{place}: a COV is a fraction: 0.07, not 7.")
             continue
         leader = file.variables.get(entry.follows)
         if leader is None or leader.follows:
-            raise InputError(
-                f"{place_of(path, 'variables', follower)}: {entry.follows!r} has no cov to follow."
-            )
+            raise InputError(f"{place}: {entry.follows!r} has no cov to follow.")
         if follower not in model.inputs:
             continue
         if entry.follows in model.inputs or entry.follows in stand_ins:
@@ -160,10 +157,9 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
 
 def _correlation(file: StatisticsFile, path: Path) -> dict[tuple[str, str], float]:
     pairs: dict[tuple[str, str], float] = {}
+    scattered = {name for name, entry in file.variables.items() if entry.cov}
     for first, second, rho in file.correlation:
-        named = all(
-            isinstance(n, str) and n in file.variables and file.variables[n].cov for n in (first, second)
-        )
+        named = all(n in scattered for n in (first, second))
         repeated = first == second or (first, second) in pairs or (second, first) in pairs
         if not named or repeated or isinstance(rho, str) or abs(rho) > 1:
             raise InputError(

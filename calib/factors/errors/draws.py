@@ -31,9 +31,8 @@ class ErrorDraws:
         location, scale, nu = (
             x if np.ndim(x) == 0 else x[pick] for x in (self.location, self.scale, self.nu)
         )
-        return ErrorDraws(
-            location, np.maximum(scale, 1e-9), nu, {n: c[pick] for n, c in self.coefficients.items()}
-        )
+        coefficients = {name: values[pick] for name, values in self.coefficients.items()}
+        return ErrorDraws(location, np.maximum(scale, 1e-9), nu, coefficients)
 
     def below(self, x: Array) -> Array:
         """P(ln δ < x)."""

@@ -31,18 +31,15 @@ class LognormalError(ErrorModel):
         estimate = model_error(tests.observed, honest.predicted, options.bias, honest.lost_dof)
         cautions = [*honest.cautions, *estimate.cautions(), *diagnose(tests, honest.predicted).cautions]
         if tests.n < ENOUGH_TESTS and options.method_name != "annex-d":
-            message = (
-                f"{options.method_name} takes b and V_δ as known, but they rest on only {tests.n} tests."
-            )
-            cautions.append(FEW_TESTS(f"{message} annex-d and bayes allow for that."))
+            known = f"{options.method_name} takes b and V_δ as known, but they rest on only {tests.n} tests."
+            cautions.append(FEW_TESTS(f"{known} annex-d and bayes allow for that."))
+        refit = f"Model error of the refitted model: {honest.method}."
         return cls(
             tests=tests,
             predicted=honest.predicted,
             estimate=estimate,
             draws=ErrorDraws.of(estimate),
-            notes=(f"Model error of the refitted model: {honest.method}.",)
-            if tests.model.file.fitted
-            else (),
+            notes=(refit,) if tests.model.file.fitted else (),
             cautions=tuple(cautions),
         )
 

@@ -20,9 +20,7 @@ def resistance(designs: Designs, error: ModelError, demand: Array | float = 0.0)
 
 
 def _solved(result: FormResult, values: Array) -> Solved:
-    return Solved(
-        np.where(result.converged, values, np.nan), np.where(result.converged, CONVERGED, result.status)
-    )
+    return Solved(values, np.array(CONVERGED)).only(result.converged, result.status)
 
 
 @dataclass(frozen=True)
@@ -35,10 +33,7 @@ class Form:
         """The least resistance on the sphere |u| = β."""
         result = inverse_form(resistance(designs, self.error), beta, search=self.search)
         solved = _solved(result, result.value)
-        spent = solved.values <= 0
-        return Solved(
-            np.where(spent, np.nan, solved.values), np.where(spent, "no positive value", solved.status)
-        )
+        return solved.only(~(solved.values <= 0), "no positive value")
 
     def reliability(self, designs: Designs, demand: Array) -> Solved:
         result = form(resistance(designs, self.error, demand), search=self.search)

@@ -1,7 +1,7 @@
 """Fractiles of the resistance R = δ · r_t(X) by sampling."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -73,14 +73,14 @@ class Integrated:
     seed: int = 0
     points: int = 4096
     name: str = "mc"
+    typical: Mapping[str, float] = field(default_factory=dict)  # coefficients that lead the way to the tail
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
         with np.errstate(all="ignore"):
             parts = [(*sample.fractile(beta), sample.undefined) for _, sample in self._samples(designs, beta)]
         logs, errors, undefined = map(np.concatenate, zip(*parts, strict=True))
-        solved = Solved.where(
-            undefined <= NEGLIGIBLE * ndtr(-beta), np.exp(logs), _UNDEFINED, np.exp(logs) * errors
-        )
+        r_d = np.exp(logs)
+        solved = Solved.where(undefined <= NEGLIGIBLE * ndtr(-beta), r_d, _UNDEFINED, r_d * errors)
         solved.status[np.isnan(logs) & (undefined == 0)] = "no positive value"
         return solved
 
@@ -101,7 +101,7 @@ class Integrated:
         """`aim` is the β of interest, or each case's ln demand."""
         from scipy.stats import qmc
 
-        state, rng = designs.limit_state(), np.random.default_rng(self.seed)
+        state, rng = designs.with_coefficients(self.typical).limit_state(), np.random.default_rng(self.seed)
         size, power = len(state.names), int(np.ceil(np.log2(self.points / (2 * REPLICATES))))
         halves = [qmc.Sobol(size, rng=rng).random_base2(power) for _ in range(2 * REPLICATES)]
         points = ndtri(np.concatenate(halves) + 2.0**-31).T[:, None, :]
@@ -109,8 +109,7 @@ class Integrated:
         error = self.error.spread(len(shifted), rng)
         variance = np.mean(error.scale**2) + np.var(error.location)
         program = state.system.program([state.output])
-        blocks = list(state.blocks(BLOCK // len(shifted)))
-        for rows, part in track(blocks, len(blocks), "Sampling blocks of cases"):
+        for rows, part in _blocks(state, BLOCK // len(shifted)):
             centre, slopes = _linearised(part)
             centre, scatter = centre + np.mean(error.location), np.sqrt((slopes**2).sum(axis=0) + variance)
             beta = aim if np.ndim(aim) == 0 else np.clip((centre - np.asarray(aim)[rows]) / scatter, 0, 10)
@@ -120,6 +119,11 @@ class Integrated:
             r_t = np.broadcast_to(part.run(program, u, **error.coefficients)[0], weights.shape)
             undefined = (weights * np.isnan(r_t)).mean(axis=1)
             yield rows, _Sample(error, np.log(np.fmax(r_t, 0)), weights, undefined, centre, scatter)
+
+
+def _blocks(state: LimitState, size: int) -> Iterator[tuple[slice, LimitState]]:
+    blocks = list(state.blocks(size))
+    return track(blocks, len(blocks), "Sampling blocks of cases")
 
 
 def _linearised(state: LimitState) -> tuple[Array, Array]:
@@ -141,10 +145,7 @@ class Plain:
     def _samples(self, designs: Designs) -> Iterator[tuple[slice, Array]]:
         state = resistance(designs, self.error)
         u = np.random.default_rng(self.seed).standard_normal((1, self.points, len(state.names)))
-        blocks = list(state.blocks(16 * BLOCK // self.points))
-        return (
-            (rows, part.evaluate(u)) for rows, part in track(blocks, len(blocks), "Sampling blocks of cases")
-        )
+        return ((rows, part.evaluate(u)) for rows, part in _blocks(state, 16 * BLOCK // self.points))
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
         p = ndtr(-beta)

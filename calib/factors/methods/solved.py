@@ -34,6 +34,10 @@ class Solved:
     def converged(self) -> Mask:
         return np.isfinite(self.values)
 
+    def only(self, good: Mask, reason: Any) -> "Solved":
+        """Without the other cases, which get the reason: one for all, or one each."""
+        return Solved(np.where(good, self.values, np.nan), np.where(good, self.status, reason), self.stderr)
+
 
 class Method(Protocol):
     @property

@@ -1,6 +1,5 @@
 """From a method's design resistances to factors, by the chosen objective."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,17 +51,13 @@ def best_factors(
     use = np.isfinite(r_d.sum(axis=1))
     equation = DesignEquation(designs, options.fix, use)
     if not equation.free:
-        return equation.factors(np.empty(0)), [
-            ALL_FIXED("Every factor is fixed, so this only verifies them.")
-        ]
+        note = ALL_FIXED("Every factor is fixed, so this only verifies them.")
+        return equation.factors(np.empty(0)), [note]
     cautions = equation.check_separation()
     if options.objective == "floor":
         z = optima.most_economical(equation, r_d[use, 0], options.share)
     elif options.objective == "beta":
-        order = np.argsort(levels(options))
-        z = optima.least_squares_on_beta(
-            equation, sorted(levels(options)), r_d[use][:, order], options.target
-        )
+        z = optima.least_squares_on_beta(equation, levels(options), r_d[use], options.target)
     else:
         z = optima.match(equation, r_d[use, 0])
     if (z <= 1e-9).any():
@@ -82,20 +77,11 @@ def solve(designs: Designs, method: Method, verifier: Method, options: Calibrati
     designs.checked(dict.fromkeys(designs.model.factors, 1.0))
     negative = check_parts(designs)
     solved = design_values(designs, method, verifier, options)
-    first = _all_levels(solved)
+    first = solved[0]
+    for level in solved[1:]:  # a case needs every level
+        first = first.only(level.converged, level.status)
     cautions, failure = unsolved(designs, first, f"design resistance by {method.name}")
     if not first.converged.any():
         raise AnalysisError(f"{designs.name}: {failure}")
     factors, more = best_factors(designs, np.stack([level.values for level in solved], axis=1), options)
     return Solution(factors, first, (*negative, *cautions, *more), failure)
-
-
-def _all_levels(solved: Sequence[Solved]) -> Solved:
-    """The first level's values, for the cases that have every level."""
-    values, status = solved[0].values, solved[0].status
-    for level in solved[1:]:
-        values, status = (
-            np.where(level.converged, values, np.nan),
-            np.where(level.converged, status, level.status),
-        )
-    return Solved(values, status, solved[0].stderr)

@@ -39,6 +39,7 @@ def least_squares_on_beta(
     equation: DesignEquation, betas: Sequence[float], r_d: Array, target: float
 ) -> Array:
     """Minimise Σ w (β − target)². Column j of r_d is at betas[j]; β is piecewise linear in ln N."""
+    betas, r_d = sorted(betas), r_d[:, np.argsort(betas)]
     logs, rows = np.log(r_d), np.arange(len(r_d))
 
     def misfit(N: Array) -> tuple[Array, Array]:
@@ -46,7 +47,7 @@ def least_squares_on_beta(
         slope = np.diff(betas)[j] / (logs[rows, j + 1] - logs[rows, j])
         return np.take(betas, j) + slope * (np.log(N) - logs[rows, j]) - target, slope / N
 
-    return _least_squares(equation, misfit, match(equation, r_d[:, list(betas).index(target)]))
+    return _least_squares(equation, misfit, match(equation, r_d[:, betas.index(target)]))
 
 
 def most_economical(equation: DesignEquation, limit: Array, share: float) -> Array:
@@ -81,15 +82,12 @@ def _cases_to_keep(A: Array, room: Array, weights: Array, share: float) -> list[
 
     count = 4096 if len(room) < 5000 else 512
     directions = -np.log(qmc.Sobol(A.shape[1], scramble=False).random(count)[1:]).T
+    blocks = np.array_split(directions, 1 + len(room) // 500, axis=1)
     with np.errstate(divide="ignore"):
         # How far the factors can grow along each direction before too many cases fall under the floor.
+        limits = (-room[:, None] / (A @ block) for block in blocks)
         scales = -np.concatenate(
-            [
-                np.quantile(
-                    -room[:, None] / (A @ block), share, axis=0, weights=weights, method="inverted_cdf"
-                )
-                for block in np.array_split(directions, 1 + len(room) // 500, axis=1)
-            ]
+            [np.quantile(limit, share, axis=0, weights=weights, method="inverted_cdf") for limit in limits]
         )
         best = np.argsort(-scales * (weights @ A @ directions))[: count // 64]
         kept = room[:, None] / (A @ directions[:, best]) >= scales[best] - 1e-12

@@ -72,13 +72,8 @@ class Achieved:
 
     def to_frame(self) -> pd.DataFrame:
         sampled = {} if self.beta.stderr is None else {"beta_stderr": self.beta.stderr}
-        columns = {
-            "N_design": self.resistance,
-            "beta": self.beta.values,
-            **sampled,
-            "status": self.beta.status,
-        }
-        return self.designs.labels().assign(**columns)
+        columns = {"N_design": self.resistance, "beta": self.beta.values, **sampled}
+        return self.designs.labels().assign(**columns, status=self.beta.status)
 
     def by_load_ratio(self) -> pd.DataFrame:
         cases = pd.DataFrame({"beta": self.beta.values, "w": self.designs.weights * self.beta.converged})
@@ -102,31 +97,20 @@ class Achieved:
         along = {}
         if len(self.factors) > 1:
             slope = designs.factored(self.factors, by=[first])[1][:, 0]
-            along[f"Share of the resistance under {first}"] = (
-                np.abs(slope) * self.factors[first] / self.resistance
-            )
+            share = np.abs(slope) * self.factors[first] / self.resistance
+            along[f"Share of the resistance under {first}"] = share
         if designs.loads:
             along["Load ratio Qk / (Gk + Qk)"] = designs.constants["load ratio"]
-        cases = designs.cases.data.frame.iloc[designs.rows]
-        return achieved(
-            cases,
-            self.resistance,
-            designs.model.unit,
-            along,
-            self.beta.values,
-            self.target,
-            self.method,
-            tests,
-        )
+        cases, unit, beta = designs.cases.data.frame.iloc[designs.rows], designs.model.unit, self.beta.values
+        return achieved(cases, self.resistance, unit, along, beta, self.target, self.method, tests)
 
 
 def plot_spread(sets: Mapping[str, Achieved]) -> "Figure":
     """The range of β for several sets of factors, side by side."""
     from calib.plots.factors import spread
 
-    return spread(
-        {name: (a.min, a.mean, a.max) for name, a in sets.items()}, next(iter(sets.values())).target
-    )
+    ranges = {name: (a.min, a.mean, a.max) for name, a in sets.items()}
+    return spread(ranges, next(iter(sets.values())).target)
 
 
 def achieve(designs: Designs, factors: Mapping[str, float], verifier: Verifier, target: float) -> Achieved:

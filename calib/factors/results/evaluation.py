@@ -54,12 +54,8 @@ class Evaluation(Result):
         return labels.assign(observed=observed, predicted=self.predicted, ratio=observed / self.predicted)
 
     def to_dict(self) -> dict[str, Any]:
-        cases = self.cases
-        content: dict[str, Any] = {
-            "model": cases.model.name,
-            "data": cases.data.name,
-            "unit": cases.model.unit,
-        }
+        cases, model = self.cases, self.cases.model
+        content: dict[str, Any] = {"model": model.name, "data": cases.data.name, "unit": model.unit}
         content |= {key: getattr(self, key) for key in ("n", "mean", "sd", "b", "V_delta")}
         content |= {"bias_estimates": self.error.estimates, "simulated": cases.data.simulated}
         content |= {"outside_validity": {name: rows.sum() for name, rows in cases.outside.items()}}

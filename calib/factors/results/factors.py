@@ -13,6 +13,7 @@ from calib.core.result import Plots, jsonable
 from calib.core.wording import option
 from calib.factors.methods.annex_d import AnnexD
 from calib.factors.methods.solved import Solved
+from calib.factors.objectives.choice import levels
 from calib.factors.objectives.equation import partial_factors, spell
 from calib.factors.results.achieved import Achieved
 from calib.factors.results.assessment import Assessment
@@ -78,11 +79,7 @@ class Calibration(Assessment):
             return None
         gamma_M, good = method.characteristic_values(designs) / self.r_d.values, self.r_d.converged
         mean = float(np.average(gamma_M[good], weights=designs.weights[good]))
-        return {
-            "k_n": method.k_n,
-            "k_d": method.k_d(self.options.floor or self.options.target),
-            "gamma_M": mean,
-        }
+        return {"k_n": method.k_n, "k_d": method.k_d(levels(self.options)[0]), "gamma_M": mean}
 
     def to_dict(self) -> dict[str, Any]:
         options, sets = self.options, {"rounded": self.rounded, "resistance_only": self.resistance_only}

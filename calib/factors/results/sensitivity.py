@@ -75,9 +75,8 @@ def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame
             if changed.entries[name].nominal != "characteristic" or cov < 0.6:
                 changes.append((f"COV of {name}", f"{cov:.3g}", designs.with_statistics(changed), None))
     other = "mean" if options.nominal == "characteristic" else "characteristic"
-    changes.append(
-        ("nominal values", other, designs.with_statistics(replace(statistics, nominal=other)), None)
-    )
+    under_other = designs.with_statistics(replace(statistics, nominal=other))
+    changes.append(("nominal values", other, under_other, None))
     if options.method != "bayes":  # whose model error is a posterior, not an estimate of b and V_δ
         others = {name: b for name, b in error.estimates.items() if name != options.bias}
         errors = [("bias estimator", f"{name}, b = {b:.3f}", b, error.V_delta) for name, b in others.items()]
@@ -102,12 +101,10 @@ def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataF
     error, designs, seed = premises.error, premises.designs, premises.seed
     groups, unit, cautions = _groups(premises, options)
     rng, count = np.random.default_rng(seed), groups.max() + 1
-    parts = []
-    for block in np.array_split(
-        np.arange(options.bootstrap), 1 + options.bootstrap * len(groups) // 4_000_000
-    ):
+    blocks = 1 + options.bootstrap * len(groups) // 4_000_000
+    lost_dof, parts = error.estimate.n - 1 - error.estimate.dof, []
+    for block in np.array_split(np.arange(options.bootstrap), blocks):
         counts = rng.multinomial(count, np.full(count, 1 / count), len(block))[:, groups].astype(float)
-        lost_dof = error.estimate.n - 1 - error.estimate.dof
         estimates, V_delta = statistics_of(error.tests.observed, error.predicted, counts, lost_dof)
         parts.append(np.stack([estimates[options.bias], V_delta], axis=1))
     draws = np.concatenate(parts)

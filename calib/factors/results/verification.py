@@ -42,9 +42,8 @@ class Verification(Assessment):
         return [answer, *self.basis.summary(), *bayes, *self.basis.notes()]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        tables = {
-            "The least reliable cases": self.to_frame().sort_values("beta", na_position="first").head(LOWEST)
-        }
+        lowest = self.to_frame().sort_values("beta", na_position="first").head(LOWEST)
+        tables = {"The least reliable cases": lowest}
         if self.options.loads:
             tables["β by load ratio"] = self.achieved_beta.by_load_ratio()
         if self.implied is not None:
