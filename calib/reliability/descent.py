@@ -30,9 +30,8 @@ class Goal:
     radius: Array | None = None
 
     def take(self, rows: Indices) -> "Goal":
-        return Goal(
-            self.state.take(rows), self.sign[rows], None if self.radius is None else self.radius[rows]
-        )
+        radius = None if self.radius is None else self.radius[rows]
+        return Goal(self.state.take(rows), self.sign[rows], radius)
 
 
 class Descent(NamedTuple):
@@ -78,9 +77,8 @@ def descend(goal: Goal, start: Array, sides: Array) -> Descent:
     end = Descent(start.copy(), np.zeros(count, bool), np.zeros(sides.shape, bool))
     sphere = goal.radius is not None
     steepness = np.linalg.norm(pieces_of(goal.state).linearise(goal.state, start, sides)[1][:, 0], axis=1)
-    scale = (1.0 if goal.radius is None else goal.radius) / np.where(
-        (steepness > 0) & np.isfinite(steepness), steepness, 1.0
-    )
+    usable = (steepness > 0) & np.isfinite(steepness)
+    scale = (1.0 if goal.radius is None else goal.radius) / np.where(usable, steepness, 1.0)
     programme, rows, u = _Programme(goal, sides, scale), np.arange(count), start
     inverse = np.tile(np.eye(n), (count, 1, 1))  # of the Hessian of the Lagrangian
     setbacks = np.zeros(count, int)
@@ -93,9 +91,8 @@ def descend(goal: Goal, start: Array, sides: Array) -> Descent:
         residual = slope + np.einsum("rk,rkn->rn", weights, unit)
         excess, size = _excess(gaps, sphere), np.linalg.norm(step, axis=1)
         stationary = np.linalg.norm(residual, axis=1) <= 10 * TOLERANCE * (1 + np.linalg.norm(slope, axis=1))
-        done = (
-            (size <= TOLERANCE) & stationary & (_excess(gaps + np.vecdot(unit, step[:, None]), sphere) < 1e-8)
-        )
+        feasible = _excess(gaps + np.vecdot(unit, step[:, None]), sphere) < 1e-8
+        done = (size <= TOLERANCE) & stationary & feasible
         end.u[rows] = np.where(done[:, None], u + step, u)
         end.converged[rows], end.blocked[rows] = done, weights[:, 1:] > 1e-6
         largest = np.abs(weights).max(axis=1)
@@ -154,9 +151,8 @@ def _quadratic_step(
     for _ in range(3 * m + 2):  # an active-set method: drop a constraint that pulls, or add the most violated
         on, full = active[rows], gram[rows]
         matrix = full * (on[:, :, None] & on[:, None, :])
-        matrix[:, diagonal, diagonal] += np.where(
-            on, 1e-12 * np.abs(full[:, diagonal, diagonal]) + 1e-30, 1.0
-        )
+        ridge = 1e-12 * np.abs(full[:, diagonal, diagonal]) + 1e-30
+        matrix[:, diagonal, diagonal] += np.where(on, ridge, 1.0)
         wanted = (free_gaps[rows] * on)[..., None]
         found = weights[rows] = (wanted / matrix if m == 1 else np.linalg.solve(matrix, wanted))[..., 0]
         pull = np.where((diagonal == 0) & sphere, 0.0, found)

@@ -108,14 +108,12 @@ def _draw(centres: Array, pairs: Indices, normal: Array, uniform: Array) -> Arra
     def each(values: Any) -> Array:
         """From (..., cases, centres) to (..., cases, samples)."""
         outer = values.shape[:-2]
-        return np.repeat(values.reshape(*outer, -1), 2 * pairs.ravel(), axis=-1).reshape(
-            *outer, len(pairs), -1
-        )
+        repeated = np.repeat(values.reshape(*outer, -1), 2 * pairs.ravel(), axis=-1)
+        return repeated.reshape(*outer, len(pairs), -1)
 
     distance = np.linalg.norm(centres, axis=2)
-    axes = each(
-        np.nan_to_num(centres.transpose(2, 0, 1) / distance)
-    )  # the origin has none, and stays as drawn
+    # The origin has no axis, and stays as drawn.
+    axes = each(np.nan_to_num(centres.transpose(2, 0, 1) / distance))
     stratum = np.arange(len(uniform)) // 2 - each(pairs.cumsum(axis=1) - pairs)
     along = each(distance) + ndtri(np.clip((stratum + uniform) / each(pairs), 1e-16, 1 - 1e-16))
     axes *= along - np.einsum("ncs,ns->cs", axes, normal[:, 0])

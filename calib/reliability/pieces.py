@@ -32,11 +32,10 @@ class Pieces:
         for i in order:
             step = graph.steps[i]
             args = tuple(held[arg] for arg in step.args)
-            held[i] = (
-                self._hold(step.op, side[tests[i]], args)
-                if i in tests
-                else graph.add(step._replace(args=args))
-            )
+            if i in tests:
+                held[i] = self._hold(step.op, side[tests[i]], args)
+            else:
+                held[i] = graph.add(step._replace(args=args))
         roots = [held[root], *(graph.apply("sub", held[b], held[a]) for a, b in pairs)]
         used = self._used(order, held)
         in_use = dict.fromkeys(pairs, graph.zero)
@@ -73,9 +72,8 @@ class Pieces:
             needs = [used[i]] * len(args)
             if op == "where":
                 otherwise = graph.apply("not", held[args[0]])
-                needs[1:] = [
-                    graph.apply("and", used[i], c) for c in (graph.apply("not", otherwise), otherwise)
-                ]
+                branches = graph.apply("not", otherwise), otherwise
+                needs[1:] = [graph.apply("and", used[i], taken) for taken in branches]
             for arg, need in zip(args, needs, strict=True):
                 both = (used.get(arg, need), need)
                 used[arg] = (

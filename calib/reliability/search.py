@@ -136,9 +136,8 @@ def _bound(goal: Goal, u: Array) -> Array:
 
 def _identity(points: Points) -> Array:
     place = np.where(points.minimum[:, None] | points.blocked.any(axis=1, keepdims=True), points.u, 0.0)
-    return np.column_stack(
-        [points.case, points.sides, np.round(place * np.isfinite(points.score)[:, None], 2)]
-    )
+    rounded = np.round(place * np.isfinite(points.score)[:, None], 2)
+    return np.column_stack([points.case, points.sides, rounded])
 
 
 def _unseen(keys: Array, seen: Array) -> Mask:
@@ -159,15 +158,8 @@ def _across(goal: Goal, points: Points, reach: Array) -> tuple[Indices, Array, M
     u = np.where(points.minimum[source, None], points.u[source], 0.0)
     reach, distance = np.minimum(reach[case], FARTHEST), np.empty(len(u))
     rows = np.arange(len(u))
-    for slack in (
-        5,
-        3,
-        2,
-        1.5,
-        1.5,
-        1.5,
-        1.5,
-    ):  # Newton's method on the margin, giving up on distant switches
+    # Newton's method on the margin, giving up on distant switches.
+    for slack in (5, 3, 2, 1.5, 1.5, 1.5, 1.5):
         part, each, which = goal.take(case[rows]), np.arange(len(rows)), switch[rows]
         values, gradients = pieces.linearise(part.state, u[rows], sides[rows])
         length = np.linalg.norm(gradients[each, 1 + which], axis=1)

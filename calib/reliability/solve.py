@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,12 +82,8 @@ def solve_reliability(problem: ProblemLike, *, options: ReliabilityOptions, seed
             result = _second_order(result, state, first)
     else:
         effort: dict[str, Any] = {"samples": options.samples, "target_cov": options.target_cov, "seed": seed}
-        estimate = (
-            importance_sampling(state, first, **effort)
-            if method == "is"
-            else _SAMPLERS[method](state, **effort)
-        )
-        result = _sampled(result, estimate, seed)
+        sample = partial(importance_sampling, first=first) if method == "is" else _SAMPLERS[method]
+        result = _sampled(result, sample(state, **effort), seed)
     if method in ("form", "sorm", "subset") and first.converged[0] and not result.error:
         result = _checked(result, importance_sampling(state, first, samples=CHECK_SAMPLES, seed=seed))
     return replace(result, cautions=(*cautions, *result.cautions))
@@ -208,14 +205,9 @@ def _checked(result: Reliability, check: Estimate) -> Reliability:
     if status == sampled.UNDEFINED:
         return warn(UNDEFINED(_undefined(check)))
     if status in (sampled.NO_FAILURE, sampled.NO_SURVIVAL) and result.method != "subset":
-        cause = f"The limit state reaches 0 at the design point, but {CHECK_SAMPLES:,} samples around it"
-        return replace(
-            result,
-            status=status,
-            beta=math.nan,
-            pf=math.nan,
-            error=f"{cause} all fell on one side. {_without_form()}",
-        )
+        reached = f"The limit state reaches 0 at the design point, but {CHECK_SAMPLES:,} samples around it"
+        cause = f"{reached} all fell on one side. {_without_form()}"
+        return replace(result, status=status, beta=math.nan, pf=math.nan, error=cause)
     # Compare the probabilities of the side that the check finds rarer.
     side = math.copysign(1, check.beta[0])
     ours, theirs = ndtr(-side * result.beta), ndtr(-side * check.beta[0])

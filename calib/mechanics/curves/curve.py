@@ -46,17 +46,10 @@ def curve(
     Any other source is a table of strain and load in the order of time. With a gauge `length` it holds
     shortening instead. A peak counts if the load then falls by the share `drop`, and by more than its noise.
     """
-    history, points = options.history, options.points
+    inputs, history, points = options.inputs, options.history, options.points
     model = _law(source)
     if model is None:
-        _refuse(
-            "a measured curve",
-            inputs=options.inputs,
-            data=data,
-            history=history,
-            points=points,
-            strain=strain,
-        )
+        _refuse("a measured curve", inputs=inputs, data=data, history=history, points=points, strain=strain)
         return _measured(source, options, selection)  # type: ignore[arg-type]
     _refuse("a law", length=options.length, drop=options.drop)
     if strain is not None:
@@ -64,22 +57,10 @@ def curve(
     # The data options go to the one table in use: the column's if there is one.
     table = data is None and isinstance(strain, str | os.PathLike | pd.DataFrame)
     strains, files = strains_of(history, points, strain, selection if table else {})
-    row = None if data is None else load_data(data, **selection)
-    cases = specimen(model, options.inputs or {}, row, {} if table or row is not None else selection)
-    made = generate(cases, strains)
-    return Curve(
-        name=model.name,
-        origin="simulated",
-        frame=made.frame,
-        output=made.output,
-        units=made.units,
-        ultimate=made.ultimate,
-        reading=None,
-        constants=made.constants,
-        files=(*files, *(() if row is None else row.origin.files)),
-        notes=(*model.notes, *(() if row is None else row.notes)),
-        cautions=merged(cases.cautions, made.cautions),
-    )
+    if data is None:
+        return generate(specimen(model, inputs or {}, None, {} if table else selection), strains, files, ())
+    row = load_data(data, **selection)
+    return generate(specimen(model, inputs or {}, row, {}), strains, (*files, *row.origin.files), row.notes)
 
 
 def _law(source: Any) -> Model | None:

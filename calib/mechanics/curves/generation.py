@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from calib.core.arrays import Array
-from calib.core.cautions import Caution
+from calib.core.cautions import Caution, merged
 from calib.core.errors import InputError, listing, suggest
 from calib.core.wording import option
 from calib.mechanics.curves.cyclic import STATE, follow
 from calib.mechanics.curves.records import LARGEST_STRAIN, load_record, strain_of
+from calib.mechanics.curves.result import Curve
 from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, Ultimate, first_peak, stiffness
 from calib.mechanics.law import STRAIN, Law
 from calib.mechanics.section.equilibrium import PATH_UNITS, STEPS, is_section, load_paths
@@ -23,15 +24,6 @@ LAST_STRAIN = 0.02
 POINTS = 201
 
 
-class Generated(NamedTuple):
-    frame: pd.DataFrame
-    output: str
-    units: dict[str, str]
-    ultimate: Ultimate | None
-    constants: dict[str, float]
-    cautions: list[Caution]
-
-
 def strains_of(
     history: Sequence[float] | None, points: int | None, strain: Any, selection: Selection
 ) -> tuple[Array, tuple[str, ...]]:
@@ -40,10 +32,9 @@ def strains_of(
     if isinstance(strain, str | os.PathLike | pd.DataFrame | Dataset):
         table, strain = strain_of(load_record(strain, selection))
         files = table.origin.files
+    turns = [0, *(history or [LAST_STRAIN])]
     try:
-        values = np.asarray(
-            [0, *(history or [LAST_STRAIN])] if strain is None else strain, dtype=float
-        ).ravel()
+        values = np.asarray(turns if strain is None else strain, dtype=float).ravel()
     except (TypeError, ValueError):
         raise InputError("strain: give numbers, or a table with a column of strain.") from None
     if not values.size:
@@ -74,11 +65,8 @@ def specimen(model: Model, inputs: Mapping[str, float], data: Dataset | None, se
             raise InputError(
                 f"{data.name}: {data.n} rows are left, but a curve is of one column. Choose one{example}."
             )
-        row = {
-            name: data.text(name)[0]
-            for name in ("id", "shape", "kind", *model.text_inputs)
-            if data.find(name)
-        }
+        texts = ("id", "shape", "kind", *model.text_inputs)
+        row = {name: data.text(name)[0] for name in texts if data.find(name)}
         found = {name: data.column(name, model.inputs[name].unit)[0] for name in own if data.find(name)}
         row |= {name: value for name, value in found.items() if np.isfinite(value)}
     row |= inputs
@@ -88,7 +76,8 @@ def specimen(model: Model, inputs: Mapping[str, float], data: Dataset | None, se
     return prepare(model, pd.DataFrame([row | {STRAIN: 0.0}]), observed=False, **selection)
 
 
-def generate(cases: Cases, strains: Array) -> Generated:
+def generate(cases: Cases, strains: Array, files: tuple[str, ...], notes: tuple[str, ...]) -> Curve:
+    """`files` and `notes` are those of the tables that gave the column and the strains."""
     model, ultimate = cases.model, None
     cautions: list[Caution] = []
     cyclic = all(name in model.inputs for name in STATE)
@@ -127,8 +116,19 @@ def generate(cases: Cases, strains: Array) -> Generated:
     fixed = [name for name in model.file.equations if name not in law.varying and units[name] != "kN"]
     given = [name for name in model.inputs if name not in (STRAIN, *STATE, *model.text_inputs)]
     constants = {name: law[name].item() for name in (*given, *fixed)}
-    units = {name: units[name] for name in (*columns, *constants)}
-    return Generated(pd.DataFrame({STRAIN: strains, **columns}), output, units, ultimate, constants, cautions)
+    return Curve(
+        name=model.name,
+        origin="simulated",
+        frame=pd.DataFrame({STRAIN: strains, **columns}),
+        output=output,
+        units={name: units[name] for name in (*columns, *constants)},
+        ultimate=ultimate,
+        reading=None,
+        constants=constants,
+        files=files,
+        notes=(*model.notes, *notes),
+        cautions=merged(cases.cautions, cautions),
+    )
 
 
 def _ultimate(strain: Array, load: Array) -> Ultimate | None:

@@ -32,10 +32,8 @@ def strain_of(data: Dataset, length: float | None = None) -> tuple[Dataset, Arra
             f"The strain is {name} over {length:g} mm. Shortening between the platens includes end effects, "
             "which lower EA and raise eps_c."
         )
-        data, strain = (
-            data.remark([*_assumed(data, name, "mm"), Remark(note)]),
-            data.column(name, "mm") / length,
-        )
+        strain = data.column(name, "mm") / length
+        data = data.remark([*_assumed(data, name, "mm"), Remark(note)])
     else:
         if not _candidates(data, "strain") and (found := _candidates(data, "shortening")):
             advice = f"Give the gauge length in mm with {option('length')}."

@@ -77,12 +77,9 @@ class Curve(Result):
             return {}
         rows = [(name, value, self.units.get(name, "")) for name, value in self.constants.items()]
         every = -(-len(self.frame) // 41)
-        return {
-            "Constants": pd.DataFrame(rows, columns=["name", "value", "unit"]),
-            "Curve" if every == 1 else f"Curve, one point in {every}": with_units(
-                self.frame[::every], self.units
-            ),
-        }
+        title = "Curve" if every == 1 else f"Curve, one point in {every}"
+        constants = pd.DataFrame(rows, columns=["name", "value", "unit"])
+        return {"Constants": constants, title: with_units(self.frame[::every], self.units)}
 
     def plots(self) -> Plots:
         from calib.plots.mechanics import curve

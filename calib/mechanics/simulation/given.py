@@ -14,12 +14,10 @@ def read_given(data: Dataset) -> tuple[Cases, Solution]:
     if len(shapes) > 1:
         example = option("where", "shape == 'circular'")
         raise InputError(f"{data.name}: holds both shapes. Take one with {example}.")
-    if (
-        "origin" in data.frame
-        and (other := np.flatnonzero(~np.isin(data.text("origin"), ["", "simulated"]))).size
-    ):
+    origins = data.text("origin") if "origin" in data.frame else []
+    if (other := np.flatnonzero(~np.isin(origins, ["", "simulated"]))).size:
         raise InputError(
-            f"{data.place(other[0])}: its origin is {data.text('origin')[other[0]]!r}, so it cannot be "
+            f"{data.place(other[0])}: its origin is {origins[other[0]]!r}, so it cannot be "
             f"labelled simulated. Leave such rows out with {option('where')}."
         )
     shape = shapes[0] if shapes else "circular" if "D" in data.frame else "rectangular"
@@ -33,12 +31,8 @@ def read_given(data: Dataset) -> tuple[Cases, Solution]:
         )
     # Each result beside its own order of magnitude, to catch a wrong sign or unit.
     As, Ac, EA = cases.compute(["As", "Ac", "EA"]).values()
-    scales = {
-        "Na": As * cases.inputs["fy"] / 1000,
-        "Nc": Ac * cases.inputs["fc"] / 1000,
-        "EA": EA,
-        "eps_c": 3000,
-    }
+    fy, fc = cases.inputs["fy"], cases.inputs["fc"]
+    scales = {"Na": As * fy / 1000, "Nc": Ac * fc / 1000, "EA": EA, "eps_c": 3000}
     for name, values in found.items():
         ratio = values / scales[name]
         if (wrong := np.flatnonzero((ratio < 0.05) | (ratio > 50))).size:

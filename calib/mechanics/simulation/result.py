@@ -62,9 +62,8 @@ class Simulation(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         shown = [name for name in ("id", "D", "H", "B", "t", "fy", "fc", *UNITS) if name in self.data.frame]
         rows = with_units(self.data.frame[shown].dropna(axis=1, how="all"), self.data.units)
-        return {"Simulated rows": rows} | (
-            {"Excluded": self.data.excluded} if len(self.data.excluded) else {}
-        )
+        excluded = {"Excluded": self.data.excluded} if len(self.data.excluded) else {}
+        return {"Simulated rows": rows} | excluded
 
     def plots(self) -> Plots:
         from calib.plots.mechanics import relative_loads
