@@ -27,9 +27,8 @@ def numbers(study: Study) -> dict[str, bytes]:
         if finished.cell.kind == "fit" and task.name and finished.ok:
             path = f"models/{slug(task.name)}.toml"
             model = finished.result.model.with_parameters({}, name=task.name)
-            files[path if path not in files else f"{path[:-5]}-{finished.cell.number}.toml"] = tomli_w.dumps(
-                model.to_dict()
-            ).encode()
+            path = path if path not in files else f"{path[:-5]}-{finished.cell.number}.toml"
+            files[path] = tomli_w.dumps(model.to_dict()).encode()
         if trace := getattr(getattr(task, "bayes", None), "trace", None):
             with tempfile.TemporaryDirectory() as folder:
                 saved = finished.result.bayes.posterior.save(Path(folder, "trace.nc"))
@@ -53,10 +52,8 @@ def report(study: Study) -> dict[str, bytes]:
     closing.assumptions(document, groups)
     closing.provenance(document, study)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    template = environment.from_string(
-        Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
-    )
-    page = template.render(
+    template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
         title=study.title,
         description=[text for text in study.plan.file.description.split("\n\n") if text.strip()],
         sections=[section for section in document.sections if section.blocks],

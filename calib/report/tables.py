@@ -11,16 +11,8 @@ _GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
 )
 _SYMBOLS = {chr(ord("α") + i): name for i, name in enumerate(f"{_GREEK} upsilon phi chi psi omega".split())}
-_SYMBOLS |= {
-    "Φ": "Phi",
-    "Σ": "Sigma",
-    "Δ": "Delta",
-    "≥": "ge",
-    "≤": "le",
-    "∞": "infty",
-    "×": "times",
-    "±": "pm",
-}
+_SYMBOLS |= {"Φ": "Phi", "Σ": "Sigma", "Δ": "Delta"}
+_SYMBOLS |= {"≥": "ge", "≤": "le", "∞": "infty", "×": "times", "±": "pm"}
 _LATEX = {ord(c): rf"$\{name}$" for c, name in _SYMBOLS.items() if name != "o"}
 _LATEX |= {ord("−"): "$-$", ord("–"): "--", ord("²"): "$^2$", ord("["): "{[}", ord("*"): "{*}"}
 

@@ -38,16 +38,13 @@ class Check(Result):
     def to_dict(self) -> dict[str, Any]:
         content = {"model": self.cases.model.name, "data": self.cases.data.name, "ours": self.formula}
         more = {"n": self.cases.n, "simulated": self.cases.data.simulated, "outside": self.outside}
-        return jsonable(
-            content | more | {"rows": self.rows, "statistics": self.statistics} | self.cautions_dict()
-        )
+        tables = {"rows": self.rows, "statistics": self.statistics}
+        return jsonable(content | more | tables | self.cautions_dict())
 
     def summary(self) -> list[str]:
-        label = " simulated or synthetic" if self.cases.data.simulated else ""
-        lines = [
-            f"{self.formula} by {self.cases.model.name} on {self.cases.n}{label} rows of "
-            f"{self.cases.data.name}."
-        ]
+        cases = self.cases
+        label = " simulated or synthetic" if cases.data.simulated else ""
+        lines = [f"{self.formula} by {cases.model.name} on {cases.n}{label} rows of {cases.data.name}."]
         if self.rows is not None:
             n, worst = len(self.rows), self.rows.loc[self.rows["difference"].abs().idxmax()]
             if self.tolerance:
@@ -57,10 +54,8 @@ class Check(Result):
                 )
             lines.append(f"The largest difference is {worst['difference']:+.3g}, in {worst['id']}.")
         if self.statistics is not None:
-            pairs = (
-                "{statistic} {ours:.4g} (published {published:g})".format(**row)
-                for row in self.statistics.to_dict("records")
-            )
+            pair = "{statistic} {ours:.4g} (published {published:g})"
+            pairs = (pair.format(**row) for row in self.statistics.to_dict("records"))
             lines.append(f"Ours: {', '.join(pairs)}.")
         return lines
 

@@ -103,10 +103,8 @@ def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
     selection: dict[str, Any] = dict(job.source.selection)
     if task.screen:
         selection["screen"] = task.screen
-    if task.where:
-        selection["where"] = (
-            f"({selection['where']}) and ({task.where})" if "where" in selection else task.where
-        )
+    if where := task.where:
+        selection["where"] = f"({selection['where']}) and ({where})" if "where" in selection else where
     keywords = task.keywords() | selection
     if hasattr(task, "seed"):
         keywords["seed"] = job.seed

@@ -88,11 +88,8 @@ class Finished:
             ]
             sentences = [f"{', '.join(values)}; published values in brackets.", sentences[1]]
         kept = {"check": sentences[1:], "evaluation": sentences[:1]}.get(kind, sentences[:2])
-        label = (
-            " (simulated or synthetic rows)"
-            if kind in ("fit", "check") and self.result.cases.data.simulated
-            else ""
-        )
+        simulated = kind in ("fit", "check") and self.result.cases.data.simulated
+        label = " (simulated or synthetic rows)" if simulated else ""
         return f"{self.cell.task.name or f'{kind.capitalize()} of {self.title}'}{label}: {' '.join(kept)}"
 
     def row(self) -> dict[str, Any]:
@@ -170,10 +167,8 @@ class Study(Result):
 
     def findings(self) -> list[str]:
         """Beside factors, fits and evaluations are background, not findings."""
-        kinds = ["comparison", "check"] + (
-            [] if self.of_kind("calibration", "verification") else ["fit", "evaluation"]
-        )
-        return [finished.finding() for finished in self.of_kind(*kinds) if finished.ok]
+        background = () if self.of_kind("calibration", "verification") else ("fit", "evaluation")
+        return [f.finding() for f in self.of_kind("comparison", "check", *background) if f.ok]
 
     def summary(self) -> list[str]:
         reused, failed = sum(f.reused for f in self.cells), sum(not f.ok for f in self.cells)

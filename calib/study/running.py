@@ -61,9 +61,8 @@ def _run_wave(
         own_seed = getattr(cell.task, "seed", None)
         seed = plan.file.seed if own_seed is None else own_seed
         if lost := [name for name in cell.models if name not in models]:
-            done[cell] = Finished(
-                cell, Outcome(error=f"It needs the fit {lost[0]!r}, which failed."), None, seed
-            )
+            outcome = Outcome(error=f"It needs the fit {lost[0]!r}, which failed.")
+            done[cell] = Finished(cell, outcome, None, seed)
             continue
         used, source = [models[name] for name in cell.models], inputs.sources[cell.task.data]
         job = Job(cell.kind, cell.task, used, source, inputs.attached(cell), seed, versions())

@@ -15,6 +15,9 @@ from calib.options.factors import CalibrationOptions, EvaluateOptions, GivenFact
 from calib.options.fitting import CompareOptions, FitOptions
 from calib.options.mechanics import SimulateOptions
 
+_TRUE_FOR_DEFAULTS = BeforeValidator(lambda v: {} if v is True else v or None)
+_BARE_SOURCE = BeforeValidator(lambda v: v if isinstance(v, dict) else {"source": v})
+
 
 class Synthetic(Schema):
     model: str
@@ -24,9 +27,7 @@ class Synthetic(Schema):
 
 class Data(DataOptions, Grid):
     source: str | list[str] | None = None
-    simulate: Annotated[SimulateOptions | None, BeforeValidator(lambda v: {} if v is True else v or None)] = (
-        None
-    )
+    simulate: Annotated[SimulateOptions | None, _TRUE_FOR_DEFAULTS] = None
     synthetic: Synthetic | None = None
 
     @model_validator(mode="after")
@@ -122,6 +123,4 @@ class StudyFile(Schema):
     title: str = ""
     description: str = ""
     seed: int = Field(0, ge=0)
-    data: dict[
-        str, Annotated[Data, BeforeValidator(lambda v: v if isinstance(v, dict) else {"source": v})]
-    ] = {}
+    data: dict[str, Annotated[Data, _BARE_SOURCE]] = {}

@@ -120,11 +120,9 @@ def _reasons(subject: Subject, finished: Finished) -> Iterator[str]:
             f"Bias. The model {verdict}: b = {result.b:.3f}. "
             f"With their scatter, {name} would need b = {needed:.2f}."
         )
-        allowed = (
-            "would not support them even without scatter"
-            if np.isnan(unbiased)
-            else f"would need V_δ = {unbiased:.3f}"
-        )
+        allowed = f"would need V_δ = {unbiased:.3f}"
+        if np.isnan(unbiased):
+            allowed = "would not support them even without scatter"
         yield f"Scatter. These tests have V_δ = {result.V_delta:.3f}. An unbiased model {allowed}."
     if tests := getattr(finished.cell.task, "tests", None):
         sources = result.cases.data.sources()
@@ -141,22 +139,14 @@ def _trends(subject: Subject) -> list[Caution]:
 def _caveats(document: Document, study: Study) -> None:
     """Every warning once, under the model and data that it concerns."""
     grouped: dict[str, dict[str, None]] = {}
+    with_factors = {f.cell.subject for f in study.of_kind("calibration", "verification") if f.ok}
     for finished in (f for f in study.cells if f.ok and f.result.warnings):
-        if (
-            finished.cell.kind == "evaluation"
-            and finished.result.cases.model.file.fitted
-            and any(
-                f.ok and f.cell.subject == finished.cell.subject
-                for f in study.of_kind("calibration", "verification")
-            )
-        ):
+        cell = finished.cell
+        refitted = cell.kind == "evaluation" and finished.result.cases.model.file.fitted
+        if refitted and cell.subject in with_factors:
             continue  # its factors carry the same findings, out of sample
-        own = finished.cell.kind in ("fit", "comparison")
-        title = (
-            f"{finished.cell.kind.capitalize()} {finished.cell.task.name or finished.cell.number}"
-            if own
-            else finished.title
-        )
+        own = cell.kind in ("fit", "comparison")
+        title = f"{cell.kind.capitalize()} {cell.task.name or cell.number}" if own else finished.title
         said = {w for warnings in grouped.values() for w in warnings} if own else ()
         if new := [warning for warning in finished.result.warnings if warning not in said]:
             grouped.setdefault(title, {}).update(dict.fromkeys(new))

@@ -46,11 +46,8 @@ def _assumed(result: Calibration | Verification) -> Iterator[str]:
     if options.method_name != "bayes":
         yield f"The model error is lognormal and alike in every case, with the {options.bias} b as its mean."
         yield "Except in a Bayesian analysis by source, the tests count as independent."
-    yield (
-        "The basic variables are "
-        + ("correlated as given." if statistics.correlation else "independent.")
-        + " Inputs without statistics are fixed."
-    )
+    dependence = "correlated as given" if statistics.correlation else "independent"
+    yield f"The basic variables are {dependence}. Inputs without statistics are fixed."
     if not options.space:
         yield "Over specimens, each measured value is the mean of its variable."
     if reduced := [
@@ -78,16 +75,10 @@ def provenance(document: Document, study: Study) -> None:
     ]
     for kind, entries in study.inputs.to_dict().items():
         for name, entry in entries.items():
-            hashes += [
-                (kind, name, entry["sha256"]),
-                *(("files", *file) for file in entry.get("files", {}).items()),
-            ]
+            hashes.append((kind, name, entry["sha256"]))
+            hashes += [("files", *file) for file in entry.get("files", {}).items()]
     document.table(pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs")
     cells = study.to_frame().dropna(axis=1, how="all")
-    document.table(
-        cells.assign(message=cells["message"].where(cells["status"] != "ok"))
-        if "message" in cells
-        else cells,
-        "Every cell",
-        folded=True,
-    )
+    if "message" in cells:
+        cells = cells.assign(message=cells["message"].where(cells["status"] != "ok"))
+    document.table(cells, "Every cell", folded=True)

@@ -1,7 +1,5 @@
 """The sections on data, equations, fits, published values and model error."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
 from calib.fitting import Comparison
@@ -14,14 +12,6 @@ MOST_DRAWN = 12  # cells of one kind with figures
 _ACCOUNTING = (ACCOUNTING, "Excluded")  # which the data section shows once
 
 
-def _cases(finished: Finished) -> Iterator[Cases]:
-    result = finished.result
-    if isinstance(result, Comparison):
-        yield next(iter(result.cases.values()))
-    elif result is not None:
-        yield result.cases
-
-
 def _own_tables(finished: Finished) -> dict[str, pd.DataFrame]:
     return {title: table for title, table in finished.result.tables().items() if title not in _ACCOUNTING}
 
@@ -30,10 +20,11 @@ def data(document: Document, study: Study) -> None:
     """Each distinct selection of rows once."""
     document.section("Data and exclusions")
     selections: dict[tuple[str, str, int], list[tuple[Finished, Cases]]] = {}
-    for finished in study.cells:
-        for cases in _cases(finished):
-            key = (cases.data.name, cases.data.digest, len(cases.data.excluded))
-            selections.setdefault(key, []).append((finished, cases))
+    for finished in (f for f in study.cells if f.result is not None):
+        result = finished.result
+        cases = next(iter(result.cases.values())) if isinstance(result, Comparison) else result.cases
+        key = (cases.data.name, cases.data.digest, len(cases.data.excluded))
+        selections.setdefault(key, []).append((finished, cases))
     names = [name for name, _, _ in selections]
     for (name, _, _), uses in selections.items():
         finished, cases = uses[0]
@@ -41,14 +32,11 @@ def data(document: Document, study: Study) -> None:
         title = name if names.count(name) == 1 else f"{name}, as used by cell {finished.cell.number}"
         document.heading(title)
         sources = rows.sources()
+        listed = ", ".join(f"{source} ({n})" for source, n in sources.items())
         document.text(
             f"{rows.n} of {rows.n + len(rows.excluded)} rows are used.",
-            f"{cases.data.simulated} of them are simulated or synthetic, not tests."
-            if cases.data.simulated
-            else "",
-            f"Sources: {', '.join(f'{s} ({n})' for s, n in sources.items())}."
-            if 0 < len(sources) <= 12
-            else "",
+            f"{rows.simulated} of them are simulated or synthetic, not tests." if rows.simulated else "",
+            f"Sources: {listed}." if 0 < len(sources) <= 12 else "",
             f"They come from {len(sources)} sources." if len(sources) > 12 else "",
         )
         document.bullets(note for _, used in uses for note in used.notes)
@@ -83,9 +71,8 @@ def _model(document: Document, model: Model) -> None:
     for name, formula, unit, clause in described.to_frame().itertuples(index=False):
         document.equation(lines[name], f"{name} = {formula}", unit, clause)
     document.equation(lines[DESIGN], f"Rd = {model.resistance}", model.unit, "design")
-    document.files[f"models/{slug(model.name)}.tex"] = "".join(
-        f"\\[ {line} \\]\n" for line in lines.values()
-    ).encode()
+    displayed = "".join(f"\\[ {line} \\]\n" for line in lines.values())
+    document.files[f"models/{slug(model.name)}.tex"] = displayed.encode()
     document.text(", ".join(f"{name} = {value:.10g}" for name, value in model.values.items()), role="values")
     units = [f"{name} in {entry.unit}" for name, entry in model.inputs.items() if entry.unit]
     document.text(

@@ -60,20 +60,16 @@ def _row(name: str, result: Calibration) -> dict[str, object]:
 def _differences(subject: Subject) -> Iterator[str]:
     """What each method does differently, with the size of the effect here."""
     lead = subject.lead.result.options
-    like = [f for f in subject.alongside if f.cell.kind == "calibration"]
-    like = [
-        f for f in like if (f.result.options.fix, f.result.options.objective) == (lead.fix, lead.objective)
-    ]
+    calibrations = [(f, f.result.options) for f in subject.alongside if f.cell.kind == "calibration"]
+    like = [f for f, own in calibrations if (own.fix, own.objective) == (lead.fix, lead.objective)]
     methods: dict[str, Finished] = {f.result.method: f for f in reversed(like)}
     for name, finished in reversed(methods.items()):
         result, base = finished.result, methods.get("form", subject.lead)
         change = None if finished is base else relative(finished, base)
-        size = (
-            ""
-            if change is None
-            else f" Its design resistances are {percent(change)} those of {base.result.method}."
-        )
-        yield f"{name} {_character(result)}{size}"
+        sentence = f"{name} {_character(result)}"
+        if change is not None:
+            sentence += f" Its design resistances are {percent(change)} those of {base.result.method}."
+        yield sentence
 
 
 def _character(result: Calibration) -> str:
@@ -110,24 +106,18 @@ def achieved(document: Document, subjects: list[Subject]) -> None:
             for name, f in cells.items()
         ]
         document.table(pd.DataFrame(rows).round(3), f"Achieved β: {subject.title}")
-        # The first cell over each distinct set of cases.
-        firsts = {
-            (f.result.options.space, f.result.options.loads): name for name, f in reversed(cells.items())
-        }
-        for name in [name for name in cells if name in firsts.values()][
-            : MOST_DETAILED if i < MOST_SUBJECTS else 0
-        ]:
+        firsts: dict[object, str] = {}  # the first cell over each distinct set of cases
+        for name, finished in cells.items():
+            firsts.setdefault((finished.result.options.space, finished.result.options.loads), name)
+        for name in [*firsts.values()][: MOST_DETAILED if i < MOST_SUBJECTS else 0]:
             _one(document, cells[name].result, f"{subject.title}, {name}")
         implied = {
             n: f.result.implied for n, f in cells.items() if getattr(f.result, "implied", None) is not None
         }
         if implied:
             table = pd.concat(implied, names=["factors"]).reset_index(level=0)
-            document.table(
-                table,
-                f"The model error that would justify given factors by Annex D: {subject.title}",
-                folded=True,
-            )
+            caption = f"The model error that would justify given factors by Annex D: {subject.title}"
+            document.table(table, caption, folded=True)
 
 
 def _one(document: Document, result: Calibration | Verification, title: str) -> None:
@@ -156,13 +146,10 @@ def sensitivity(document: Document, subjects: list[Subject]) -> None:
                 moving = result.options.nominal == "characteristic"
                 caution = "A higher COV also lowers a characteristic value, so it can raise a factor."
                 document.text(_largest(result), caution if moving else "")
+                caption = f"The factors with one assumption changed: {title}"
                 if i < MOST_SUBJECTS and j < MOST_DETAILED:
-                    document.figure(
-                        f"The factors with one assumption changed: {title}", result.plot("sensitivity")
-                    )
-                document.table(
-                    result.sensitivity, f"The factors with one assumption changed: {title}", folded=True
-                )
+                    document.figure(caption, result.plot("sensitivity"))
+                document.table(result.sensitivity, caption, folded=True)
             if result.intervals is not None:
                 document.table(result.intervals, f"95% bootstrap intervals: {title}")
 

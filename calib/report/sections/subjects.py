@@ -46,17 +46,12 @@ class Subject:
         changes = self._changes(finished, (*_SETTING, "seed", *finished.further_settings()))
         if finished.cell.kind == "calibration":
             changes |= {key: settings[key] for key in ("fix", "floor") if settings[key]}
-            changes |= {
-                key: settings[key]
-                for key, usual in (("objective", "match"), ("share", 1))
-                if settings[key] != usual
-            }
+            usual = {"objective": "match", "share": 1}
+            changes |= {key: settings[key] for key in usual if settings[key] != usual[key]}
             heads = [settings["name"], settings["method"]]
         else:
-            heads = [
-                settings["name"] or "given factors",
-                settings["method"] != "form" and f"by {settings['method']}",
-            ]
+            method = settings["method"]
+            heads = [settings["name"] or "given factors", method != "form" and f"by {method}"]
         details = [_PHRASES.get(key, key + " {}").format(value or "none") for key, value in changes.items()]
         return ", ".join(filter(None, heads + details))
 
