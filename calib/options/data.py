@@ -4,6 +4,7 @@ from typing import Literal
 
 from calib.core.schema import Schema
 from calib.options.declaring import declare
+from calib.options.merging import MergeOptions
 
 
 class RowOptions(Schema):
@@ -13,15 +14,12 @@ class RowOptions(Schema):
     )
 
 
-class DataOptions(RowOptions):
+class DataOptions(MergeOptions, RowOptions):
     sheet: str | list[str] | None = declare(None, "NAME", "The workbook's sheet; several are merged.")
     columns: dict[str, str] = declare({}, "NAME=HEADER", "Take NAME from this column.", flag="column")
     units: dict[str, str] = declare({}, "NAME=UNIT", "The unit of a column.", flag="unit")
     cube_rule: Literal["en1992", "lhermite", "0.8", "none"] = declare(
         "en1992", "", "From cube to cylinder strength."
-    )
-    duplicates: Literal["across", "first", "keep"] = declare(
-        "across", "", "Drop the repeats across files (across), all repeats (first) or none (keep)."
     )
     field: Literal["tubes", "other"] | None = declare(
         None, "", "Whether the rows are steel tubes; by default told from the model or the headers."

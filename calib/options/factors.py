@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from calib.core.schema import Schema, validate
 from calib.options.bayes import BayesOptions
+from calib.options.committee import CommitteeOptions, GivenErrorOptions
 from calib.options.declaring import Count, Positive, Several, declare
 
 RESISTANCE_BETA = 3.04
@@ -29,8 +30,8 @@ class GivenFactors(Schema):
     factors: dict[str, Positive] = declare(..., "NAME=VALUE,...", "The factors: phi=0.9,phi_c=0.6.")
 
 
-class VerifyOptions(_Biased):
-    method: Literal["annex-d", "form", "mc", "bayes"] | None = declare(
+class VerifyOptions(GivenErrorOptions, _Biased):
+    method: Literal["annex-d", "form", "mc", "bayes", "programme", "aisi"] | None = declare(
         None, "", "By default annex-d calibrates; form verifies, and calibrates with loads."
     )
     beta: Beta | None = declare(None, "β", "The target reliability index: 3.04, or 3.8 with loads.")
@@ -81,7 +82,7 @@ class VerifyOptions(_Biased):
         return self
 
 
-class CalibrationOptions(VerifyOptions):
+class CalibrationOptions(CommitteeOptions, VerifyOptions):
     fix: dict[str, Positive] = declare({}, "NAME=VALUE", "Hold a factor: phi=0.9.")
     k: Literal["exact", "table"] = declare("exact", "", "Annex D's k_n and k_d.")
     objective: Literal["match", "beta", "floor"] = declare("match", "", "What the factors are chosen for.")

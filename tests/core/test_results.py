@@ -68,7 +68,7 @@ def test_what_a_result_hands_out_does_not_change_it(result):
         if isinstance(value, np.ndarray) and value.flags.writeable and value.dtype.kind == "f":
             value[...] = 0
     table = result.to_frame()
-    table.drop(columns=table.columns[-1], inplace=True)
+    del table[table.columns[-1]]
     assert result.to_dict() == before
 
 
