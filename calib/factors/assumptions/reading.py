@@ -5,8 +5,9 @@ from typing import Any
 
 from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.wording import option
-from calib.factors.assumptions.designs import Designs, make_designs
+from calib.factors.assumptions.designs import Designs
 from calib.factors.assumptions.loads import load_loads
+from calib.factors.assumptions.scatter import make_designs
 from calib.factors.assumptions.space import load_space
 from calib.factors.assumptions.statistics import load_statistics
 from calib.models import Cases

@@ -13,8 +13,9 @@ from calib.core.errors import InputError
 from calib.core.files import bundled, locate
 from calib.core.schema import place_of, read_toml, validate
 from calib.expressions import parse
-from calib.factors.assumptions.designs import Designs, make_designs
+from calib.factors.assumptions.designs import Designs
 from calib.factors.assumptions.grid import Grid
+from calib.factors.assumptions.scatter import make_designs
 from calib.factors.assumptions.statistics import Statistics
 from calib.models import Cases, Model, over_rows, prepare, subgroup_labels
 from calib.specimens import load_data
