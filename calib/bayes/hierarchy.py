@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from calib.bayes.priors import BETWEEN_SCALE, Priors, coefficient_priors
+from calib.bayes.priors import Priors, coefficient_priors
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import InputError, listing, suggest
 from calib.core.wording import option
+from calib.factors import BETWEEN_SCALE
 from calib.fitting import out_of_sample, read_record
 from calib.models import Cases, Model
 from calib.options.bayes import BayesOptions

@@ -13,7 +13,6 @@ from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.models import Model
 
-BETWEEN_SCALE = 0.15  # of the half-normal prior on tau, unless the tests scatter more than this
 NU_LEAST, NU_SCALE = 2.0, 10.0  # nu − 2 is gamma with shape 2 and this scale
 
 # The reference prior on the bias and sigma is improper. Prior predictive draws take it within these windows.

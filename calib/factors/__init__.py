@@ -6,9 +6,11 @@ from calib.factors.assumptions.loads import find_loads
 from calib.factors.assumptions.space import find_space
 from calib.factors.assumptions.statistics import find_statistics
 from calib.factors.errors.draws import ErrorDraws
+from calib.factors.errors.draws import Tabulated as Tabulated
 from calib.factors.errors.estimate import ModelError, model_error
 from calib.factors.errors.interface import ErrorModel as ErrorModel
 from calib.factors.errors.lognormal import LognormalError as LognormalError
+from calib.factors.errors.quadrature import BETWEEN_SCALE as BETWEEN_SCALE
 from calib.factors.methods.mc import Integrated
 from calib.factors.methods.solved import Method, Solved, Verifier
 from calib.factors.objectives.choice import best_factors as best_factors

@@ -1,12 +1,15 @@
 """The options of a Bayesian analysis."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from calib.core.schema import Schema, plain
 from calib.core.wording import option
 from calib.options.declaring import Count, declare
+
+Between: TypeAlias = Annotated[float, Field(ge=0, le=2)]
+BETWEEN = "The SD of ln(test / predicted) between test programmes, taken as known: 0.11 for filled tubes."
 
 
 class BayesOptions(Schema):

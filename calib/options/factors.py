@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from calib.core.schema import Schema, validate
-from calib.options.bayes import BayesOptions
+from calib.options.bayes import BETWEEN, BayesOptions, Between
 from calib.options.committee import CommitteeOptions, GivenErrorOptions
 from calib.options.declaring import Count, Positive, Several, declare
 
@@ -49,6 +49,7 @@ class VerifyOptions(GivenErrorOptions, _Biased):
     group: Literal["source", "none"] | None = declare(
         None, "", "Whether bayes and the bootstrap group tests by programme."
     )
+    between: Between | None = declare(None, "SD", BETWEEN)
     search: Search = declare("screen", "", "How hard FORM looks for a nearer design point.")
     sampling: Literal["sobol", "plain"] = declare("sobol", "", "How mc samples.")
     samples: Count | None = declare(
