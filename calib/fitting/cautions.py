@@ -3,13 +3,17 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from scipy.special import chdtrc
 
 from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
 from calib.core.wording import option
+from calib.diagnostics import MANY_SOURCES
 from calib.expressions import parse
 from calib.fitting.identifiability import Identifiability
 from calib.fitting.least_squares.marquardt import SETTLED, Solutions
+from calib.fitting.least_squares.objective import Problem
+from calib.fitting.uncertainty.covariance import Covariance
 from calib.fitting.uncertainty.parameters import FittedParameter
 from calib.fitting.validation.cross_validation import STRENGTHS, Validation, error_statistics
 from calib.models import CENSORED, Cases
@@ -24,6 +28,10 @@ NO_GAIN = Kind("refit-no-gain", "matters", "Cross-validation keeps the initial v
 NEGATIVE_SHARE = Kind("negative-share", "blocks", "A refit makes a share of the resistance negative.", "vary")
 WORSE = Kind("refit-worse", "matters", "Out of sample, the initial values predict better.", "vary")
 LEFT_OUT = Kind("censored-left-out", "note", "Tests stopped before failure were left out.", "censored")
+VARIANCES = Kind(
+    "variances-too-small", "matters", "The rows scatter more than their known variances.", "weights"
+)
+FEW_LEVELS = Kind("few-levels", "note", "The scatter between programmes rests on under ten of them.", "group")
 
 
 def failure(found: Solutions, verdict: Identifiability, iterations: int) -> str | None:
@@ -101,6 +109,18 @@ def about_validation(
                 f"Out of sample the refit predicts worse than the initial values do (RMS {after:.3g} against "
                 f"{before:.3g}): these data do not support it."
             )
+
+
+def about_variances(problem: Problem, spread: Covariance) -> Iterator[Caution]:
+    chi2 = float(spread.scores @ spread.scores)
+    if problem.known and chdtrc(spread.dof, chi2) < 0.01:
+        yield VARIANCES(
+            f"χ² is {chi2:.4g} on {spread.dof:.0f} degrees of freedom: the rows scatter more than their "
+            f"variances allow, so the standard errors are too small. With {option('weights')} the scatter "
+            "is estimated."
+        )
+    if problem.grouped and (count := len(set(problem.sources))) < MANY_SOURCES:
+        yield FEW_LEVELS(f"With {count} programmes, the scatter between them is only roughly known.")
 
 
 def about_censoring(cases: Cases) -> Iterator[Caution]:

@@ -165,7 +165,7 @@ def _refits(
             asked = ", ".join(options.vary)
             raise InputError(f"vary: no model has all of {asked}. Check the names, or give them by model.")
     for cases, names in wanted:
-        settings = options.model_dump(include={"residual", "shrinkage", "folds"})
+        settings = options.model_dump(include={"residual", "shrinkage", "group", "folds"})
         result = fit_cases(cases.model, [cases], FitOptions(vary=names, validation="none", **settings), seed)
         if result.failure:
             raise AnalysisError(f"{cases.model.name}: {result.failure}")

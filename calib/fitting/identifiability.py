@@ -25,6 +25,7 @@ from calib.fitting.uncertainty.covariance import covariance, decompose
 # MGH09 reaches 9, and the three coefficients of Huang's arching angle reach 36 on Han's tests.
 COLLINEAR = 15.0
 MEANINGLESS = 100.0  # an undetermined value with a standard error this many times larger is given none
+EXACT = 1e3  # a scatter within this many times the rounding error is that of an exact fit
 
 UNDETERMINED = Kind("not-identifiable", "blocks", "The data cannot determine some fitted values.", "vary")
 SHRUNK = Kind("rests-on-shrinkage", "matters", "Shrinkage settles values that the data leave open.", "vary")
@@ -51,7 +52,11 @@ def assess(problem: Problem, values: Array, scale: Array) -> Identifiability:
     spread = covariance(problem, values, scale)
     J, stderr = spread.jacobian, np.linalg.norm(spread.parts.root, axis=1)
     whole = decompose(J)
-    weak = (2 * stderr > np.abs(values)) & ~spread.on_bound & ~whole.involved
+    size = np.abs(values)
+    if (scale[: len(problem.outputs)] < EXACT * problem.rounding).all():
+        # Only rounding is left, so a value of zero is known, however it compares with its standard error.
+        size = np.fmax(size, 1e-8 * np.where(problem.initial == 0, 1, np.abs(problem.initial)))
+    weak = (2 * stderr > size) & ~spread.on_bound & ~whole.involved
     flat = _flat(problem, values, scale, weak, spread.dispersion**0.5 / whole.lengths)
     directions = list(_sparse(whole.blind).T / whole.lengths)
     confounded = np.zeros_like(weak)

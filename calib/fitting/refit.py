@@ -14,7 +14,7 @@ from calib.fitting.least_squares.formulation import free_parameters, pose
 from calib.fitting.record import make_record
 from calib.fitting.result import Fit
 from calib.fitting.targets import bind_targets, name_rows, views
-from calib.fitting.uncertainty import intervals
+from calib.fitting.uncertainty import derived, intervals
 from calib.fitting.uncertainty.covariance import covariance
 from calib.fitting.uncertainty.parameters import describe
 from calib.fitting.validation.cross_validation import choose_strength, cross_validate
@@ -42,6 +42,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
     """`targets` holds the same rows once for each equation fitted."""
     names = free_parameters(model, [cases.model.output for cases in targets], options.vary)
     problem = pose(model, targets, names, options)
+    following = derived.equations(model, names, options.derived, targets[0])
     tuned, path, folds = options.shrinkage == "cv", None, None
     # Unasked, validation runs only where it means most: by source.
     unasked = options.validation == "auto" and too_few_sources(problem.sources)
@@ -100,6 +101,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         cautions.about_shrinkage(problem.strength if tuned else 0),
         cautions.about_validation(after[0], initial[0], validation, options.residual, weights),
         cautions.about_censoring(after[0]),
+        cautions.about_variances(problem, spread),
         *(part.cautions for part in (folds, profile, bootstrap, validation, *targets, diagnostics) if part),
     )
     return Fit(
@@ -120,4 +122,5 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         diagnostics=diagnostics,
         cautions=every_caution,
         unconverged=failure,
+        derived=derived.derive(refitted, following, names, after[0], spread, options.level),
     )

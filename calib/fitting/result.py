@@ -50,6 +50,7 @@ class Fit(Result):
     diagnostics: Diagnostics  # of the first target
     cautions: tuple[Caution, ...]
     unconverged: str | None
+    derived: pd.DataFrame | None = None  # equation, id, value, stderr, lower, upper
 
     @property
     def cases(self) -> Cases:
@@ -62,6 +63,14 @@ class Fit(Result):
     @property
     def failure(self) -> str | None:
         return self.unconverged
+
+    @property
+    def scatter(self) -> dict[str, float | None] | None:
+        """With a level for each programme: their number, and the SDs between and within them."""
+        if (between := self.uncertainty.between) is None:
+            return None
+        within = None if self.options.variances else float(self.uncertainty.sigma[0])
+        return {"programmes": len(set(self.cases.data.text("source"))), "between": between, "within": within}
 
     @property
     def covariance(self) -> Array:
@@ -93,8 +102,9 @@ class Fit(Result):
         slopes = np.column_stack([np.broadcast_to(slope, cases.n) for slope in found])
         initial = {name: parameter.initial for name, parameter in self.parameters.items()}
         mean = spread.propagate(slopes) * np.abs(residual_slope(kind, predicted, predicted))
-        single = np.hypot(mean, spread.sigma[0] / np.sqrt(weights(cases, self.options.weights, initial)))
-        t = critical_t(spread.dof, self.options.level)
+        own = spread.sigma[0] / np.sqrt(weights(cases, self.options, initial))
+        single = np.hypot(mean, np.hypot(own, spread.between or 0))
+        t = critical_t(spread.dof_of_intervals, self.options.level)
         widths = {"mean_lower": -mean, "mean_upper": mean, "lower": -single, "upper": single}
         bands = {name: observation(kind, predicted, t * width) for name, width in widths.items()}
         observed = {"observed": cases.observed} if data is None else {}
@@ -149,6 +159,9 @@ class Fit(Result):
                 "level": self.options.level,
                 "dof": round(self.uncertainty.dof, 6),
                 "sigma": self.uncertainty.sigma[0],
+                "group": self.options.group,
+                "scatter": self.scatter,
+                "derived": self.derived,
                 "covariance": self.covariance,
                 "correlation": self.correlation,
                 "errors": errors,
@@ -173,6 +186,8 @@ class Fit(Result):
             how.append(f"{options.loss} loss")
         if options.weights:
             how.append(f"weights {options.weights}")
+        if options.variances:
+            how.append(f"known variances {options.variances}")
         if censored := self.cases.censored.sum():
             how.append(f"{censored} censored by likelihood")
         lines = [f"{self.model.name}: {targets} on {name_rows(data)}{left}; {', '.join(how)}."]
@@ -182,12 +197,18 @@ class Fit(Result):
             if undetermined
             else "Identifiable: the data determine every free parameter."
         )
+        if levels := self.scatter:
+            within = f" and {levels['within']:.3g} within" if levels["within"] else ""
+            lines.append(
+                f"Each of {levels['programmes']} programmes has a random level: SD {levels['between']:.3g} "
+                f"between them{within} (REML)."
+            )
         if self.strength:
             chosen = ", chosen by cross-validation" if options.shrinkage == "cv" else ""
             lines.append(f"Shrunk towards the initial values with strength {self.strength:.3g}{chosen}.")
             lines.append("The standard errors take that shrinkage as prior knowledge.")
         before, after, *held_out = errors["rmse"][errors["target"] == self.cases.model.output]
-        rms = "Weighted RMS" if options.weights else "RMS"
+        rms = "Weighted RMS" if options.weights or options.variances else "RMS"
         line = f"{rms} of {ERRORS[options.residual]}: {before:.3g} before, {after:.3g} after (in sample)"
         if self.validation:
             line += f", {held_out[0]:.3g} out of sample ({self.validation.method})"
@@ -201,6 +222,8 @@ class Fit(Result):
         shown = [name for name in frame if name == "stderr" or frame[name].notna().any()]
         title = f"Parameters, with {100 * self.options.level:g}% intervals"
         tables = {title: frame[shown], f"Error, {ERRORS[self.options.residual]}": self.errors()}
+        if self.derived is not None and len(self.derived):
+            tables["Derived equations"] = self.derived.dropna(axis=1, how="all")
         return tables | self.diagnostics.tables() | self.cases.data.accounting_table()
 
     def plots(self) -> Plots:

@@ -1,8 +1,8 @@
 """The options of `fit` and `compare`."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from calib.core.schema import Schema
 from calib.options.declaring import Count, Several, declare
@@ -16,6 +16,7 @@ class _Misfit(Schema):
     shrinkage: Annotated[float, Field(ge=0)] | Literal["cv"] = declare(
         0.0, "cv|STRENGTH", "Pull towards the initial values; cv chooses how hard."
     )
+    group: Literal["source", "none"] = declare("none", "", "source: a random level for each test programme.")
 
 
 class _Precision(Schema):
@@ -30,8 +31,21 @@ class Objective(_Misfit):
         {}, "EQUATION=COLUMN", "Fit this equation to this column, in place of the output.", flag="target"
     )
     weights: str | None = declare(None, "EXPR", "A column or formula: 1 / variance of each row.")
+    variances: str | None = declare(
+        None, "EXPR", "A column or formula: the known variance of each row's residual, taken as it is."
+    )
     loss: Literal["linear", "huber", "tukey"] = declare("linear", "", "Least squares, or a robust loss.")
     censored: Literal["omit", "likelihood"] = declare("omit", "", "Tests stopped before failure.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.weights and self.variances:
+            raise ValueError("give weights or variances, not both.")
+        plain = self.loss == "linear" and self.censored == "omit" and len(self.targets) < 2
+        if not plain and (self.variances or self.group == "source"):
+            what = "known variances" if self.variances else "levels for the programmes"
+            raise ValueError(f"{what} need one target, the linear loss, and censored tests left out.")
+        return self
 
 
 class FitOptions(_Precision, Objective):
@@ -44,6 +58,9 @@ class FitOptions(_Precision, Objective):
     profile: bool = declare(False, "", "Add profile intervals.")
     bootstrap: Count = declare(0, "N", "Add intervals from N refits to resampled sources.", ge=0, le=10**6)
     validation: Validation = declare("auto", "", "Out-of-sample error; auto: with three sources or more.")
+    derived: Several = declare(
+        [], "EQUATION,...", "Add these equations' standard errors in each row.", commas=True
+    )
     by: Several = declare([], "EXPR", "Subgroups by a column or a condition.")
 
 

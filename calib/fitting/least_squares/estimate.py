@@ -29,6 +29,8 @@ class Estimate:
 def why_not_linear(problem: Problem) -> str | None:
     if not all(problem.model.system.is_linear(output, problem.names) for output in problem.outputs):
         return "the free parameters do not enter linearly"
+    if problem.grouped:
+        return "calib fits the levels of the programmes itself"
     if problem.residual == "log":
         return "log residuals make the problem nonlinear (absolute and relative ones do not)"
     if len(problem.outputs) > 1 or problem.censored.any() or problem.strength:

@@ -8,7 +8,7 @@ import numpy as np
 from calib.core.arrays import Array
 from calib.core.errors import InputError, suggest
 from calib.core.wording import option
-from calib.diagnostics import number
+from calib.diagnostics import number, too_few_sources
 from calib.fitting.least_squares.objective import Problem
 from calib.models import Cases, Model, Parameter, over_rows
 from calib.options.fitting import Objective
@@ -63,7 +63,7 @@ def pose(
         rows=np.arange(cases.n),
         inputs={name: values for each in targets for name, values in each.inputs.items()},
         observed=np.array([each.observed for each in targets]),
-        weights=weights(cases, options.weights, dict(zip(names, start, strict=True))),
+        weights=weights(cases, options, dict(zip(names, start, strict=True))),
         censored=censored,
         sources=cases.data.frame["source"].to_numpy(dtype=str),
         initial=start,
@@ -73,7 +73,11 @@ def pose(
         spread=spread,
         residual=options.residual,
         loss=options.loss,
+        grouped=options.group == "source",
+        known=options.variances is not None,
     )
+    if problem.grouped:
+        _check_sources(problem, cases)
     for each in targets:
         check_observed(each, options.residual)
         each.predict(positive=options.residual == "log")
@@ -83,17 +87,30 @@ def pose(
     return replace(problem.take(np.lexsort([*keys, number(problem.sources)])), strength=strength)
 
 
-def weights(cases: Cases, formula: str | None, initial: Mapping[str, float]) -> Array:
+def weights(cases: Cases, options: Objective, initial: Mapping[str, float]) -> Array:
     """Each row's weight, inversely proportional to the variance of its residual."""
+    key, formula = ("variances", options.variances) if options.variances else ("weights", options.weights)
     if formula is None:
         return np.ones(cases.n)
-    found = over_rows(cases, formula, "weights", initial)
+    found = over_rows(cases, formula, key, initial)
     if (wrong := np.flatnonzero(~(np.isfinite(found) & (found > 0)))).size:
         raise InputError(
-            f"{cases.data.place(wrong[0])}: the weight {formula} is {found[wrong[0]]:g}; it must be "
+            f"{cases.data.place(wrong[0])}: the {key[:-1]} {formula} is {found[wrong[0]]:g}; it must be "
             f"positive. To leave rows out, use {option('where')}."
         )
-    return np.array(found, dtype=float)
+    return 1 / found if options.variances else np.array(found, dtype=float)
+
+
+def _check_sources(problem: Problem, cases: Cases) -> None:
+    cause = too_few_sources(problem.sources)
+    if not (cause or problem.known) and problem.n - len(set(problem.sources)) < 2:
+        cause = "Hardly any source holds more than one test"
+    if cause:
+        raise InputError(
+            f"{cases.data.name}: {cause}, so the scatter between programmes cannot be told from that within "
+            f"them. Name the column with {option('columns', {'source': 'HEADER'})}, or fit without "
+            f"{option('group', 'source')}."
+        )
 
 
 def _prior(parameter: Parameter, start: float) -> tuple[float, float]:

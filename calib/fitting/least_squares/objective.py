@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from calib.core.arrays import Array, Indices, Mask
-from calib.diagnostics import residual_slope, residuals
+from calib.diagnostics import number, residual_slope, residuals
 from calib.fitting.least_squares import losses
+from calib.fitting.least_squares.levels import Levels
 from calib.models import Model
 
 
@@ -34,6 +35,8 @@ class Problem:
     residual: str = "log"
     loss: str = "linear"
     strength: float = 0.0
+    grouped: bool = False  # each source has a random level; a scale is then the SD within and a typical total
+    known: bool = False  # the weights are 1 / variance exactly, so the scale is 1
 
     @property
     def n(self) -> int:
@@ -42,7 +45,7 @@ class Problem:
     @property
     def needs_scale(self) -> bool:
         """Whether the best values depend on the scatter of the residuals, shrinkage aside."""
-        return self.loss != "linear" or len(self.outputs) > 1 or bool(self.censored.any())
+        return self.grouped or self.loss != "linear" or len(self.outputs) > 1 or bool(self.censored.any())
 
     @cached_property
     def rounding(self) -> Array:
@@ -57,6 +60,10 @@ class Problem:
     @cached_property
     def _known(self) -> dict[str, Any]:
         return {**self.model.values, **self.inputs}
+
+    @cached_property
+    def _programmes(self) -> Indices:
+        return number(self.sources)
 
     def take(self, rows: Indices) -> "Problem":
         by_row = ("rows", "observed", "weights", "censored", "sources")
@@ -84,7 +91,11 @@ class Problem:
     def scale(self, values: Array, counts: Array | None = None) -> Array:
         """The scatter of each target's residuals, as the loss estimates it."""
         counts = np.ones((1, self.n)) if counts is None else counts
+        if self.grouped:
+            return self._mixed_scale(np.atleast_2d(values), counts)
         r = np.where(counts[:, None] > 0, self.residuals(values), 0)
+        if self.known:
+            return np.ones(r.shape[:2])
         with np.errstate(all="ignore"):
             scales = [
                 losses.normal_scale(r[:, k], counts, censored)
@@ -94,7 +105,37 @@ class Problem:
             ]
         return np.fmax(np.stack(scales, axis=1), self.rounding)
 
-    def standardised(self, values: Array, scale: Array) -> tuple[Array, Array, Array]:
+    def _linearised(self, values: Array, counts: Array) -> tuple[Array, Levels]:
+        """The one target's weighted residuals and then their slopes, as (refit, column, row)."""
+        z, slope, J = self._unmixed(values, np.ones((1, 1)))
+        columns = np.where(counts[:, None] > 0, np.concatenate([z, (J * slope[:, None])[:, :, 0]], axis=1), 0)
+        return columns, Levels(self._programmes, np.where(counts > 0, self.weights**0.5, 0))
+
+    def _mixed_scale(self, values: Array, counts: Array) -> Array:
+        with np.errstate(all="ignore"):
+            columns, levels = self._linearised(values, counts)
+            columns = np.nan_to_num(columns, nan=0, posinf=0, neginf=0)  # the cost refuses such values
+            ratio = levels.ratio(columns[:, 0], columns[:, 1:], counts, self.known)
+            left = levels.independent(columns[:, :1], ratio)[:, 0]
+            within = np.fmax(losses.normal_scale(left, counts, self.censored[0]), self.rounding)
+        within = np.ones_like(within) if self.known else within
+        return np.stack([within, within * np.sqrt(1 + ratio * self.weights.mean())], axis=1)
+
+    def ratio(self, scale: Array) -> Array:
+        """The variance between programmes over that of a row of weight 1."""
+        return ((scale[..., -1] / scale[..., 0]) ** 2 - 1) / self.weights.mean()
+
+    def standardised(
+        self, values: Array, scale: Array, counts: Array | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Independent residuals in units of their scale, and two factors of their slope by the parameters."""
+        if not self.grouped:
+            return self._unmixed(values, scale)
+        columns, levels = self._linearised(values, np.ones((1, self.n)) if counts is None else counts)
+        columns = levels.independent(columns, self.ratio(scale)) / scale[:, :1, None]
+        return columns[:, :1], np.ones_like(columns[:, :1]), columns[:, 1:, None]
+
+    def _unmixed(self, values: Array, scale: Array) -> tuple[Array, Array, Array]:
         """Residuals in units of their scale; their slope by the prediction; its slope by the parameters."""
         found = self.evaluate(values, slopes=True)
         factor = self.weights**0.5 / scale[..., None]
@@ -103,7 +144,7 @@ class Problem:
 
     def terms(self, values: Array, counts: Array, scale: Array, strength: Array) -> tuple[Array, Array]:
         """The numbers whose squares add up to the cost, and their Jacobian as (refit, parameter, term)."""
-        z, slope, J = self.standardised(values, scale)
+        z, slope, J = self.standardised(values, scale, counts)
         if self.loss != "linear":
             z, steepness = losses.robust_root(self.loss, z)
             slope = slope * steepness

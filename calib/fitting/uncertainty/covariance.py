@@ -11,6 +11,7 @@ from calib.fitting.least_squares.objective import Problem
 # With columns of unit length, a singular value this far below the largest has no digit worth reporting.
 # The worst of NIST's certified nonlinear problems stands at about 1e-5.
 SINGULAR = 1e-8
+KNOWN = 1e9  # degrees of freedom at which Student's t is the normal law
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,10 @@ class Covariance:
     sigma: Array  # the SD of each target's residuals, at weight 1
     dof: float
     dispersion: float  # the rise in cost that is one unit of χ²
+    between: float | None  # the SD of the programmes' levels, if they have any
+    dof_of_intervals: (
+        float  # fewer with levels, which only whole programmes tell of; more with known variances
+    )
 
     @property
     def matrix(self) -> Array:
@@ -91,8 +96,8 @@ def covariance(problem: Problem, values: Array, scale: Array) -> Covariance:
     leverage = (decompose(stacked(J) * ~on_bound).left[: z.size] ** 2).sum(1).reshape(z.shape)
     dof = n - leverage.sum(1)
     if problem.loss == "linear":
-        inflation, mean = n / dof, np.ones(len(z))
-        sigma = scale * np.sqrt(inflation)
+        inflation, mean = np.ones(1) if problem.known else n / dof, np.ones(len(z))
+        sigma = scale[: len(z)] * np.sqrt(inflation)
     else:  # Huber's estimate, with his correction for small samples
         mean, sigma = np.maximum(curvature.mean(1), 0.1), scale
         correction = 1 + (n - dof) / n * curvature.var(1) / mean**2
@@ -100,7 +105,12 @@ def covariance(problem: Problem, values: Array, scale: Array) -> Covariance:
     J = stacked(J / np.sqrt(inflation)[:, None, None])
     scores = (psi / (mean * np.sqrt(inflation))[:, None]).ravel()
     dispersion = float((inflation * mean).mean())
-    return Covariance(J, on_bound, decompose(J * ~on_bound), scores, sigma, float(dof.sum()), dispersion)
+    between, for_intervals = None, KNOWN if problem.known else dof.sum()
+    if problem.grouped:
+        between = float(sigma[0] * np.sqrt(problem.ratio(scale)))
+        for_intervals = min(for_intervals, len(set(problem.sources)) - 1)
+    parts = decompose(J * ~on_bound)
+    return Covariance(J, on_bound, parts, scores, sigma, float(dof.sum()), dispersion, between, for_intervals)
 
 
 def _censor(J: Array, z: Array, censored: Mask) -> tuple[Array, Array]:

@@ -59,7 +59,7 @@ def critical_t(dof: float, level: float) -> float:
 
 def profile(problem: Problem, values: Array, scale: Array, spread: Covariance, level: float) -> Profile:
     """Move each parameter both ways, refitting the others, until χ² has risen by t²."""
-    p, t = len(values), critical_t(spread.dof, level)
+    p, t = len(values), critical_t(spread.dof_of_intervals, level)
     held, sign = np.repeat(np.eye(p, dtype=bool), 2, axis=0), np.tile([-1.0, 1.0], p)
     origin, least = values.repeat(2), solve(problem, values, scale=scale, iterations=0).cost[0]
     room = np.abs(np.column_stack([problem.lower, problem.upper]).ravel() - origin)

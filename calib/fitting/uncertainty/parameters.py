@@ -40,7 +40,7 @@ def describe(
     profile: Profile | None,
     bootstrap: Bootstrap | None,
 ) -> dict[str, FittedParameter]:
-    groups, t = number(problem.sources), critical_t(spread.dof, level)
+    groups, t = number(problem.sources), critical_t(spread.dof_of_intervals, level)
     missing = spread.on_bound | (np.isin(problem.names, verdict.without_stderr) & (problem.strength == 0))
     stderr = np.where(missing | (spread.stderr == 0), np.nan, spread.stderr)
     enough = groups.max() + 1 >= MANY_SOURCES and not problem.strength
