@@ -12,7 +12,7 @@ from calib.options.data import DataOptions
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.field import Declared, Field
 from calib.specimens.reading.columns import Draft
-from calib.specimens.tubes import concrete, geometry, near_matches, plausibility, stubs
+from calib.specimens.tubes import bending, concrete, geometry, near_matches, plausibility, stubs
 from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, spells
 
 ASSUMED_KIND = Kind(
@@ -75,6 +75,9 @@ class Tubes(Field):
             data = data.exclude(data.text("shape") == "unclear", f"has D, H and B; {advice}")
             # A row without any dimension is left for the check on missing values, which says more.
             data = data.exclude(~np.isin(data.text("shape"), [shape, ""]), f"shape is not {shape}")
+        if "axis" in model.inputs and "axis" in data.columns:
+            axis = data.text("axis")
+            data = data.exclude(~np.isin(axis, [*bending.AXES, ""]), "axis is not strong or weak", axis)
         if not kind:
             return data
         found = plausibility.kinds(data)

@@ -11,6 +11,7 @@ from calib.specimens.dataset import not_a_number
 from calib.specimens.reading.cells import each, is_missing, is_number
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.labels import two_candidates
+from calib.specimens.tubes.bending import find_axis, find_eccentricity
 from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, candidates, spells
 from calib.specimens.units import conversion, convert
 
@@ -103,6 +104,7 @@ def describe_sections(draft: Draft) -> None:
     shape = np.where(told == "", seen.astype(object), told)
     draft.put_text("shape", shape)
     rectangular = shape == "rectangular"
+    swapped = np.zeros(draft.n, dtype=bool)
     if rectangular.any():
         deep = rectangular & np.isnan(H) & (D > 0)
         draft.say("are rectangular, with D taken as a side", "H", deep)
@@ -124,24 +126,11 @@ def describe_sections(draft: Draft) -> None:
         ratio = draft.columns.get(f"{name}_D")
         if name not in draft.columns and ratio and "/" in ratio.header and ratio.numbers is not None:
             draft.put_numbers(name, ratio.numbers * size, "mm", ratio.header)
-    _eccentricity(draft)
+    if not find_eccentricity(draft):
+        draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
+    find_axis(draft, rectangular, swapped)
 
 
 def _shape(text: str) -> str:
     text = "" if is_missing(text) else text.lower()
     return next((shape for shape, pattern in _SHAPES.items() if re.fullmatch(pattern, text)), text)
-
-
-def _eccentricity(draft: Draft) -> None:
-    lengths = {name for name, column in draft.columns.items() if column.unit == "mm"}
-    given = [name for name in ("e", "et", "eb", "ex", "ey") if name in lengths]
-    if not given:
-        draft.put_numbers("e", np.zeros(draft.n), "mm")
-        draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
-        return
-    sizes = [np.abs(draft.numbers(name)) for name in given]
-    if "ex" in given and "ey" in given:
-        sizes.append(np.hypot(draft.numbers("ex"), draft.numbers("ey")))
-    header = "larger of " * (len(given) > 1) + ", ".join(draft.columns[name].header for name in given)
-    unread = np.any([draft.columns[name].unread != "" for name in given], axis=0)
-    draft.put_numbers("e", np.where(unread, np.nan, np.fmax.reduce(sizes)), "mm", header)

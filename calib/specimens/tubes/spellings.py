@@ -32,6 +32,8 @@ QUANTITIES = {
     "eb": Quantity("mm", "eb ebot ebottom eccbottom bottomeccentricity eccentricitybottom", "e2"),
     "ex": Quantity("mm", "ex"),
     "ey": Quantity("mm", "ey"),
+    "r0": Quantity("mm", "cornerradius outercornerradius", "ro"),
+    "axis": Quantity(None, "axis bendingaxis axisofbending"),
     "fy": Quantity(
         "MPa",
         "fy fsy σy σsy sigmay yieldstrength yieldstress steelyieldstrength steelyieldstress 屈服强度",
