@@ -27,7 +27,12 @@ class Folds:
 
 
 def make_folds(problem: Problem, method: str, count: int, seed: int) -> Folds:
-    """Hold out whole sources; failing that, specimens, with those of identical inputs kept together."""
+    """Hold out whole sources; failing that, specimens, with those of identical inputs kept together.
+
+    The method `random` splits the rows regardless, which flatters a fit and serves only to show by how much.
+    """
+    if method == "random":
+        return Folds(_deal(np.arange(problem.n), count, seed), "random split", False, ())
     groups, cause = number(problem.sources), too_few_sources(problem.sources)
     largest = np.bincount(groups).max()
     if not cause and (problem.n - largest) * len(problem.outputs) <= len(problem.names):

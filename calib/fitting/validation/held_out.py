@@ -35,7 +35,7 @@ class OutOfSample(Cautioned, Frozen):
     in_sample: bool = False  # the plain predictions stand in for held-out ones
 
 
-class _NoRefit(Exception):
+class NoRefit(Exception):
     """Why the fit cannot be repeated on these rows."""
 
 
@@ -69,8 +69,7 @@ def out_of_sample(
         return OutOfSample(plain, 0, "tests independent of the fit", tuple(cautions))
     lost = min(len(record.initial), int(seen.sum()))
     try:
-        part = np.flatnonzero(seen | (2 * seen.sum() < record.n))  # whichever is nearer the original fit
-        problem, part = _repeat(cases.take(part), record, part)
+        problem, part = repeated(cases, record)
         split = make_folds(problem, validation, folds, record.seed if seed is None else seed)
         without, within, of_refits = _refit(cases.take(part), problem, split, record)
         # Carrying over only the change keeps the model's own bias on these rows, where they are not
@@ -79,8 +78,8 @@ def out_of_sample(
         change[part] = residuals(kind, without, within)
         predicted = observation(kind, plain, np.where(seen, change, 0))
         if not np.isfinite(predicted).all():
-            raise _NoRefit("refitted without some of the rows, it gives no usable prediction for them")
-    except _NoRefit as cause:
+            raise NoRefit("refitted without some of the rows, it gives no usable prediction for them")
+    except NoRefit as cause:
         message = (
             f"{model.name} has no out-of-sample error here: {cause}. Its in-sample error is used, with "
             f"{lost} degrees of freedom lost; the error for new tests may be larger."
@@ -95,8 +94,11 @@ def out_of_sample(
     return OutOfSample(predicted, 0 if split.by_source else lost, split.method, tuple(cautions))
 
 
-def _repeat(cases: Cases, record: FitRecord, rows: Indices) -> tuple[Problem, Indices]:
-    """The recorded problem on these cases, and those of their `rows` that it can use."""
+def repeated(cases: Cases, record: FitRecord) -> tuple[Problem, Indices]:
+    """The recorded problem on these cases, and the rows that it uses."""
+    seen = seen_rows(record, cases)
+    rows = np.flatnonzero(seen | (2 * seen.sum() < record.n))  # whichever is nearer the original fit
+    cases = cases.take(rows)
     model, targets = cases.model, [cases]
     names = tuple(name for name in model.parameters if name in record.initial)
     try:
@@ -107,7 +109,7 @@ def _repeat(cases: Cases, record: FitRecord, rows: Indices) -> tuple[Problem, In
             rows = rows[np.isin(cases.data.keys, targets[0].data.keys)]
         problem = pose(model, targets, names, record.options, record.initial)
     except InputError as error:
-        raise _NoRefit(f"its fit cannot be repeated on these rows ({str(error).rstrip('.')})") from None
+        raise NoRefit(f"its fit cannot be repeated on these rows ({str(error).rstrip('.')})") from None
     return replace(problem, strength=record.strength), rows
 
 
@@ -117,7 +119,7 @@ def _refit(
     """Each row's output refitted without its fold, the same refitted to all rows, and cautions."""
     model = cases.model
     if (problem.n - np.bincount(folds.of_row).max()) * len(problem.outputs) <= len(problem.names):
-        raise _NoRefit("too few rows are left to refit it when some are held out")
+        raise NoRefit("too few rows are left to refit it when some are held out")
     whole = solve(problem, np.array([model.values[name] for name in problem.names])).values[0]
     checked = cross_validate(problem, whole, folds, tuned=record.options.shrinkage == "cv")
     without, within = (
