@@ -12,7 +12,7 @@ from calib.core.errors import InputError
 from calib.core.schema import FORMAT, Schema, check_format, place_of, read_toml, validate
 from calib.expressions import Expression, Implicit, System, is_name, parse
 from calib.reliability.limit_state import LimitState
-from calib.reliability.variables import VariableSpec
+from calib.reliability.variables import VariableSpec, check_count
 
 ProblemLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -47,6 +47,8 @@ def load_problem(problem: ProblemLike) -> LimitState:
     pairs = content.get("correlation", {})
     if not (isinstance(pairs, dict) and all(isinstance(entry, dict) for entry in pairs.values())):
         raise InputError(f"{place('correlation')}: under [correlation], write each pair as R.S = 0.5.")
+    if isinstance(content.get("variables"), dict):
+        check_count(content["variables"], place("variables"))
     file = validate(ProblemFile, content, source)
     seen: dict[str, str] = {}
     for table in ("variables", "constants", "equations"):

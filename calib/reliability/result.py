@@ -34,7 +34,7 @@ class Reliability(Result):
     design_point: dict[str, float]
     alpha: dict[str, float]
     importance: dict[str, float]  # alpha squared
-    variables: dict[str, dict[str, Any]]  # distribution, mean, sd
+    variables: dict[str, dict[str, Any]]  # distribution, mean, sd, and any min and max
     design_points: list[dict[str, Any]]  # beta and design_point of all that matter, nearest first
     pf_cov: float | None = None
     samples: int | None = None

@@ -111,6 +111,7 @@ def _first_order(state: LimitState, first: FormResult, method: str) -> Reliabili
         importance=named(first.alpha[0] ** 2),
         variables={
             name: {"distribution": v.distribution, "mean": float(v.mean), "sd": float(v.sd)}
+            | {key: float(bound) for key, bound in v.bounds.items()}
             for name, v in state.variables.items()
         },
         design_points=[

@@ -3,7 +3,7 @@ import openturns as ot
 import pytest
 
 from calib.core.errors import InputError
-from calib.reliability import DISTRIBUTIONS, Variable, VariableSpec, form, sorm
+from calib.reliability import Variable, VariableSpec, form, sorm
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(120)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()
@@ -17,7 +17,7 @@ PEERS = {
 }
 
 
-@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+@pytest.mark.parametrize("distribution", PEERS)
 def test_mean_and_sd_are_the_moments_of_the_variable_itself(distribution):
     mean, sd = np.array([300, 2, 5, 7, 40]), np.array([30, 1, 10, 0, 0.004])
     x = Variable(distribution, mean, sd).from_normal(NODES[None])
@@ -25,14 +25,14 @@ def test_mean_and_sd_are_the_moments_of_the_variable_itself(distribution):
     assert np.sqrt((x - mean[:, None]) ** 2 @ WEIGHTS) == pytest.approx(sd, rel=1e-5)
 
 
-@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+@pytest.mark.parametrize("distribution", PEERS)
 def test_fractiles_match_openturns(distribution):
     p = [1e-7, 0.05, 0.5, 0.98, 1 - 1e-7]
     expected = [PEERS[distribution](150, 40).computeQuantile(q)[0] for q in p]
     assert Variable(distribution, 150, 40).fractile(p) == pytest.approx(expected, rel=1e-6)
 
 
-@pytest.mark.parametrize("distribution", DISTRIBUTIONS)
+@pytest.mark.parametrize("distribution", PEERS)
 def test_slope_is_the_derivative_far_into_both_tails(distribution):
     variable, u = Variable(distribution, 10, 3), np.array([-12, -4, -0.3, 0, 2, 12])
     difference = (variable.from_normal(u + 1e-5) - variable.from_normal(u - 1e-5)) / 2e-5
@@ -100,7 +100,7 @@ def test_impossible_correlations_are_refused(state):
 
 
 def test_form_and_sorm_match_openturns_with_every_distribution_and_correlation(state):
-    moments = dict(zip(DISTRIBUTIONS, [(10, 1), (4, 0.5), (6, 2), (9, 1.5), (3, 1), (2, 0.3)], strict=True))
+    moments = dict(zip(PEERS, [(10, 1), (4, 0.5), (6, 2), (9, 1.5), (3, 1), (2, 0.3)], strict=True))
     formula = "normal * lognormal + weibull - gumbel * uniform - gamma^2 / 2"
     ours = state(formula, {("normal", "lognormal"): 0.4}, **{k: Variable(k, *m) for k, m in moments.items()})
     matrix = ot.CorrelationMatrix(6)
