@@ -1,8 +1,8 @@
 """Checking the law of the model error on programmes that it never saw.
 
-Each programme is left out in turn. The refit and the model error are repeated without it, and each of its tests
-is placed in the distribution of δ that they predict. If that is right, one test in twenty falls below its 5%
-fractile. Tests of one programme fall together, so the count may stray much further than a binomial one.
+Each programme is left out in turn. The refit and the model error are repeated without it, and each of its
+tests is placed in the distribution of δ that they predict. If that is right, one test in twenty falls
+below its 5% fractile. Tests of one programme fall together, so the count strays further than a binomial one.
 """
 
 from collections.abc import Iterator
@@ -65,9 +65,9 @@ class Backtest(Result):
         )
         return [
             f"Backtest, each of {low['programmes']} programmes left out in turn: of {low['n']} tests, "
-            f"{_against(low)} below the 5% fractile for a new programme, and {_against(design)} below the design "
-            f"fractile. The tests {verdict} it. With tests taken as independent, {annex['below']} fall below "
-            "the design fractile."
+            f"{_against(low)} below the 5% fractile for a new programme, and {_against(design)} below the "
+            f"design fractile. The tests {verdict} it. With tests taken as independent, "
+            f"{annex['below']} fall below the design fractile."
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -185,7 +185,7 @@ def _cautions(counts: pd.DataFrame, low: pd.DataFrame) -> Iterator[Caution]:
         worst = [f"{p.source or 'no source'} ({p.below_design})" for p in low.itertuples() if p.below_design]
         yield REFUTED(
             f"Held-out tests below the design fractile: {_against(line)}. They come from {listing(worst)}. "
-            "Check these programmes against their sources; if they stand, the model's range must exclude them."
+            "Check these programmes against their sources; if they stand, they are beyond the model."
         )
     if found := [f"{p['group']}, {p['fractile']}: {_against(p)}" for _, p in refuted[~decisive].iterrows()]:
         yield DOUBTED(f"More held-out tests fall below a fractile than chance allows. {'; '.join(found)}.")

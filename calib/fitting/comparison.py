@@ -11,20 +11,23 @@ import pandas as pd
 from scipy.special import stdtr
 
 from calib.core.arrays import Array, Indices
-from calib.core.cautions import Caution, merged
+from calib.core.cautions import Caution, Kind, merged
 from calib.core.errors import AnalysisError, InputError, listing, suggest
 from calib.core.result import Plots, Result, jsonable
+from calib.core.wording import option
 from calib.diagnostics import ERRORS, LEAST_SOURCES, MANY_SOURCES, independent_units, residuals
 from calib.fitting.least_squares.formulation import check_observed
 from calib.fitting.record import read_record, seen_rows
 from calib.fitting.refit import fit_cases
 from calib.fitting.targets import name_rows, shared_rows
 from calib.fitting.validation.cross_validation import moments
-from calib.fitting.validation.held_out import out_of_sample
+from calib.fitting.validation.held_out import OutOfSample, out_of_sample
 from calib.models import OUTSIDE_VALIDITY, Cases, Model, ModelLike, load_model, prepare
-from calib.options.fitting import CompareOptions, FitOptions
+from calib.options.fitting import FitOptions, RankOptions
 from calib.options.keywords import keywords
 from calib.specimens import DataLike, conversion
+
+NO_REFIT = Kind("no-refit", "note", "Options for refits were given, and nothing is refitted.", "vary")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +35,7 @@ class Comparison(Result):
     table: pd.DataFrame  # one row per model, best first
     cases: dict[str, Cases]  # by the names in the table, in its order; all hold the same rows
     predicted: dict[str, Array]  # out of sample, each in its model's unit
-    options: CompareOptions
+    options: RankOptions
     cautions: tuple[Caution, ...]
 
     def to_frame(self) -> pd.DataFrame:
@@ -68,6 +71,11 @@ class Comparison(Result):
                 f"Bias aside, which a calibration removes, {tightest['name']} scatters least: "
                 f"SD {tightest['scatter']:.3g} against {best['scatter']:.3g}."
             )
+        if (flattered := table.iloc[(table["rmse"] - table["rmse_random_split"]).argmax()])["fitted"]:
+            lines.append(
+                f"Split at random, {flattered['name']} would seem to have an RMS of "
+                f"{flattered['rmse_random_split']:.3g}; on unseen tests it has {flattered['rmse']:.3g}."
+            )
         return lines + self._notes
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -82,20 +90,27 @@ class Comparison(Result):
         return {"ranking": lambda: ranking(self.table, ERRORS[self.options.residual], frame)}
 
 
-@keywords(CompareOptions)
+@keywords(RankOptions)
 def compare(
     models: Sequence[ModelLike],
     data: DataLike,
     *,
-    options: CompareOptions,
+    options: RankOptions,
     seed: int,
     selection: dict[str, Any],
 ) -> Comparison:
     """Rank models on the rows that all can use. A refitted model is refitted again inside each fold.
 
     `vary` adds refitted versions: a list of parameters for every model that has them all, or a list for
-    each model by its name.
+    each model by its name. `calib.compare` adds the design resistances.
     """
+    return rank(models, data, options, seed, selection)[0]
+
+
+def rank(
+    models: Sequence[ModelLike], data: DataLike, options: RankOptions, seed: int, selection: dict[str, Any]
+) -> tuple[Comparison, dict[str, OutOfSample]]:
+    """The ranking, and each model's out-of-sample predictions in the order given."""
     listed = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
     if not listed:
         raise InputError("compare: name at least one model.")
@@ -105,21 +120,27 @@ def compare(
     entries = _named([*bound, *_refits(listed, bound, options, seed)])
     first = bound[0]
     units, fallback = independent_units(first.data.frame["source"].to_numpy(dtype=str), "the test for noise")
-    rows, predicted, squares, training = [], {}, {}, {}
+    rows, held_out, squares, training = [], {}, {}, {}
     cautions = [*_folded_cautions(bound), *(fallback if len(entries) > 1 else ())]
+    if not options.vary and (options.group == "source" or options.shrinkage):
+        cautions.append(
+            NO_REFIT(f"No refit is asked for with {option('vary')}, so group and shrinkage do nothing.")
+        )
     for name, cases in entries.items():
-        found = out_of_sample(
-            cases, validation=options.validation, folds=options.folds, seed=seed, residual=residual
+        found, at_random = (
+            out_of_sample(cases, validation=method, folds=options.folds, seed=seed, residual=residual)
+            for method in (options.validation, "random")
         )
         to_first = (conversion(cases.model.unit, first.model.unit) or (1.0, 0.0))[0]
-        errors, in_sample = (
+        errors, flattered, in_sample = (
             residuals(residual, cases.observed * to_first, p * to_first)
-            for p in (found.predicted, cases.predict(positive=False))
+            for p in (found.predicted, at_random.predicted, cases.predict(positive=False))
         )
         if found.in_sample:
             errors = errors * np.sqrt(cases.n / max(cases.n - found.lost_dof, 1))
-        predicted[name], squares[name] = found.predicted, errors**2
+        held_out[name], squares[name] = found, errors**2
         facts = _describe(cases, found.predicted, in_sample)
+        facts["rmse_random_split"] = moments(flattered)["rmse"]
         rows.append({"name": name, **moments(errors), **facts, "validation": found.method})
         cautions += found.cautions
         # The folds share their training rows, whose luck the scatter between folds does not show. With k
@@ -133,7 +154,8 @@ def compare(
     table.insert(5, "p", [np.nan, *p])
     table.insert(6, "within_noise", pd.Series([None, *(p > 1 - options.level).tolist()], dtype=object))
     ranked = {name: entries[name] for name in table["name"]}
-    return Comparison(table, ranked, predicted, options, merged(cautions))
+    predicted = {name: found.predicted for name, found in held_out.items()}
+    return Comparison(table, ranked, predicted, options, merged(cautions)), held_out
 
 
 def _check(bound: Sequence[Cases], residual: str) -> None:
@@ -150,7 +172,7 @@ def _check(bound: Sequence[Cases], residual: str) -> None:
 
 
 def _refits(
-    listed: Sequence[ModelLike], bound: Sequence[Cases], options: CompareOptions, seed: int
+    listed: Sequence[ModelLike], bound: Sequence[Cases], options: RankOptions, seed: int
 ) -> Iterator[Cases]:
     wanted: list[tuple[Cases, list[str]]] = []
     if isinstance(options.vary, dict):

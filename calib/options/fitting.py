@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from calib.core.schema import Schema
 from calib.options.declaring import Count, Several, declare
+from calib.options.factors import RESISTANCE_BETA, Beta, Bias
 
 Residual: TypeAlias = Literal["log", "relative", "absolute"]
 Validation: TypeAlias = Literal["auto", "source", "kfold", "none"]
@@ -64,8 +65,20 @@ class FitOptions(_Precision, Objective):
     by: Several = declare([], "EXPR", "Subgroups by a column or a condition.")
 
 
-class CompareOptions(_Precision, _Misfit):
+class RankOptions(_Precision, _Misfit):
     vary: Several | dict[str, list[str]] = declare(
         [], "[MODEL=]a0,a1", "Also refit these parameters, in that model or all that have them.", commas=True
     )
     validation: Literal["auto", "source", "kfold"] = declare("auto", "", "How refitted models are validated.")
+
+
+class CompareOptions(RankOptions):
+    beta: Beta = declare(
+        RESISTANCE_BETA, "β", "The reliability index at which design resistances are compared."
+    )
+    bias: Bias = declare("least-squares", "", "The estimator of the bias b in Annex D.")
+    statistics: str = declare("wang2017", "FILE", "The statistics of the inputs.", file="statistics")
+    cov: dict[str, Annotated[float, Field(ge=0)]] = declare(
+        {}, "NAME=COV", "The COV of an input that a model has."
+    )
+    between: float | None = declare(None, "SD", "The scatter between programmes, if it is known.", ge=0, le=1)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import calib
+from calib.fitting import read_record
 from calib.study import load_study, run_cells
 
 FOLDER = Path(__file__).parent / "1"
@@ -39,3 +40,11 @@ def test_results_open_whole_and_their_study_still_gives_their_keys_and_factors(t
 def test_a_later_format_is_refused_with_advice(write):
     with pytest.raises(calib.InputError, match="upgrade calib"):
         calib.load_results(write("results.json", '{"format": 2, "cells": []}'))
+
+
+def test_a_model_fitted_with_levels_and_known_variances_opens():
+    saved = FOLDER.with_name("1-levels") / "fitted.toml"
+    model = calib.load_model(saved)
+    assert model.to_dict() == tomllib.loads(saved.read_text(encoding="utf-8"))
+    options = read_record(model).options
+    assert (options.group, options.variances) == ("source", "0.005")

@@ -1,9 +1,9 @@
 """A random level for each programme: residual = level of its programme + its own error.
 
-With a variance `ratio` of the levels to the errors, a programme's residuals become independent once a share of
-their weighted mean is taken off. Least squares on what is left is the generalised least squares of the mixed
-model. The ratio is estimated by restricted maximum likelihood (REML) on the model linearised at the current
-values, and the solver alternates between the two, as Lindstrom and Bates' method for nonlinear models does.
+With a variance `ratio` of the levels to the errors, a programme's residuals become independent once a share
+of their weighted mean is taken off. Least squares on what is left is the generalised least squares of the
+mixed model. The ratio is estimated by restricted maximum likelihood (REML) on the model linearised at the
+current values, and the solver alternates between the two.
 """
 
 from dataclasses import dataclass
