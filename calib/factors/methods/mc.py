@@ -1,12 +1,18 @@
-"""Fractiles of the resistance R = δ · r_t(X) by sampling."""
+"""Fractiles and β by sampling: the failure probability itself, where FORM has a plane.
 
-from collections.abc import Iterator, Mapping
+A case fails if ln δ − ln(E / E_d) < ln N − ln r_t(X). The left side does not depend on the design, and r_t
+depends on nothing else. So the one is tabulated once for each load situation, the other is sampled once for
+each design, and a failure probability is an average of look-ups.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from calib.core.arrays import Array
+from calib.core.arrays import Array, Indices
 from calib.core.errors import InputError
 from calib.core.progress import track
 from calib.factors.assumptions.designs import Designs
@@ -14,60 +20,27 @@ from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.estimate import ModelError
 from calib.factors.errors.interface import ErrorModel
 from calib.factors.methods.form import Form, resistance
-from calib.factors.methods.solved import Method, Solved, Verifier
+from calib.factors.methods.sampling.effects import effects_of
+from calib.factors.methods.sampling.integral import Integral
+from calib.factors.methods.sampling.resistances import BLOCK, Request, sample_of
+from calib.factors.methods.sampling.tails import Stratum, strata_of, tail_under
+from calib.factors.methods.solved import CONVERGED, NO_LOAD, Method, Solved, Verifier, least
 from calib.options.factors import VerifyOptions
-from calib.reliability import LimitState
 
-REPLICATES = 8  # independent scramblings, whose spread gives the standard error
-BLOCK = 65_536  # cases × points held at once
 NEGLIGIBLE = 0.01  # share of the failure probability that may come from points without a value
+CASES_AT_ONCE = 128
+SAMPLING = "Sampling blocks of cases"
 _UNDEFINED = "the model has no value for some likely inputs"
+_BEYOND = "beyond the reach of the sample"
 
 
-@dataclass(frozen=True, eq=False)
-class _Sample:
-    """Weighted values of ln r_t, (cases, points), for a block of cases."""
-
-    error: ErrorDraws
-    logs: Array  # −∞ where r_t is not positive or has no value: these points fail
-    weights: Array
-    undefined: Array  # the probability of the points with no value
-    centre: Array  # of ln R, to first order
-    scatter: Array
-
-    def failure(self, log_demand: Array) -> tuple[Array, Array]:
-        """P(R < demand), and its standard error."""
-        terms = self.weights * self.error.below(log_demand[:, None] - self.logs)
-        replicates = terms.reshape(len(terms), REPLICATES, -1).mean(axis=2)
-        return replicates.mean(axis=1), replicates.std(axis=1, ddof=1) / np.sqrt(REPLICATES)
-
-    def fractile(self, beta: float) -> tuple[Array, Array]:
-        """ln r_d and its standard error: Newton's method on the scale of β, where P is nearly straight."""
-        x = self.centre - beta * self.scatter
-        low, high = np.full_like(x, -np.inf), np.full_like(x, np.inf)
-        for _ in range(60):
-            pf, pf_error = self.failure(x)
-            z = ndtri(np.minimum(pf, 1 - 1e-16))
-            slope = (self.weights * self.error.density(x[:, None] - self.logs)).mean(axis=1)
-            # With little model error the sampled density is spikes: rely on the first-order slope instead.
-            rate = slope * np.sqrt(2 * np.pi) * np.exp(z**2 / 2)
-            rate = np.where(np.mean(self.error.scale) > 0.05 * self.scatter, rate, 1 / self.scatter)
-            low, high = np.where(z <= -beta, x, low), np.where(z > -beta, x, high)
-            done = (np.abs(z + beta) < 1e-6) | (high - low < 1e-7)
-            if (done | ~np.isfinite(x)).all():
-                break
-            newton = x - np.clip((z + beta) / np.fmax(rate, 1e-9), -2 * self.scatter, 2 * self.scatter)
-            x = np.where(done, x, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
-        return np.where(done, x, np.nan), pf_error * np.sqrt(2 * np.pi) * np.exp(beta**2 / 2) / rate
+def _unless(undefined: np.ndarray, values: Array, stderr: Array) -> Solved:
+    return Solved(values, np.array(CONVERGED, object), stderr).only(~undefined, _UNDEFINED)
 
 
 @dataclass(frozen=True, eq=False)
 class Integrated:
-    """δ is integrated in closed form, X over scrambled Sobol points.
-
-    Half the points are shifted towards failure and all are reweighted, so the tail is also resolved
-    when it comes from X (a load, or a model with little error) rather than from δ.
-    """
+    """δ and the loads are integrated by quadrature, X over scrambled Sobol points."""
 
     error: ErrorDraws
     seed: int = 0
@@ -76,61 +49,56 @@ class Integrated:
     typical: Mapping[str, float] = field(default_factory=dict)  # coefficients that lead the way to the tail
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
-        with np.errstate(all="ignore"):
-            parts = [(*sample.fractile(beta), sample.undefined) for _, sample in self._samples(designs, beta)]
-        logs, errors, undefined = map(np.concatenate, zip(*parts, strict=True))
-        r_d = np.exp(logs)
-        solved = Solved.where(undefined <= NEGLIGIBLE * ndtr(-beta), r_d, _UNDEFINED, r_d * errors)
-        solved.status[np.isnan(logs) & (undefined == 0)] = "no positive value"
-        return solved
+        turns = []
+        for logs, errors, undefined in self._each_turn(designs, lambda integral, _: integral.fractile(beta)):
+            r_d = np.exp(logs)
+            solved = _unless(np.isnan(logs) | (undefined > NEGLIGIBLE * ndtr(-beta)), r_d, r_d * errors)
+            solved.status[np.isnan(logs) & (undefined == 0)] = "no positive value"
+            turns.append(solved)
+        return least(turns, NO_LOAD)
 
+    @np.errstate(all="ignore")
     def reliability(self, designs: Designs, demand: Array) -> Solved:
-        with np.errstate(all="ignore"):
-            parts = [
-                (*sample.failure(np.log(demand[rows])), sample.undefined)
-                for rows, sample in self._samples(designs, np.log(demand))
-            ]
-            pf, errors, undefined = map(np.concatenate, zip(*parts, strict=True))
-            beta = -ndtri(pf)
+        logs, turns = np.log(demand), []
+        for pf, errors, undefined in self._each_turn(
+            designs, lambda integral, at: integral.failure(logs[at])
+        ):
+            beta = -ndtri(np.where(pf < 1e-250, 0, np.where(pf > 1 - 1e-12, 1, pf)))
             stderr = errors * np.sqrt(2 * np.pi) * np.exp(beta**2 / 2)
-        solved = Solved.where(undefined <= NEGLIGIBLE * pf, beta, _UNDEFINED, stderr)
-        solved.status[~np.isfinite(beta)] = "beyond the reach of the sample"
-        return solved
+            turns.append(_unless(~(undefined <= NEGLIGIBLE * pf), beta, stderr))
+        return least(turns, _BEYOND)
 
-    def _samples(self, designs: Designs, aim: Array | float) -> Iterator[tuple[slice, _Sample]]:
-        """`aim` is the β of interest, or each case's ln demand."""
-        from scipy.stats import qmc
+    @cached_property
+    def _strata(self) -> list[Stratum]:
+        return strata_of(self.error, self.points, self.seed)
 
-        state, rng = designs.with_coefficients(self.typical).limit_state(), np.random.default_rng(self.seed)
-        size, power = len(state.names), int(np.ceil(np.log2(self.points / (2 * REPLICATES))))
-        halves = [qmc.Sobol(size, rng=rng).random_base2(power) for _ in range(2 * REPLICATES)]
-        points = ndtri(np.concatenate(halves) + 2.0**-31).T[:, None, :]
-        shifted = np.repeat(np.arange(2 * REPLICATES) % 2, 2**power)
-        error = self.error.spread(len(shifted), rng)
-        variance = np.mean(error.scale**2) + np.var(error.location)
-        program = state.system.program([state.output])
-        for rows, part in _blocks(state, BLOCK // len(shifted)):
-            centre, slopes = _linearised(part)
-            centre, scatter = centre + np.mean(error.location), np.sqrt((slopes**2).sum(axis=0) + variance)
-            beta = aim if np.ndim(aim) == 0 else np.clip((centre - np.asarray(aim)[rows]) / scatter, 0, 10)
-            shift = (-beta * slopes / scatter)[:, :, None]
-            u = points + shift * shifted
-            weights = 2 / (1 + np.exp((shift * (u - shift / 2)).sum(axis=0)))
-            r_t = np.broadcast_to(part.run(program, u, **error.coefficients)[0], weights.shape)
-            undefined = (weights * np.isnan(r_t)).mean(axis=1)
-            yield rows, _Sample(error, np.log(np.fmax(r_t, 0)), weights, undefined, centre, scatter)
-
-
-def _blocks(state: LimitState, size: int) -> Iterator[tuple[slice, LimitState]]:
-    blocks = list(state.blocks(size))
-    return track(blocks, len(blocks), "Sampling blocks of cases")
-
-
-def _linearised(state: LimitState) -> tuple[Array, Array]:
-    """ln r_t at the median inputs, and its secant slopes (variables, cases), which see across kinks."""
-    size = len(state.names)
-    logs = np.log(state.evaluate(np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])[None]))
-    return logs[:, 0], np.nan_to_num((logs[:, 1 : size + 1] - logs[:, size + 1 :]).T / 2, posinf=0, neginf=0)
+    @np.errstate(all="ignore")
+    def _each_turn(self, designs: Designs, work: Callable[[Integral, Indices], tuple[Array, Array]]) -> Array:
+        """(turns, 3, cases): what `work` finds, its standard error, and the probability of no value."""
+        strata, loads = self._strata, designs.loads
+        if loads is None:
+            turns = [([stratum.tail for stratum in strata], np.zeros(designs.n))]
+        else:
+            turns = []
+            for leader in loads.leaders:
+                effects = effects_of(loads, leader)
+                offset = np.log(effects.units[designs.situation] / designs.design_load()[0])
+                turns.append(([tail_under(stratum.tail, effects) for stratum in strata], offset))
+        bare, index = designs.unloaded()
+        state = bare.with_coefficients(self.typical).limit_state()
+        order = np.argsort(index, kind="stable")
+        starts = np.searchsorted(index[order], np.arange(bare.n + 1))
+        found = np.empty((len(turns), 3, designs.n))
+        blocks, shares = list(state.blocks(BLOCK // strata[0].points)), [s.share for s in strata]
+        for rows, part in track(blocks, len(blocks), SAMPLING):
+            samples = [sample_of(Request(part, s.points, self.seed, s.drawn, s.location)) for s in strata]
+            for start in range(starts[rows.start], starts[rows.stop], CASES_AT_ONCE):
+                at = order[start : min(start + CASES_AT_ONCE, starts[rows.stop])]
+                own = [sample.take(index[at] - rows.start) for sample in samples]
+                for turn, (tails, offset) in enumerate(turns):
+                    integral = Integral(shares, own, tails, designs.situation[at], offset[at])
+                    found[turn][:, at] = *work(integral, at), integral.undefined
+        return found
 
 
 @dataclass(frozen=True)
@@ -145,9 +113,16 @@ class Plain:
     def _samples(self, designs: Designs) -> Iterator[tuple[slice, Array]]:
         state = resistance(designs, self.error)
         u = np.random.default_rng(self.seed).standard_normal((1, self.points, len(state.names)))
-        return ((rows, part.evaluate(u)) for rows, part in _blocks(state, 16 * BLOCK // self.points))
+        blocks = list(state.blocks(16 * BLOCK // self.points))
+        return ((rows, part.evaluate(u)) for rows, part in track(blocks, len(blocks), SAMPLING))
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
+        return least([self._design_values(turn, beta) for turn in designs.turns()], NO_LOAD)
+
+    def reliability(self, designs: Designs, demand: Array) -> Solved:
+        return least([self._reliability(turn, demand) for turn in designs.turns()], _BEYOND)
+
+    def _design_values(self, designs: Designs, beta: float) -> Solved:
         p = ndtr(-beta)
         if p * self.points < 20:
             raise InputError(
@@ -160,9 +135,10 @@ class Plain:
             for _, R in self._samples(designs)
         ]
         low, r_d, high, undefined = map(np.concatenate, zip(*parts, strict=True))
-        return Solved.where((r_d > 0) & (undefined <= NEGLIGIBLE * p), r_d, _UNDEFINED, (high - low) / 2)
+        r_d[high > 1e50] = np.inf  # in units of a load that was not positive
+        return _unless(~(r_d > 0) | (undefined > NEGLIGIBLE * p), r_d, (high - low) / 2)
 
-    def reliability(self, designs: Designs, demand: Array) -> Solved:
+    def _reliability(self, designs: Designs, demand: Array) -> Solved:
         parts = [
             (1 - (demand[rows, None] <= R).mean(axis=1), np.isnan(R).mean(axis=1))
             for rows, R in self._samples(designs)
@@ -170,9 +146,7 @@ class Plain:
         pf, undefined = map(np.concatenate, zip(*parts, strict=True))
         with np.errstate(all="ignore"):
             stderr = np.sqrt(2 * np.pi * pf * (1 - pf) / self.points) * np.exp(ndtri(pf) ** 2 / 2)
-        solved = Solved.where(undefined <= NEGLIGIBLE * pf, -ndtri(pf), _UNDEFINED, stderr)
-        solved.status[(pf == 0) | (pf == 1)] = "beyond the reach of the sample"
-        return solved
+        return _unless(undefined > NEGLIGIBLE * pf, -ndtri(pf), stderr)
 
 
 def build(error: ErrorModel, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:

@@ -1,5 +1,6 @@
 """What a calibration asks of a method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -12,6 +13,7 @@ from calib.core.errors import listing
 from calib.factors.assumptions.designs import Designs
 
 CONVERGED = "converged"
+NO_LOAD = "the load effect is too seldom positive to need any resistance"
 MOST_FAILED = 0.05  # share of the cases without an answer, beyond which the rest no longer stand for the set
 
 UNSOLVED = Kind("unsolved-cases", "matters", "Cases without an answer are left out.", "method")
@@ -37,6 +39,15 @@ class Solved:
     def only(self, good: Mask, reason: Any) -> "Solved":
         """Without the other cases, which get the reason: one for all, or one each."""
         return Solved(np.where(good, self.values, np.nan), np.where(good, self.status, reason), self.stderr)
+
+
+def least(turns: Sequence[Solved], if_infinite: str) -> Solved:
+    """Each case's least value over Turkstra's turns. It has none if a turn has none; +∞ is no answer yet."""
+    values = np.array([turn.values for turn in turns])
+    worst = values.argmin(axis=0), np.arange(values.shape[1])  # a NaN comes first
+    status = np.array([turn.status for turn in turns], object)[worst]
+    stderr = None if turns[0].stderr is None else np.array([turn.stderr for turn in turns])[worst]
+    return Solved(values[worst], status, stderr).only(~np.isinf(values[worst]), if_infinite)
 
 
 class Method(Protocol):

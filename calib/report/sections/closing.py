@@ -32,12 +32,8 @@ def assumptions(document: Document, subjects: list[Subject]) -> None:
                 table, f"Basic variables of {subject.lead.cell.models[0]}, from {statistics.source}"
             )
     for loads in {id_: r.loads for r in results if (id_ := r.options.loads)}.values():
-        rows = [
-            {"variable": name, **action.model_dump(exclude_none=True)}
-            for name, action in loads.actions.items()
-        ]
         document.table(
-            pd.DataFrame(rows), f"Loads, as multiples of their characteristic values. {loads.source}"
+            loads.to_frame(), f"Loads, as multiples of their characteristic values. {loads.source}"
         )
 
 

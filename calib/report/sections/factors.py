@@ -124,13 +124,13 @@ def _one(document: Document, result: Calibration | Verification, title: str) -> 
     over = "" if result.designs.is_space else "The cases are the specimens."
     document.text(over, *result.about_cases(), f"Achieved {result.achieved_beta.sentence()}")
     document.figure(f"β of each case: {title}", result.plot("achieved"))
-    if result.options.loads:
+    if loads := result.loads:
         table = result.achieved_beta.by_load_ratio()
         if isinstance(result, Calibration) and result.resistance_only:
             document.text(result.about_resistance_only())
             alone = result.resistance_only.by_load_ratio()
-            table = table.merge(alone, on="load_ratio", suffixes=("", ", resistance alone"))
-        document.table(table, f"β by load ratio: {title}")
+            table = table.merge(alone, on=list(loads.labels), suffixes=("", ", resistance alone"))
+        document.table(table, f"β by {loads.noun}: {title}")
     document.table(result.to_frame(), f"Each case: {title}", folded=True)
 
 

@@ -1,0 +1,1 @@
+"""The parts of the method mc: sampled resistances, tabulated loads and errors, and their integral."""
