@@ -57,7 +57,7 @@ def strata_of(error: ErrorDraws, points: int, seed: int) -> list[Stratum]:
     """One, unless coefficients are drawn with δ.
 
     Then each point takes a draw's coefficients and location. Wide errors go with outlying coefficients, so
-    draws of like width share a table, and the widest, which rule the tail, get more than their share of points.
+    draws of like width share a table, and the widest, which rule the tail, get extra points.
     """
     if not error.coefficients:
         scale = max(np.sqrt(np.mean(np.square(error.scale)) + np.var(error.location)), 1e-9)
