@@ -25,6 +25,13 @@ class Implicit:
     lower: Expression
     upper: Expression
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.residual.names, *self.lower.names, *self.upper.names)))
+
+    def substitute(self, changes: Mapping[str, str | float]) -> "Implicit":
+        return Implicit(*(part.substitute(changes) for part in (self.residual, self.lower, self.upper)))
+
 
 class System:
     """Equations in any order. Names that no equation defines are its free names, given at evaluation."""
@@ -95,8 +102,7 @@ class System:
         seen, pending = set(), list(self.equations)[::-1]
         while pending:
             name = pending[-1]
-            e = self.equations[name]
-            uses = (e.residual if isinstance(e, Implicit) else e).names
+            uses = self.equations[name].names
             if name in seen:
                 done[pending.pop()] = None
             else:

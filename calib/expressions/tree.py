@@ -1,7 +1,7 @@
 """A parsed expression, as the user wrote it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -65,10 +65,26 @@ class Expression:
     def is_condition(self) -> bool:
         return self.root.kind in ("compare", "and", "or", "not")
 
+    def substitute(self, changes: Mapping[str, str | float]) -> "Expression":
+        """With some names replaced by other names or by numbers. The text stays as written, for messages."""
+
+        def visit(node: Node) -> Node:
+            if node.kind == "name" and node.value in changes:
+                new = changes[node.value]
+                return Node("name" if isinstance(new, str) else "number", node.position, value=new)
+            return Node(node.kind, node.position, tuple(map(visit, node.args)), node.value)
+
+        return self if changes.keys().isdisjoint(self.names) else replace(self, root=visit(self.root))
+
     def error_at(self, name: str, cause: str) -> InputError:
         """An error pointing at the first use of a name."""
         node = next(n for n in self.root.walk() if n.kind == "name" and n.value == name)
         return error_at(self.text, self.place, node.position, cause)
+
+
+def literal(text: str, place: str) -> Expression:
+    """A text as an expression that gives it."""
+    return Expression(text, place, Node("text", 0, value=text))
 
 
 def error_at(text: str, place: str, position: int, cause: str) -> InputError:

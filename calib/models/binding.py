@@ -86,7 +86,7 @@ def gather(model: Model, data: Dataset, *, observed: bool, censored: bool) -> Ca
         data = data.exclude(censored_rows(data), CENSORED)
     if not data.n:
         return Cases(model, data, {}, np.empty(0), ())
-    return read_cases(model, data, observed)
+    return read_cases(model, data, observed).covered()
 
 
 def _row_cautions(cases: Cases, observed: bool) -> list[Caution]:

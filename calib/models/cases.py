@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from calib.core.arrays import Array, Indices, Mask
-from calib.core.cautions import Caution, Cautioned
+from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import InputError
 from calib.core.wording import option
 from calib.expressions import Implicit
 from calib.models.model import VALIDITY, Model
-from calib.specimens import Dataset
+from calib.specimens import Dataset, Remark
+
+NOT_COVERED = Kind("not-covered", "matters", "Rows of a kind that the model does not cover were left out.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,25 @@ class Cases(Cautioned):
         """The rows at these positions."""
         inputs = {name: values[rows] for name, values in self.inputs.items()}
         return replace(self, data=self.data.take(rows), inputs=inputs, observed=self.observed[rows])
+
+    def covered(self) -> "Cases":
+        """Without the rows that the model file excludes, or of which that cannot be told.
+
+        This is judged once, on the given values. A case that stays is then worked out however it scatters.
+        """
+        cases = self
+        for condition, reason in self.model.exclusions.items():
+            met = cases.compute([condition])[condition]
+            if not (rows := met != 0).any():
+                continue
+            reasons = np.where(np.isnan(met), f"cannot be checked for {reason}", f"not covered: {reason}")
+            text = (
+                f"{self.model.name} does not cover {reason}. Rows left out: {rows.sum()}. "
+                f"First: {cases.data.place(int(rows.argmax()))}."
+            )
+            data = cases.data.exclude(rows, reasons).remark([Remark(text, kind=NOT_COVERED)])
+            cases = replace(cases.take(np.flatnonzero(~rows)), data=data)
+        return cases
 
     def compute(self, names: list[str] | None = None) -> dict[str, Array]:
         """The named equations (by default all) for each row, unchecked."""

@@ -38,9 +38,9 @@ class Description(Result):
     cautions: tuple[Caution, ...] = ()
 
     def to_frame(self) -> pd.DataFrame:
-        rows = []
+        rows, formulas = [], self.model.formulas
         for name, entry in self.model.equations.items():
-            e = self.model.system.equations[name]
+            e = formulas[name]
             if isinstance(e, Implicit):
                 text = f"root of {e.residual.text} from {e.lower.text} to {e.upper.text}"
             else:
@@ -54,26 +54,35 @@ class Description(Result):
     def summary(self) -> list[str]:
         model = self.model
         unit = f" ({model.unit})" if model.unit else ""
+        inner = (
+            f"In the equations, {' and '.join(model.inner_factors)} are 1 except in the design resistance."
+        )
+        if len(model.inner_factors) == 1:
+            inner = inner.replace(" are 1 ", " is 1 ")
         return [
             ". ".join(filter(None, [model.name, model.title, model.source])) + ".",
             f"Predicts {model.output}{unit}, compared with {model.observed}. Design resistance: "
             f"{model.resistance}.",
+            *([inner] if model.inner_factors else []),
             *model.notes,
         ]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         def table(entries: Any) -> pd.DataFrame:
             rows = [{"name": name, **entry.model_dump(exclude={"prior"})} for name, entry in entries.items()]
+            rows = [{key: v for key, v in row.items() if key != "held" or v} for row in rows]
             return pd.DataFrame(rows).replace("", None).dropna(axis=1, how="all")
 
         model = self.model
         values = [f"{value:.10g}" for value in model.values.values()]
         validity = pd.DataFrame(model.file.validity.items(), columns=["limit", "condition"])
+        excluded = {"Not covered": table(model.file.exclude)} if model.file.exclude else {}
         return {
             "Equations": self.to_frame(),
             "Inputs": table(model.inputs),
             "Parameters": table(model.parameters).assign(value=values),
             "Validity": validity,
+            **excluded,
         }
 
 

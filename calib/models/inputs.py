@@ -44,7 +44,7 @@ def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
 
 def _required(model: Model, observed: bool) -> list[str]:
     """Not the inputs that serve only a default or a validity limit: a row may do without those."""
-    needed = model.system.needs(*model.file.equations, DESIGN)
+    needed = model.system.needs(*model.file.equations, DESIGN, *model.exclusions)
     return [name for name in model.inputs if name in needed] + ([model.observed] if observed else [])
 
 

@@ -1,5 +1,6 @@
 """Finding a model file and merging in the files that it extends and includes."""
 
+import copy
 import os
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -7,13 +8,14 @@ from typing import Any, TypeAlias
 from calib.core.errors import InputError
 from calib.core.files import bundled, locate
 from calib.core.schema import place_of, read_toml, validate
+from calib.models.history import inherited_record
 from calib.models.model import Model
 from calib.models.schema import ModelFile
 
 ModelLike: TypeAlias = Model | str | os.PathLike[str]
 
 MAX_FILES = 100
-_TABLES = ("inputs", "parameters", "equations", "validity")
+_TABLES = ("inputs", "parameters", "equations", "validity", "exclude")
 _Origins: TypeAlias = dict[tuple[str, ...], Path]
 
 
@@ -63,6 +65,7 @@ def _read(path: Path, parents: tuple[Path, ...], opened: list[Path]) -> tuple[di
 
     content, origins = follow("extend", raw.pop("extend")) if isinstance(raw.get("extend"), str) else ({}, {})
     content.pop("name", None)
+    sources = [copy.deepcopy(content)] if content.get("fitted") is not None else []
     if isinstance(parameters := raw.get("parameters"), dict):  # a restated parameter keeps the keys left out
         for name in parameters.keys() & content.get("parameters", {}).keys():
             entry = parameters[name] if isinstance(parameters[name], dict) else {"value": parameters[name]}
@@ -73,8 +76,11 @@ def _read(path: Path, parents: tuple[Path, ...], opened: list[Path]) -> tuple[di
     for name in [includes] if isinstance(includes, str) else includes:
         part, part_origins = follow("include", name)
         _add(content, added, {table: part[table] for table in _TABLES if table in part}, part_origins)
+        sources.append(part)
     keys = [(key,) for key in own] + [(table, name) for table in _TABLES for name in own.get(table, {})]
     _add(content, added, own, dict.fromkeys(keys, path))
+    if (record := inherited_record(content, sources, own.get("fitted"))) is not None:
+        content["fitted"] = record
     return content, origins | added
 
 
@@ -89,7 +95,7 @@ def _add(content: dict[str, Any], added: _Origins, part: dict[str, Any], origins
             if (key, name) in added and table[name] != entry:
                 place = place_of(origins[key, name], key, name)
                 raise InputError(f"{place}: {name!r} is also defined in {added[key, name].name}. Rename one.")
-            if key != "validity":  # an extension may turn a parameter into an equation, and so on
+            if key in _TABLES[:3]:  # an extension may turn a parameter into an equation, and so on
                 for other in _TABLES[:3]:
                     if other != key and (other, name) not in added:
                         content.get(other, {}).pop(name, None)

@@ -1,10 +1,15 @@
-"""A checked model: its declaration, and its equations ready to evaluate."""
+"""A checked model: its declaration, and its equations ready to evaluate.
+
+A code may put its factors deep in the equations, as in fyd = fy / gamma_a. A prediction and the true
+resistance know no factors, so in `system` every equation has them at 1. The design resistance alone
+reads a second, factored copy of the equations that depend on them.
+"""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import tomli_w
@@ -14,12 +19,17 @@ from calib.core.errors import InputError, suggest
 from calib.core.files import write_atomically
 from calib.core.schema import FORMAT, validate
 from calib.expressions import Expression, Implicit, System, is_name, latex, latex_name, parse
+from calib.expressions.tree import literal
 from calib.models.schema import Equation, Input, ModelFile, Parameter
 from calib.specimens import FIELDS, Field
 
 # Equations that calib adds to a model's system. No name in a file can clash with them.
 DESIGN = "design resistance"
 VALIDITY = "validity: "
+_EXCLUDE = "exclude: "
+_FACTORED = "factored: "
+
+Equations: TypeAlias = Mapping[str, Expression | Implicit]
 
 
 class Model:
@@ -42,15 +52,20 @@ class Model:
         self._check_names(place)
         equations = {name: _parse(e, place("equations", name)) for name, e in file.equations.items()}
         for name, text in file.validity.items():
-            equations[VALIDITY + name] = condition = parse(text, place("validity", name))
-            if not condition.is_condition:
-                raise InputError(f'{condition.place}: must be a condition, such as "12 <= D/t <= 150".')
-        System(equations, known=[*file.inputs, *file.parameters])  # factors belong to [design] alone
+            equations[VALIDITY + name] = _condition(text, place("validity", name))
+        for name, entry in file.exclude.items():
+            equations[_EXCLUDE + name] = _condition(entry.where, place("exclude", name))
+        # The reason for each condition in `system` that excludes a row.
+        self.exclusions = {_EXCLUDE + name: entry.reason for name, entry in file.exclude.items()}
+        declared = file.design.factors if file.design else []
+        self._written = System(equations, known=[*file.inputs, *file.parameters, *declared])
+        used = {name for equation in equations.values() for name in equation.names}
+        self.inner_factors = tuple(factor for factor in declared if factor in used)
         implied = f"`{self.factor_symbol('phi')}` * {self.output}"
         resistance = file.design.resistance if file.design else implied
-        equations[DESIGN] = parse(resistance, place("design", "resistance"))
+        design = parse(resistance, place("design", "resistance"))
         symbols = {self.factor_symbol(factor): factor for factor in self.factors}
-        self.system = System(equations, [*file.inputs, *file.parameters, *symbols])
+        self.system = System(self._with_design(design), [*file.inputs, *file.parameters, *symbols])
         if idle := [factor for symbol, factor in symbols.items() if symbol not in self.system.needs(DESIGN)]:
             raise InputError(f"{place('design', 'factors')}: {idle[0]!r} does not appear in the resistance.")
         compared = (name for expression in self.system.expressions for name in expression.text_names)
@@ -69,7 +84,12 @@ class Model:
     def equations(self) -> Mapping[str, Equation]:
         """In reading order: each after those it uses."""
         written = self.file.equations
-        return MappingProxyType({name: written[name] for name in self.system.order if name in written})
+        return MappingProxyType({name: written[name] for name in self._written.order if name in written})
+
+    @property
+    def formulas(self) -> Equations:
+        """The `equations` parsed as they were written, factors and all."""
+        return {name: self._written.equations[name] for name in self.equations}
 
     @property
     def values(self) -> dict[str, float]:
@@ -96,6 +116,21 @@ class Model:
         """A factor's name in `system`. The implied `phi` must not clash with a model's own `phi`."""
         return factor if self.file.design else f"factor {factor}"
 
+    def _with_design(self, design: Expression) -> Equations:
+        """The equations with factors of 1, then the design resistance with its factored copies."""
+        written, ones = self._written.equations, dict.fromkeys(self.inner_factors, 1.0)
+        users: dict[str, list[str]] = {}
+        for name in self.file.equations:
+            for used in written[name].names:
+                users.setdefault(used, []).append(name)
+        factored = _reached(self.inner_factors, lambda name: users.get(name, ()))
+        copies = {name: _FACTORED + name for name in self.file.equations if name in factored}
+        return {
+            **{name: equation.substitute(ones) for name, equation in written.items()},
+            **{copy: written[name].substitute(copies) for name, copy in copies.items()},
+            DESIGN: design.substitute(copies),
+        }
+
     def _check_names(self, place: Callable[..., str]) -> None:
         file = self.file
         seen: dict[str, str] = {}
@@ -111,11 +146,12 @@ class Model:
             seen[name] = table
 
     def _parse_defaults(self, place: Callable[..., str]) -> dict[str, Expression]:
-        defaults = {
-            name: parse(str(entry.default), place("inputs", name, "default"))
-            for name, entry in self.file.inputs.items()
-            if entry.default is not None
-        }
+        defaults = {}
+        for name, entry in self.file.inputs.items():
+            if entry.default is not None:
+                is_text = name in self.text_inputs and entry.default not in self.file.inputs
+                read = literal if is_text else parse
+                defaults[name] = read(str(entry.default), place("inputs", name, "default"))
         System(defaults, known=self.file.inputs)
         return defaults
 
@@ -138,11 +174,32 @@ class Model:
             content["parameters"][name]["value"] = float(value)
         return _rebuild(content)
 
+    def predicting(self, output: str, observed: str) -> "Model":
+        """The part of the model that gives another of its equations, and so asks for fewer inputs."""
+        if output == self.output:
+            return self.with_parameters({}, observed=observed)
+        file, formulas = self.file, {**self._written.equations, **self.defaults}
+        used = _reached([output, *self.exclusions], lambda n: formulas[n].names if n in formulas else ())
+        ones = {factor: {"value": 1.0, "vary": False} for factor in self.inner_factors if factor in used}
+        known = used | set(file.parameters)
+        return self.with_parameters(
+            {},
+            output=output,
+            observed=observed,
+            unit=file.equations[output].unit,
+            design=None,
+            inputs={name: entry for name, entry in file.inputs.items() if name in used},
+            parameters=file.parameters | ones,
+            equations={name: entry for name, entry in file.equations.items() if name in used},
+            validity={
+                n: text for n, text in file.validity.items() if known >= {*formulas[VALIDITY + n].names}
+            },
+        )
+
     def latex(self) -> dict[str, str]:
         """Each equation, and the design resistance, as LaTeX."""
         lines = {}
-        for name in self.equations:
-            e = self.system.equations[name]
+        for name, e in self.formulas.items():
             if isinstance(e, Implicit):
                 bounds = rf"{latex(e.lower)} \le {latex_name(name)} \le {latex(e.upper)}"
                 lines[name] = rf"{latex_name(name)}: \quad {latex(e.residual)} = 0, \quad {bounds}"
@@ -177,6 +234,23 @@ class Model:
 def _rebuild(content: Mapping[str, Any]) -> Model:
     name = content.get("name", "model")
     return Model(validate(ModelFile, content, name), lambda *keys: ", ".join([name, ".".join(keys)]))
+
+
+def _reached(starts: Iterable[str], following: Callable[[str], Iterable[str]]) -> set[str]:
+    """The starts, and every name that they lead to."""
+    found, pending = set(), list(starts)
+    while pending:
+        if (name := pending.pop()) not in found:
+            found.add(name)
+            pending += following(name)
+    return found
+
+
+def _condition(text: str, place: str) -> Expression:
+    condition = parse(text, place)
+    if not condition.is_condition:
+        raise InputError(f'{place}: must be a condition, such as "12 <= D/t <= 150".')
+    return condition
 
 
 def _parse(equation: Equation, place: str) -> Expression | Implicit:

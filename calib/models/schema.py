@@ -15,6 +15,7 @@ def _short_for(key: str) -> BeforeValidator:
 class Input(Schema):
     unit: str = ""
     default: float | str | None = None  # a number, or a formula of other inputs, for rows without a value
+    held: bool = False  # the default follows the given values, and not their scatter
     description: str = ""
 
 
@@ -76,6 +77,13 @@ class Design(Schema):
     factors: list[str] = Field(min_length=1)
 
 
+class Exclusion(Schema):
+    """A case that the equations do not cover."""
+
+    where: str
+    reason: str = Field(min_length=1)
+
+
 class ModelFile(Schema):
     name: str = ""
     title: str = ""
@@ -94,4 +102,5 @@ class ModelFile(Schema):
     equations: dict[str, Annotated[Equation, _short_for("formula")]] = {}
     design: Design | None = None
     validity: dict[str, str] = {}
+    exclude: dict[str, Exclusion] = {}
     fitted: dict[str, Any] | None = None  # how the values were fitted; calib.fitting reads and checks it
