@@ -33,11 +33,11 @@ class Convergence:
 
 def quantities(h: Hierarchy, draws: Draws) -> list[tuple[str, str, Array]]:
     """Kind, name and draws of all that was inferred."""
-    error = {"mu": h.free_bias, "sigma": True, "tau": bool(h.sources), "nu": h.student and h.nu is None}
+    error = {"mu": h.free_bias, "sigma": True, "tau": h.infers_tau, "nu": h.student and h.nu is None}
     return [
         *(("error", name, getattr(draws, name)) for name, inferred in error.items() if inferred),
         *(("coefficient", name, draws.coefficients[:, i]) for i, name in enumerate(h.priors.names)),
-        *(("source", name, draws.effects[:, i]) for i, name in enumerate(h.sources)),
+        *(("source", name, draws.effects[:, i]) for i, name in enumerate(h.sources) if h.between != 0),
     ]
 
 

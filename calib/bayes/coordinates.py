@@ -69,13 +69,13 @@ class Coordinates:
         """How many coordinates belong to sigma, tau, nu, the coefficients, mu and the effects."""
         h = self.hierarchy
         levels = [0, 0] if h.gaussian else [int(h.free_bias), len(h.sources)]
-        return [1, int(bool(h.sources)), int(h.student and h.nu is None), len(self.mode), *levels]
+        return [1, int(h.infers_tau), int(h.student and h.nu is None), len(self.mode), *levels]
 
     @property
     def origin(self) -> Array:
         origin = np.zeros(sum(self.sizes))
         origin[0] = np.log(self.sigma)
-        if self.hierarchy.sources:
+        if self.hierarchy.infers_tau:
             share = self.tau / self.hierarchy.between_scale
             origin[1] = share + np.log(-np.expm1(-share))  # the inverse of softplus
         return origin
@@ -85,7 +85,7 @@ class Coordinates:
         """Roughly the posterior SD of each coordinate."""
         scales = np.ones(sum(self.sizes))
         scales[0] = 1 / np.sqrt(2 * self.weights.sum())
-        if self.hierarchy.sources:
+        if self.hierarchy.infers_tau:
             scales[1] = 1.5 / np.sqrt(self.hierarchy.count)
         return scales
 
@@ -101,7 +101,7 @@ class Coordinates:
         log_sigma, x_tau, x_nu, x_coefficients, z_mu, z_effects = (
             x[..., end - size : end] if size else None for size, end in zip(sizes, ends, strict=True)
         )
-        tau, nu, coefficients, log_prior = 0.0, self.hierarchy.nu, None, 0.0
+        tau, nu, coefficients, log_prior = self.hierarchy.between or 0.0, self.hierarchy.nu, None, 0.0
         # Softplus, unlike exp, leaves the upper tails of these priors no steeper than a normal's.
         if x_tau is not None:
             tau = between_scale * f.softplus(x_tau)
@@ -137,7 +137,7 @@ def pilot(hierarchy: Hierarchy) -> Coordinates:
         within = residuals - means[group]
         sigma = max(np.sqrt(found.weights @ within**2 / (failed.sum() - seen.sum())), 1e-12)
         between = means[seen].var() - np.mean(sigma**2 / found.counts[seen])
-        tau = np.sqrt(max(between, sigma**2 / 16)) if hierarchy.sources else 0.0
+        tau = np.sqrt(max(between, sigma**2 / 16)) if hierarchy.infers_tau else hierarchy.between or 0.0
         nu = hierarchy.nu or 5.0
         weights = failed * (nu + 1) / (nu + (within / sigma) ** 2) if hierarchy.student else failed
         found = Coordinates(hierarchy, weights, sigma, tau, z, found.axes)

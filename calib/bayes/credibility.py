@@ -50,8 +50,9 @@ class Credibility(Result):
 
     @property
     def probability(self) -> dict[str, float]:
-        """That the mean β of the cases meets the target, and that every case does."""
-        met = {"mean": self.mean_beta >= self.target, "every_case": self.least_beta >= self.target}
+        """That the mean β meets the target, and that every case's does: one without a β does not."""
+        every_case = (self.least_beta >= self.target) & np.isfinite(self.case_probability).all()
+        met = {"mean": self.mean_beta >= self.target, "every_case": every_case}
         return {key: float(draws.mean()) for key, draws in met.items()}
 
     def to_frame(self) -> pd.DataFrame:
@@ -115,7 +116,8 @@ def assess(
     cautions = []
     if known.size < designs.n:
         lost = designs.n - known.size
-        cautions.append(LEFT_OUT(f"The credible intervals leave out {lost} cases with no design resistance."))
+        message = f"The credible intervals leave out {lost} cases with no design resistance"
+        cautions.append(LEFT_OUT(f"{message}, so it cannot be said that every case meets the target."))
     conditional, weights = conditional.take(known), designs.weights[known]
     demand = designs.checked(factors)[known]
     budget = (2 if posterior.hierarchy.student else 10) * BLOCK // len(known)

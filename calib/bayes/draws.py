@@ -56,7 +56,7 @@ def prior_draws(h: Hierarchy, count: int, rng: np.random.Generator) -> Draws:
     def log_uniform(low: float, high: float) -> Array:
         return rng.uniform(np.log(low), np.log(high), count)
 
-    tau = np.abs(rng.normal(0, h.between_scale, count)) * bool(h.sources)
+    tau = np.abs(rng.normal(0, h.between_scale, count)) * h.infers_tau + (h.between or 0.0)
     fixed_nu = h.nu if h.student else np.inf
     return Draws(
         mu=log_uniform(*BIAS_WINDOW) * h.free_bias,

@@ -1,5 +1,6 @@
 """The tests as a statistical model: ln(test / prediction) = mu + effect of the source + error."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from calib.core.arrays import Array, Indices, Mask
 from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import InputError, listing, suggest
 from calib.core.wording import option
-from calib.factors import BETWEEN_SCALE
+from calib.factors import BETWEEN_SCALE, unused
 from calib.fitting import out_of_sample, read_record
 from calib.models import Cases, Model
 from calib.options.bayes import BayesOptions
@@ -39,6 +40,11 @@ class Hierarchy(Cautioned):
     lost_dof: int
     notes: tuple[str, ...]
     cautions: tuple[Caution, ...]
+    between: float | None = None  # tau, if it is known
+
+    @property
+    def infers_tau(self) -> bool:
+        return bool(self.sources) and self.between is None
 
     @property
     def count(self) -> int:
@@ -122,10 +128,19 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
         nu=options.nu,
         lost_dof=lost_dof,
         notes=tuple(notes),
-        cautions=(*cautions, *of_groups),
+        cautions=(*cautions, *of_groups, *_unused(options, model, names, bool(sources))),
+        between=options.between if sources else None,
     )
     free_bias = not _carries_bias(hierarchy) if options.free_bias is None else options.free_bias
     return replace(hierarchy, free_bias=free_bias)
+
+
+def _unused(options: BayesOptions, model: Model, names: list[str], grouped: bool) -> Iterator[Caution]:
+    if options.prior_cov != BayesOptions().prior_cov and all(model.parameters[n].prior for n in names):
+        why = f"no coefficient of {model.name} is inferred without a prior of its own"
+        yield unused("prior_cov", options.prior_cov, why)
+    if options.between_scale and not grouped and options.group != "none":
+        yield unused("between_scale", options.between_scale, "the sampler gives the sources no effects")
 
 
 def _varied(model: Model, options: BayesOptions) -> list[str]:
@@ -155,28 +170,28 @@ def _groups(cases: Cases, options: BayesOptions, dof: int) -> tuple[tuple[str, .
     tested, pooled = len(np.unique(group[~cases.censored])), np.zeros(cases.n, np.intp)
     if options.group == "none":
         return (), pooled, []
-    cause = None
-    if (labels == "").all():
+    cause, known = None, options.between is not None
+    if (labels == "").all() and not known:
         cause = f"the data name no sources ({option('columns', {'source': 'HEADER'})} names their column)"
-    elif tested < 2:
+    elif tested < 2 and not known:
         cause = "all the tests come from one source"
     elif dof - tested < LEAST_DOF:
         cause = "too few sources have more than one test to tell the scatter within them from that between"
-    elif tested < ENOUGH_SOURCES and options.group == "auto":
+    elif tested < ENOUGH_SOURCES and options.group == "auto" and not known:
         cause = (
             f"there are only {tested} sources ({option('group', 'source')} gives them effects all the same)"
         )
-    if cause and options.group == "source":
-        pool = option("group", "none")
-        raise InputError(f"{cases.data.name}: no effect for each source, as {cause}. Use {pool}.")
+    if cause and (known or options.group == "source"):
+        pool = f"Leave out {option('between')}" if known else f"Use {option('group', 'none')}"
+        raise InputError(f"{cases.data.name}: no effect for each source, as {cause}. {pool}.")
     if cause:
         warning = f"The tests are taken as independent, as {cause}. A new programme may err more."
         return (), pooled, [POOLED(warning)]
     cautions = []
-    if tested < ENOUGH_SOURCES:
+    if tested < ENOUGH_SOURCES and not known:
         message = (
             f"With only {tested} sources, the scatter between them, and so any design value, rests largely "
-            f"on its prior. Try other values of {option('between_scale')}."
+            f"on its prior. Try other values of {option('between_scale')}, or state it ({option('between')})."
         )
         cautions.append(FEW_SOURCES(message))
     if unnamed := (labels == "").sum():

@@ -89,7 +89,7 @@ def _about_priors(h: Hierarchy, draws: Draws) -> Iterator[Caution]:
             f"The tests put {listing(far.tolist(), 12)} far in the tail of the prior, which holds the "
             f"estimate back. Widen the prior ({option('prior_cov')}, or in the model file) or the bounds."
         )
-    if h.sources and np.median(draws.tau) > 2 * h.between_scale:
+    if h.infers_tau and np.median(draws.tau) > 2 * h.between_scale:
         yield WIDE(
             f"The sources differ far more than the prior of tau allows. Raise {option('between_scale')}."
         )

@@ -16,6 +16,7 @@ from calib.core.errors import InputError, choose
 from calib.core.wording import option
 
 MOST_K = 0.7  # beyond it, importance sampling cannot stand in for a refit
+EVEN = 1.0  # log weights within this range of each other are bounded, and need no smoothing
 MOST_DRAWS = 4000
 NODES = 21
 
@@ -55,6 +56,13 @@ def leave_out(h: Hierarchy, draws: Draws, convergence: Convergence, by: str | No
         labels, logs = tuple(names.tolist()), _by_source(h, draws, source)
     logs = np.ascontiguousarray(logs.T)
     weights, k = smoothed_weights(logs, min(convergence.ess_bulk / len(draws), 1.0) or 1.0)
+    # A test stopped far under its capacity is certain under every draw. Its weights are all equal, so the
+    # Pareto fit has no tail to work on, and leaving it out changes nothing.
+    even = np.ptp(logs, axis=1) < EVEN
+    weights, k = (
+        np.where(even[:, None], -logs - logsumexp(-logs, axis=1, keepdims=True), weights),
+        np.where(even, 0.0, k),
+    )
     pointwise = logsumexp(weights + logs, axis=1)
     return Loo(by, labels, pointwise, k, float((logsumexp(logs, axis=1, b=1 / len(draws)) - pointwise).sum()))
 

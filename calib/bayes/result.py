@@ -123,6 +123,7 @@ class Posterior(Result):
             "free_bias": h.free_bias,
             "bias": self.bias,
             "between": self.between,
+            "between_given": h.between is not None,
             "within": self.within,
             "model_error": self.error().set_index("name").to_dict("index"),
             "parameters": self.coefficients().set_index("name").to_dict("index"),
@@ -144,7 +145,8 @@ class Posterior(Result):
             lines = [f"There is no separate bias{': the coefficients carry it' if h.priors.names else ''}."]
         within = f"{'Student-t scale' if h.student else 'SD'} {_interval(self.within)}"
         if self.between:
-            between = f"SD {_interval(self.between)} between the {len(h.sources)} sources"
+            size = _interval(self.between) if h.infers_tau else f"{h.between:g}, as stated,"
+            between = f"SD {size} between the {len(h.sources)} source{'s' * (len(h.sources) > 1)}"
             lines.append(f"Scatter of the log ratio: {between}, {within} within them.")
         else:
             lines.append(f"Scatter of the log ratio: {within}, with no source effects.")

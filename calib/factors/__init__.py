@@ -10,6 +10,7 @@ from calib.factors.errors.draws import Tabulated as Tabulated
 from calib.factors.errors.estimate import ModelError, model_error
 from calib.factors.errors.interface import ErrorModel as ErrorModel
 from calib.factors.errors.lognormal import LognormalError as LognormalError
+from calib.factors.errors.programme import ProgrammeError as ProgrammeError
 from calib.factors.errors.quadrature import BETWEEN_SCALE as BETWEEN_SCALE
 from calib.factors.methods.mc import Integrated
 from calib.factors.methods.solved import Method, Solved, Verifier
@@ -26,6 +27,7 @@ from calib.factors.results.evaluation import Evaluation, evaluate
 from calib.factors.results.factors import Calibration
 from calib.factors.results.factors import plot_curves as plot_curves
 from calib.factors.results.verification import Verification
+from calib.factors.unused import unused as unused
 from calib.options.factors import CalibrationOptions, VerifyOptions
 
 __all__ = [

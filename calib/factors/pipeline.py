@@ -1,4 +1,4 @@
-"""Tests → model error → design resistances → factors → β.
+"""Tests → model error → design resistances → factors → β → checks.
 
 `admit` refuses what it can before the model error is worked out, which may take a sampler minutes. The error
 and the assumptions make the `Premises`, from which `find_factors` and `verify_factors` do the rest.
@@ -10,6 +10,8 @@ from dataclasses import replace
 from calib.core.cautions import merged
 from calib.core.errors import InputError
 from calib.factors.assumptions.reading import Assumptions, read_assumptions
+from calib.factors.backtest import backtest
+from calib.factors.checks import check
 from calib.factors.errors.tests import check_tests
 from calib.factors.objectives.choice import levels, solve
 from calib.factors.objectives.equation import check_factors, round_safely
@@ -20,6 +22,7 @@ from calib.factors.results.factors import Calibration
 from calib.factors.results.implied import implied_error
 from calib.factors.results.subgroups import by_subgroup, labels_of
 from calib.factors.results.verification import Verification
+from calib.factors.unused import unused_options
 from calib.models import Cases
 from calib.options.factors import CalibrationOptions, VerifyOptions
 
@@ -35,7 +38,7 @@ def admit(tests: Cases, options: VerifyOptions, factors: Mapping[str, float] | N
             )
         if options.method == "annex-d":
             raise InputError(
-                "method: Annex D gives design resistances, not a β. Verify by form, mc or bayes."
+                "method: Annex D gives design resistances, not a β. Verify by form, mc, programme or bayes."
             )
     elif isinstance(options, CalibrationOptions):
         check_factors(model, options.fix, "fix")
@@ -52,6 +55,11 @@ def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration
     unverified, failure = achieved.unsolved()
     rounded = round_safely(designs, solution.factors, options.fix, options.rounding)
     bayes = premises.error.assess(designs, solution.factors, options)
+    tests = premises.error.tests
+    tested, of_backtest = backtest(tests, options, premises.seed) if options.backtest else (None, ())
+    of_bayes = bayes.cautions if bayes else ()
+    cautions = merged(premises.cautions, solution.cautions, unverified, of_bayes, of_backtest)
+    checked = check(premises, achieved, options, cautions)
     found = Calibration(
         basis=premises,
         options=options,
@@ -59,7 +67,11 @@ def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration
         achieved_beta=achieved,
         rounded=achieve(designs, rounded, verifier, target) if all(rounded.values()) else None,
         bayes=bayes,
-        cautions=merged(premises.cautions, solution.cautions, unverified, bayes.cautions if bayes else ()),
+        sampled_beta=checked.sampled,
+        new_programme=checked.new_programme,
+        backtest=tested,
+        recommended_beta=checked.recommended,
+        cautions=merged(cautions, checked.cautions, unused_options(premises, options)),
         problem=premises.error.failure or solution.failure or failure,
     )
     return _with_tables(found, premises, options)
@@ -86,12 +98,16 @@ def verify_factors(premises: Premises, factors: Mapping[str, float], options: Ve
     achieved = achieve(designs, factors, premises.verifier, options.target)
     unverified, failure = achieved.unsolved()
     bayes = error.assess(designs, factors, options)
+    cautions = merged(premises.cautions, unverified, bayes.cautions if bayes else ())
+    checked = check(premises, achieved, options, cautions)
     return Verification(
         basis=premises,
         options=options,
         achieved_beta=achieved,
-        implied=None if options.loads else implied_error(designs, factors, error.estimate, options.target),
+        implied=None if designs.loads else implied_error(designs, factors, error.estimate, options.target),
         bayes=bayes,
-        cautions=merged(premises.cautions, unverified, bayes.cautions if bayes else ()),
+        sampled_beta=checked.sampled,
+        new_programme=checked.new_programme,
+        cautions=merged(cautions, checked.cautions, unused_options(premises, options)),
         problem=error.failure or failure,
     )

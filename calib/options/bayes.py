@@ -25,6 +25,7 @@ class BayesOptions(Schema):
     free_bias: bool | None = declare(
         None, "", "Infer a bias beside the coefficients; by default unless they can carry it."
     )
+    between: Between | None = declare(None, "SD", BETWEEN)
     between_scale: float | None = declare(
         None, "SD", "The scale of the prior on the scatter between sources (0.15).", ge=1e-6, le=10
     )
@@ -60,6 +61,10 @@ class BayesOptions(Schema):
             raise ValueError(f"nu belongs to student-t errors. Add {option('errors', 'student-t')}.")
         if self.between_scale is not None and self.group == "none":
             raise ValueError("between_scale belongs to a model with an effect for each source.")
+        if self.between is not None and self.group == "none":
+            raise ValueError("between belongs to a model with an effect for each source.")
+        if self.between is not None and self.between_scale is not None:
+            raise ValueError("between states the scatter between sources, so it has no prior to scale.")
         return self
 
 

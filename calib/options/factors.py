@@ -53,7 +53,7 @@ class VerifyOptions(GivenErrorOptions, _Biased):
     search: Search = declare("screen", "", "How hard FORM looks for a nearer design point.")
     sampling: Literal["sobol", "plain"] = declare("sobol", "", "How mc samples.")
     samples: Count | None = declare(
-        None, "N", "Points for each case, in mc and bayes.", ge=256, le=20_000_000
+        None, "N", "Points for each case, in mc, programme and bayes.", ge=256, le=20_000_000
     )
     allow_simulated: bool = declare(False, "", "Accept simulated rows as tests.")
     bayes: BayesOptions | None = declare(None, "", "The options of the method bayes.")
@@ -68,18 +68,30 @@ class VerifyOptions(GivenErrorOptions, _Biased):
 
     @property
     def sampler(self) -> BayesOptions:
-        """`bayes`, with `group` in it."""
+        """`bayes`, with `group` and `between` in it."""
         given = self.bayes.model_dump(exclude_unset=True) if self.bayes else {}
-        return validate(BayesOptions, given | ({"group": self.group} if self.group else {}), "bayes")
+        if self.group:
+            given["group"] = self.group
+        if self.method == "bayes" and self.between is not None:
+            given["between"] = self.between
+        return validate(BayesOptions, given, "bayes")
+
+    @property
+    def known_between(self) -> float | None:
+        return self.sampler.between if self.between is None else self.between
 
     @model_validator(mode="after")
     def _sampling_needs_a_sampler(self) -> Self:
         if self.sampling == "plain" and self.method != "mc":
             raise ValueError("plain sampling belongs to the method mc.")
-        if self.samples is not None and self.method not in ("mc", "bayes"):
-            raise ValueError("samples belongs to the methods mc and bayes.")
+        if self.samples is not None and self.method not in ("mc", "programme", "bayes"):
+            raise ValueError("samples belongs to the methods mc, programme and bayes.")
         if self.bayes and (given := self.bayes.model_fields_set) and self.method != "bayes":
             raise ValueError(f"{', '.join(sorted(given))} can only be given with the method bayes.")
+        for name in ("group", "between"):
+            outer, inner = getattr(self, name), getattr(self.bayes, name, None)
+            if outer is not None and inner not in (None, "auto", outer):
+                raise ValueError(f"{name} is given twice, as {outer} and under bayes as {inner}.")
         return self
 
 
@@ -93,6 +105,7 @@ class CalibrationOptions(CommitteeOptions, VerifyOptions):
     by: str | None = declare(None, "EXPR", "Separate factors by a column or a condition.")
     curve: list[Beta] = declare([], "β,β,...", "Also give the factors at these targets.", commas=True)
     sensitivity: bool = declare(False, "", "Vary each assumption in turn.")
+    backtest: bool = declare(False, "", "Check the model error on each programme, left out in turn.")
     bootstrap: Count = declare(0, "N", "Intervals on the factors from N resamples.", ge=0, le=100_000)
 
     @property
@@ -103,7 +116,7 @@ class CalibrationOptions(CommitteeOptions, VerifyOptions):
     def _consistent(self) -> Self:
         if self.loads and self.method == "annex-d":
             raise ValueError(
-                "Annex D covers the resistance alone. With loads use the method form, mc or bayes."
+                "Annex D covers the resistance alone. With loads use the method form, mc, programme or bayes."
             )
         if self.objective != "floor" and (self.floor is not None or self.share < 1):
             raise ValueError("floor and share belong to the objective floor.")

@@ -8,7 +8,7 @@ from calib.diagnostics import diagnose
 from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.estimate import model_error
 from calib.factors.errors.interface import ErrorModel
-from calib.factors.errors.tests import LEAST_TESTS
+from calib.factors.errors.tests import least_tests
 from calib.fitting import out_of_sample
 from calib.models import Cases
 from calib.options.factors import VerifyOptions
@@ -23,16 +23,16 @@ class LognormalError(ErrorModel):
     @classmethod
     def of(cls, tests: Cases, options: VerifyOptions) -> "LognormalError":
         honest = out_of_sample(tests)
-        if tests.n - honest.lost_dof < LEAST_TESTS:
+        if tests.n - honest.lost_dof < least_tests(options):
             raise InputError(
                 f"{tests.data.name}: too few specimens: {tests.n}, of which the refit has used up "
                 f"{honest.lost_dof}."
             )
         estimate = model_error(tests.observed, honest.predicted, options.bias, honest.lost_dof)
         cautions = [*honest.cautions, *estimate.cautions(), *diagnose(tests, honest.predicted).cautions]
-        if tests.n < ENOUGH_TESTS and options.method_name != "annex-d":
+        if tests.n < ENOUGH_TESTS and options.method_name not in ("annex-d", "programme", "aisi"):
             known = f"{options.method_name} takes b and V_δ as known, but they rest on only {tests.n} tests."
-            cautions.append(FEW_TESTS(f"{known} annex-d and bayes allow for that."))
+            cautions.append(FEW_TESTS(f"{known} annex-d, programme and bayes allow for that."))
         refit = f"Model error of the refitted model: {honest.method}."
         return cls(
             tests=tests,

@@ -65,12 +65,15 @@ class Predictive:
     @property
     def within(self) -> float:
         """The posterior median of σ."""
-        return _median(self.sigma, self.weights)
+        return _fractile(self.sigma, self.weights, 0.5)
 
     @property
     def between(self) -> float:
         """The posterior median of τ, or the value given."""
-        return _median(self.tau, self.weights)
+        return self.between_at(0.5)
+
+    def between_at(self, probability: float) -> float:
+        return _fractile(self.tau, self.weights, probability)
 
     @property
     def centre(self) -> float:
@@ -157,7 +160,7 @@ def _narrowed(ends: tuple[float, float], alive: Any) -> tuple[float, float]:
     return edges[max(cells[0] - 1, 0)], edges[min(cells[-1] + 2, len(alive))]
 
 
-def _median(values: Array, weights: Array) -> float:
+def _fractile(values: Array, weights: Array, probability: float) -> float:
     levels, level_of = np.unique(values, return_inverse=True)
     mass = np.bincount(level_of, weights)
-    return float(np.interp(0.5, np.cumsum(mass) - mass / 2, levels))
+    return float(np.interp(probability, np.cumsum(mass) - mass / 2, levels))

@@ -11,11 +11,18 @@ LEAST_TESTS = 4  # Table D2 of EN 1990 has no design fractile for fewer
 SIMULATED = Kind("simulated-error", "blocks", "The model error rests on rows that are not tests.")
 
 
+def least_tests(options: VerifyOptions) -> int:
+    return 3 if options.method == "aisi" else LEAST_TESTS
+
+
 def check_tests(tests: Cases, options: VerifyOptions) -> None:
+    if getattr(options, "model_error", None):
+        return
+    least = least_tests(options)
     name, simulated = tests.data.name, tests.data.simulated
-    if tests.n < LEAST_TESTS:
+    if tests.n < least:
         raise InputError(
-            f"{name}: too few specimens for a calibration: {tests.n} usable, at least {LEAST_TESTS} needed."
+            f"{name}: too few specimens for a calibration: {tests.n} usable, at least {least} needed."
         )
     if simulated and not options.allow_simulated:
         raise InputError(

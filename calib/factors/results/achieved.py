@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Achieved:
-    """Statistics are weighted, and over the cases that converged."""
+    """Statistics are weighted. The mean and the range are of the cases that have a β."""
 
     factors: Mapping[str, float]
     designs: Designs
@@ -45,8 +45,8 @@ class Achieved:
 
     @property
     def below_target(self) -> float:
-        """The share of the cases under the target by more than the solvers' error."""
-        return self._average(self.beta.values < self.target - 0.001)
+        """The share of the cases under the target by more than the solvers' error, or without a β."""
+        return float(np.average(~(self.beta.values >= self.target - 0.001), weights=self.designs.weights))
 
     def unsolved(self) -> tuple[list[Caution], str | None]:
         """A caution about the cases without a β, and the failure if they are too many."""
@@ -76,17 +76,24 @@ class Achieved:
         return self.designs.labels().assign(**columns, status=self.beta.status)
 
     def by_load_ratio(self) -> pd.DataFrame:
-        cases = pd.DataFrame({"beta": self.beta.values, "w": self.designs.weights * self.beta.converged})
-        groups = cases.assign(sum=cases["beta"] * cases["w"]).groupby(self.designs.constants["load ratio"])
-        table = {"mean": groups["sum"].sum() / groups["w"].sum(), "min": groups["beta"].min()}
-        return pd.DataFrame(table | {"max": groups["beta"].max()}).reset_index(names="load_ratio")
+        """β in each load situation."""
+        return self.designs.by_situation(self.beta.values)
 
     def sentence(self) -> str:
         if not self.beta.converged.any():
             return f"no β by {self.method} in any case."
+        return f"β by {self.method}: {self.spread().removeprefix('β: ')}"
+
+    def spread(self) -> str:
+        """The sentence without the method."""
+        if not self.beta.converged.any():
+            return "no β in any case."
+        share = self.below_target
+        under = f"{share:.0%}" if share == 0 or share >= 0.005 else "under 1%"
+        lost = "" if self.beta.converged.all() else " or have no β"
         return (
-            f"β by {self.method}: mean {self.mean:.2f}, from {self.min:.2f} to {self.max:.2f}; "
-            f"{self.below_target:.0%} of the cases are under {self.target:g}."
+            f"β: mean {self.mean:.2f}, from {self.min:.2f} to {self.max:.2f}; "
+            f"{under} of the cases are under {self.target:g}{lost}."
         )
 
     def plot(self, tests: pd.DataFrame) -> "Figure":
@@ -100,7 +107,7 @@ class Achieved:
             share = np.abs(slope) * self.factors[first] / self.resistance
             along[f"Share of the resistance under {first}"] = share
         if designs.loads:
-            along["Load ratio Qk / (Gk + Qk)"] = designs.constants["load ratio"]
+            along |= designs.load_axis()
         cases, unit, beta = designs.cases.data.frame.iloc[designs.rows], designs.model.unit, self.beta.values
         return achieved(cases, self.resistance, unit, along, beta, self.target, self.method, tests)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from calib.core.cautions import Caution
 from calib.core.errors import InputError
@@ -10,9 +10,11 @@ from calib.core.result import Plots, Result
 from calib.factors.assumptions.designs import Designs
 from calib.factors.assumptions.loads import Loads
 from calib.factors.assumptions.statistics import Statistics
+from calib.factors.checks import blocking
 from calib.factors.errors.estimate import ModelError
 from calib.factors.premises import Premises
 from calib.factors.results.achieved import Achieved
+from calib.factors.results.new_programme import NewProgramme
 from calib.models import Cases
 from calib.options.factors import VerifyOptions
 
@@ -28,6 +30,13 @@ class Assessment(Result):
     bayes: Result | None  # by the method bayes, the `Credibility` of the factors
     cautions: tuple[Caution, ...]
     problem: str | None
+    sampled_beta: Achieved | None = None  # `achieved_beta`, found again by sampling if that was by FORM
+    new_programme: NewProgramme | None = None  # None without tests that name their programmes
+
+    @property
+    def blocking(self) -> tuple[Caution, ...]:
+        """The cautions that make these factors unfit to recommend."""
+        return blocking(self.cautions)
 
     @property
     def failure(self) -> str | None:
@@ -89,6 +98,19 @@ class Assessment(Result):
     def about_cases(self) -> list[str]:
         """Sentences on the design space and the loads, if there are any."""
         return self.basis.assumptions.about_cases()
+
+    def about_checks(self) -> list[str]:
+        """Sentences on the β by sampling and for a new programme, where they are not the method's own."""
+        lines, sampled, new = [], self.sampled_beta, self.new_programme
+        if sampled and sampled.method != self.achieved_beta.method:
+            lines.append(f"Checked by sampling, {sampled.spread()}")
+        if new and self.method != "programme":
+            lines.append(new.sentence())
+        return [*lines, new.about_scatter()] if new else lines
+
+    def _checks_dict(self) -> dict[str, Any]:
+        checks = {"sampled_beta": self.sampled_beta, "new_programme": self.new_programme}
+        return {key: found and found.to_dict() for key, found in checks.items()}
 
     def plots(self) -> Plots:
         def bayesian(kind: str) -> "Figure":

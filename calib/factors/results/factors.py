@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from calib.core.arrays import Array
 from calib.core.errors import InputError
 from calib.core.frozen import frozen
-from calib.core.result import Plots, jsonable
+from calib.core.result import Plots, Result, jsonable
 from calib.core.wording import option
+from calib.factors.backtest import Backtest
 from calib.factors.methods.annex_d import AnnexD
 from calib.factors.methods.solved import Solved
 from calib.factors.objectives.choice import levels
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Calibration(Assessment):
-    """The attributes after `rounded` are None unless asked for."""
+    """The tables are None unless asked for."""
 
     options: CalibrationOptions
     r_d: Solved
@@ -35,6 +37,14 @@ class Calibration(Assessment):
     sensitivity: pd.DataFrame | None = None
     intervals: pd.DataFrame | None = None
     subgroups: pd.DataFrame | None = None
+    backtest: Backtest | None = None
+    recommended_beta: Achieved | None = None  # for a new programme; None if nothing is recommended
+
+    @property
+    def recommended(self) -> Mapping[str, float] | None:
+        """The more cautious of these factors and a new programme's, rounded; None if a caution blocks."""
+        fit = self.recommended_beta and not self.failure and not self.blocking
+        return self.recommended_beta.factors if fit and self.recommended_beta else None
 
     @property
     def free(self) -> list[str]:
@@ -53,9 +63,18 @@ class Calibration(Assessment):
     @property
     def r_d_over_test(self) -> float | None:
         """The mean share of a specimen's tested strength that design may use: higher is more economical."""
-        if self.options.space or self.options.loads:
+        if self.options.space or self.loads:
             return None
         return float(np.nanmean(self.r_d.values / self.cases.observed))
+
+    @property
+    def gamma_M_star(self) -> float:
+        """The mean of r_n / r_d: the one divisor that takes the nominal formula to the method's r_d."""
+        ratios, good = self._nominal_resistance() / self.r_d.values, self.r_d.converged
+        return float(np.average(ratios[good], weights=self.designs.weights[good]))
+
+    def _nominal_resistance(self) -> Array:
+        return self.designs.factored(dict.fromkeys(self.factors, 1.0))[0]
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each case."""
@@ -67,6 +86,8 @@ class Calibration(Assessment):
         if isinstance(method, AnnexD):
             r_k = method.characteristic_values(designs)
             columns |= {"r_k": r_k, "gamma_M": r_k / self.r_d.values}
+        r_n = self._nominal_resistance()
+        columns |= {"r_n": r_n, "gamma_M_star": r_n / self.r_d.values}
         for name, values in columns.items():
             frame.insert(frame.columns.get_loc("N_design"), name, values, allow_duplicates=True)
         return frame.assign(status=np.where(self.r_d.converged, frame["status"], self.r_d.status))
@@ -83,13 +104,22 @@ class Calibration(Assessment):
 
     def to_dict(self) -> dict[str, Any]:
         options, sets = self.options, {"rounded": self.rounded, "resistance_only": self.resistance_only}
-        content = {"method": self.method, "beta": options.target, **self.achieved_beta.report()}
+        content: dict[str, Any] = {"recommended": self.recommended}
+        content |= {"method": self.method, "beta": options.target, **self.achieved_beta.report()}
+        content |= self._checks_dict() | {"gamma_M_star": self.gamma_M_star}
+        content["recommended_beta"] = (
+            self.recommended and self.recommended_beta and self.recommended_beta.to_dict()
+        )
         content |= {"partial_factors": self.partial_factors, "fixed": options.fix}
         content |= {"objective": options.objective, **self.basis.to_dict(), "bias": options.bias}
         content |= {"annex_d": self.annex_d, "seed": self.seed, "r_d_over_test": self.r_d_over_test}
         content |= {key: achieved and achieved.report() for key, achieved in sets.items()}
         content |= {key: getattr(self, key) for key in ("curve", "sensitivity", "intervals", "subgroups")}
-        return jsonable(content | {"bayes": self.bayes, "rows": self.to_frame()} | self.cautions_dict())
+        return jsonable(
+            content
+            | {"bayes": self.bayes, "backtest": self.backtest, "rows": self.to_frame()}
+            | self.cautions_dict()
+        )
 
     def aim(self) -> str:
         """What the factors were chosen for, in a few words."""
@@ -108,37 +138,65 @@ class Calibration(Assessment):
             f"{spell(alone.factors)}. With these loads they give {alone.sentence()}"
         )
 
+    def recommendation(self) -> str:
+        """The factors to use; or why there are none, and what would cure that."""
+        if self.recommended is None or self.recommended_beta is None:
+            causes = [self.failure] if self.failure else [caution.message for caution in self.blocking]
+            return " ".join(["No factors are recommended.", *causes])
+        factors = ", ".join(f"{name} = {value:g}" for name, value in self.recommended.items())
+        where = "For a new test programme they give" if self.new_programme else "They give"
+        return f"Recommended: {factors}. {where} {self.recommended_beta.spread()}"
+
+    def about_gamma(self) -> str:
+        """Each partial factor with the resistance that it divides."""
+        star = f"γ_M* = r_n / r_d = {self.gamma_M_star:.3f} divides the formula at nominal values"
+        if not (annex := self.annex_d):
+            return f"By {self.method}, mean {star}."
+        return (
+            "k_n = {k_n:.2f}, k_d = {k_d:.2f}. Mean γ_M = r_k / r_d = {gamma_M:.3f} divides the tests' 5% "
+            "fractile, not the formula; {star}.".format(**annex, star=star)
+        )
+
     def summary(self) -> list[str]:
         fixed = f" ({' and '.join(self.options.fix)} fixed)" if self.options.fix else ""
-        lines = [f"{spell(self.factors)}{fixed}, by {self.method} for {self.aim()}."]
-        lines += [f"Achieved {self.achieved_beta.sentence()}", *self.basis.summary()]
-        if annex := self.annex_d:
-            lines.append(
-                "k_n = {k_n:.2f}, k_d = {k_d:.2f}, mean γ_M = r_k / r_d = {gamma_M:.3f}.".format(**annex)
-            )
+        lines = [self.recommendation(), f"{spell(self.factors)}{fixed}, by {self.method} for {self.aim()}."]
+        lines += [f"Achieved {self.achieved_beta.sentence()}", *self.about_checks()]
+        lines += [*self.basis.summary(), self.about_gamma()]
         if self.resistance_only:
             lines.append(self.about_resistance_only())
-        return [*lines, *(self.bayes.summary() if self.bayes else ()), *self.basis.notes()]
+        lines += [line for part in self._parts for line in part.summary()]
+        return [*lines, *self.basis.notes()]
+
+    @property
+    def _parts(self) -> list[Result]:
+        return [part for part in (self.bayes, self.backtest) if part]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         sets = {"calibrated": self.achieved_beta, f"rounded to {self.options.rounding:g}": self.rounded}
         sets["resistance alone"] = self.resistance_only
         rows = [{"factors": name, **achieved.row()} for name, achieved in sets.items() if achieved]
+        if self.new_programme and self.method != "programme":
+            rows.insert(1, {"factors": "calibrated, new programme", **self.new_programme.achieved_beta.row()})
+        if self.recommended and self.recommended_beta:
+            name = "recommended, new programme" if self.new_programme else "recommended"
+            rows.insert(0, {"factors": name, **self.recommended_beta.row()})
         rows.append({"factors": "as partial factors γ", **self.partial_factors})
         tables = {
             "Factors": pd.DataFrame(rows),
-            "β by load ratio": self.achieved_beta.by_load_ratio() if self.options.loads else None,
+            **({f"β by {self.loads.noun}": self.achieved_beta.by_load_ratio()} if self.loads else {}),
             "95% bootstrap intervals": self.intervals,
             f"Factors by {self.options.by}": self.subgroups,
             "Factors against β": self.curve,
             "Sensitivity": self.sensitivity,
         }
         shown = {title: table for title, table in tables.items() if table is not None}
-        return shown | (self.bayes.tables() if self.bayes else {}) | self.basis.tables()
+        for part in self._parts:
+            shown |= part.tables()
+        return shown | self.basis.tables()
 
     def plots(self) -> Plots:
         own = {"curve": lambda: plot_curves({self.method: self}), "sensitivity": self._plot_sensitivity}
-        return {**super().plots(), **own}
+        return {**super().plots(), **own, **({"backtest": self.backtest.plot} if self.backtest else {})}
 
     def _plot_sensitivity(self) -> "Figure":
         from calib.plots.factors import sensitivity

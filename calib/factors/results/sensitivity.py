@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
+from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError, InputError
 from calib.core.progress import track
@@ -13,6 +15,8 @@ from calib.factors.assumptions.designs import Designs
 from calib.factors.errors.estimate import statistics_of
 from calib.factors.errors.interface import ErrorModel
 from calib.factors.errors.lognormal import LognormalError
+from calib.factors.errors.programme import ProgrammeError
+from calib.factors.errors.quadrature import Programmes, integrate
 from calib.factors.methods import choose_methods
 from calib.factors.objectives.choice import best_factors, design_values, levels, solve
 from calib.factors.premises import Premises
@@ -77,7 +81,12 @@ def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame
     other = "mean" if options.nominal == "characteristic" else "characteristic"
     under_other = designs.with_statistics(replace(statistics, nominal=other))
     changes.append(("nominal values", other, under_other, None))
-    if options.method != "bayes":  # whose model error is a posterior, not an estimate of b and V_δ
+    if isinstance(new := premises.error, ProgrammeError):
+        between = new.predictive.between
+        for to in (0.5 * between, 1.5 * between, between if new.given is None else None):
+            label = "from the tests" if to is None else f"{to:.3f}, known"
+            changes.append(("SD between programmes", label, designs, new.with_between(to)))
+    elif options.method != "bayes":  # whose model error is a posterior, not an estimate of b and V_δ
         others = {name: b for name, b in error.estimates.items() if name != options.bias}
         errors = [("bias estimator", f"{name}, b = {b:.3f}", b, error.V_delta) for name, b in others.items()]
         errors += [("V_δ", f"{V:.3f}", error.b, V) for V in (0.5 * error.V_delta, 1.5 * error.V_delta)]
@@ -95,6 +104,7 @@ def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataF
     """95% percentile intervals from resampling the tests, whole programmes at a time; the cases stay fixed.
 
     A resample acts only through b and V_δ, so the factors are solved on a grid of the two and interpolated.
+    For a new programme the two are the centre and the width of its predictive law.
     """
     from scipy.interpolate import RegularGridInterpolator
 
@@ -102,17 +112,27 @@ def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataF
     groups, unit, cautions = _groups(premises, options)
     rng, count = np.random.default_rng(seed), groups.max() + 1
     blocks = 1 + options.bootstrap * len(groups) // 4_000_000
-    lost_dof, parts = error.estimate.n - 1 - error.estimate.dof, []
+    lost_dof, parts, laws = error.estimate.n - 1 - error.estimate.dof, [], []
     for block in np.array_split(np.arange(options.bootstrap), blocks):
         counts = rng.multinomial(count, np.full(count, 1 / count), len(block))[:, groups].astype(float)
         estimates, V_delta = statistics_of(error.tests.observed, error.predicted, counts, lost_dof)
         parts.append(np.stack([estimates[options.bias], V_delta], axis=1))
+        if isinstance(error, ProgrammeError):
+            laws += [
+                _resampled_law(error, row, unit, options) for row in track(counts, len(counts), "Resamples")
+            ]
     draws = np.concatenate(parts)
-    biases, scatters = (np.linspace(column.min(), column.max() + 1e-6, 6) for column in draws.T)
+    acting = np.array(laws) if laws else draws
+    biases, scatters = (np.linspace(column.min(), column.max() + 1e-6, 6) for column in acting.T)
     grid = np.empty((6, 6, len(designs.model.factors)))
     try:
         for j, V in enumerate(track(scatters, 6, "Bootstrap")):
-            methods = choose_methods(LognormalError.instead_of(error, 1, V), options, seed)
+            unbiased = (
+                error.stretched(V)
+                if isinstance(error, ProgrammeError)
+                else LognormalError.instead_of(error, 1, V)
+            )
+            methods = choose_methods(unbiased, options, seed)
             solved = design_values(designs, *methods, options)
             per_bias = np.stack([level.values for level in solved], axis=1)  # r_d is proportional to b
             grid[:, j] = [list(best_factors(designs, b * per_bias, options)[0].values()) for b in biases]
@@ -120,11 +140,27 @@ def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataF
         grid[:] = np.nan
         cautions.append(NO_INTERVAL(f"No bootstrap interval for the factors: for some resamples, {problem}"))
     method = "cubic" if np.isfinite(grid).all() else "linear"
-    factors = RegularGridInterpolator((biases, scatters), grid, method)(draws)
+    factors = RegularGridInterpolator((biases, scatters), grid, method)(acting)
     low, high = np.quantile(np.hstack([factors, draws]), [0.025, 0.975], axis=0)
     names = [*designs.model.factors, "b", "V_delta"]
     table = {"name": names, "low": low, "high": high, "resamples": options.bootstrap, "resampled": unit}
     return pd.DataFrame(table), cautions
+
+
+def _resampled_law(
+    error: ProgrammeError, counts: Array, unit: str, options: CalibrationOptions
+) -> tuple[float, float]:
+    """The median of δ, and the stretch that gives the law of all the tests this resample's lower tail."""
+    if unit == "sources":  # a programme drawn twice counts as two
+        whole = error.programmes
+        times = np.rint(np.bincount(error.programme, counts) / whole.counts).astype(int)
+        tests = whole.take(np.repeat(np.arange(len(times)), times))
+    else:
+        rows = np.repeat(np.arange(len(counts)), counts.astype(int))
+        tests = Programmes.of(error.log_ratios[rows], error.programme[rows])
+    law, tail = integrate(tests, error.given, error.lost_dof), ndtr(-ALPHA_R * levels(options)[0])
+    own, usual = (each.centre - each.quantile(tail) for each in (law, error.predictive))
+    return float(np.exp(law.centre)), own / usual
 
 
 def _groups(premises: Premises, options: CalibrationOptions) -> tuple[np.ndarray, str, list[Caution]]:

@@ -1,6 +1,7 @@
 """A calibration for each subgroup, with its own model error and its own cases."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from calib.core.cautions import Caution, Kind, merged
 from calib.core.errors import AnalysisError, InputError
 from calib.factors.assumptions.space import subgroups_of
+from calib.factors.checks import SHORT_ELSEWHERE, check
 from calib.factors.objectives.choice import levels, solve
 from calib.factors.premises import Premises
 from calib.factors.results.achieved import achieve
@@ -45,9 +47,15 @@ def by_subgroup(
         except (InputError, AnalysisError) as problem:
             row, found = {"status": str(problem)}, (NO_FACTORS(str(problem)),)
         rows.append({"subgroup": label, "n": len(own), **row})
-        cautions += [caution.about(f"Subgroup {label}") for caution in found if caution not in known]
+        cautions += [_lifted(caution, label) for caution in found if caution not in known]
     table = pd.DataFrame(rows)
     return table[[*table.columns.drop("status"), "status"]], cautions
+
+
+def _lifted(caution: Caution, label: str) -> Caution:
+    """What blocks a subgroup's recommendation does not block that of the whole."""
+    severity = "matters" if caution.severity == "blocks" else caution.severity
+    return replace(caution.about(f"Subgroup {label}"), severity=severity)
 
 
 def _calibrated(
@@ -66,4 +74,12 @@ def _calibrated(
     if failure:
         return {**row, "status": failure}, (*cautions, NO_FACTORS(failure))
     status = " ".join(caution.message for caution in solution.cautions) or "converged"
-    return {**row, **achieved.row(), "status": status}, cautions
+    checked = check(part, achieved, options, cautions)
+    row |= achieved.row()
+    if new := checked.new_programme:
+        row |= {"programmes": new.programmes, "new_programme_beta": new.achieved_beta.mean}
+        row |= {f"new_programme_{name}": value for name, value in (new.factors or {}).items()}
+    recommended = checked.recommended.factors if checked.recommended else {}
+    row |= {f"recommended_{name}": recommended.get(name, np.nan) for name in achieved.factors}
+    not_in_table = [caution for caution in checked.cautions if caution.code != SHORT_ELSEWHERE.code]
+    return {**row, "status": status}, merged(cautions, not_in_table)

@@ -34,18 +34,18 @@ class Verification(Assessment):
         achieved = self.achieved_beta
         content = {"method": achieved.method, "beta": achieved.target, **achieved.report()}
         content |= self.basis.to_dict() | {"rows": self.to_frame(), "implied": self.implied}
-        return jsonable(content | {"bayes": self.bayes} | self.cautions_dict())
+        return jsonable(content | self._checks_dict() | {"bayes": self.bayes} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         answer = f"With {spell(self.factors)}, {self.achieved_beta.sentence()}"
         bayes = self.bayes.summary() if self.bayes else []
-        return [answer, *self.basis.summary(), *bayes, *self.basis.notes()]
+        return [answer, *self.about_checks(), *self.basis.summary(), *bayes, *self.basis.notes()]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         lowest = self.to_frame().sort_values("beta", na_position="first").head(LOWEST)
         tables = {"The least reliable cases": lowest}
-        if self.options.loads:
-            tables["β by load ratio"] = self.achieved_beta.by_load_ratio()
+        if self.loads:
+            tables[f"β by {self.loads.noun}"] = self.achieved_beta.by_load_ratio()
         if self.implied is not None:
             tables["The model error that would justify these factors by Annex D"] = self.implied
         return tables | (self.bayes.tables() if self.bayes else {}) | self.basis.tables()
