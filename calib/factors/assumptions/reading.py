@@ -3,17 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-from calib.core.cautions import Caution, Cautioned, Kind
-from calib.core.wording import option
+from calib.core.cautions import Caution, Cautioned
 from calib.factors.assumptions.designs import Designs
 from calib.factors.assumptions.loads import load_loads
-from calib.factors.assumptions.scatter import make_designs
-from calib.factors.assumptions.space import load_space
+from calib.factors.assumptions.reach import about_reach
+from calib.factors.assumptions.scatter import fixed_inputs, make_designs
+from calib.factors.assumptions.space import check_size, load_space
 from calib.factors.assumptions.statistics import load_statistics
 from calib.models import Cases
 from calib.options.factors import VerifyOptions
-
-NO_RANDOM_INPUT = Kind("no-random-input", "matters", "The factors cover the model error alone.", "cov")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +27,8 @@ class Assumptions(Cautioned):
             "over": designs.name,
             "nominal": designs.statistics.nominal,
             "statistics": designs.statistics.to_frame(),
-            "fixed_inputs": designs.fixed,
+            "correlation": [[*pair, rho] for pair, rho in self.unloaded.correlation.items()],
+            "fixed_inputs": fixed_inputs(self.unloaded),
             "loads": designs.loads and designs.loads.model_dump(exclude_none=True),
         }
 
@@ -41,27 +40,31 @@ class Assumptions(Cautioned):
 
     def about_inputs(self) -> str:
         designs = self.unloaded
-        random = [f"{name} {designs.statistics.cov(name):g}" for name in designs.variables]
-        fixed = f" Fixed: {', '.join(designs.fixed)}." if designs.fixed else ""
-        return f"COVs of the inputs: {', '.join(random) or 'none'}.{fixed}"
+        entries = {name: designs.statistics.entries[name] for name in designs.variables}
+        random = [f"{name} {e.cov:g}" if e.cov else f"{name} (SD {e.sd:g})" for name, e in entries.items()]
+        lines = [f"COVs of the inputs: {', '.join(random) or 'none'}."]
+        if pairs := [f"{a} and {b} {rho:g}" for (a, b), rho in designs.correlation.items()]:
+            lines.append(f"Correlations: {', '.join(pairs)}.")
+        fixed, listed = fixed_inputs(designs), designs.statistics.to_frame()
+        for name, how in zip(listed["input"], listed["distribution"], strict=True):
+            if name not in entries and how != "fixed":
+                lines.append(f"{name} moves {how}.")
+        return " ".join([*lines, f"Fixed: {', '.join(fixed)}."] if fixed else lines)
 
 
 def read_assumptions(tests: Cases, options: VerifyOptions) -> Assumptions:
     """The cases are the designs of the space, or without one the tested specimens."""
     model = tests.model
-    statistics = load_statistics(options.statistics, model, options.nominal)
-    statistics = statistics.changed(model, options.cov, {}, "cov")
+    of_file = load_statistics(options.statistics, model, options.nominal)
+    statistics = of_file.changed(model, options.cov, {}, "cov")
     loads = load_loads(options.loads) if options.loads else None
+    situations = len(loads.situation_weights) if loads else 1
     cautions = list(statistics.cautions)
     if options.space:
-        designs = load_space(options.space, model, statistics, options.cov)
-        cautions += [caution.about(f"In the {designs.name}") for caution in designs.cases.cautions]
+        designs, of_space = load_space(options.space, model, of_file, options.cov, situations)
+        cautions += of_space
     else:
+        check_size(tests.n, situations, tests.data.name)
         designs = make_designs(tests, statistics)
-    if not designs.variables:
-        message = (
-            f"No input of {model.name} is random, so the factors cover the model error alone. "
-            f"Give COVs with {option('cov', {'NAME': 'COV'})} or {option('statistics')}."
-        )
-        cautions.append(NO_RANDOM_INPUT(message))
+    cautions += about_reach(designs, options.method_name)
     return Assumptions(designs, designs.loaded(loads), tuple(cautions))
