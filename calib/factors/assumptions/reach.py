@@ -35,28 +35,27 @@ def about_reach(designs: Designs, method: str) -> Iterator[Caution]:
         )
     elif flat := _without_slope(designs):
         yield NO_SLOPE(
-            f"At the means, no case's resistance depends on {', '.join(flat)}. That scatter counts only where "
-            f"it reaches another branch of the formula, which {option('method', 'mc')} allows for."
+            f"At the means, no case's resistance depends on {', '.join(flat)}. That scatter counts only "
+            f"where it reaches another branch of the formula, which {option('method', 'mc')} allows for."
         )
     laws = [
         f"{name} ({x.distribution})" for name, x in designs.variables.items() if x.distribution != "lognormal"
     ]
     if laws and method == "annex-d":
         yield MOMENTS_ONLY(
-            f"Annex D uses only means and SDs, so the distribution of {', '.join(laws)} changes the achieved β "
-            f"but not its design resistances. {option('method', 'form')} and mc use it throughout."
+            f"Annex D uses only means and SDs, so the distribution of {', '.join(laws)} changes the "
+            f"achieved β but not its design resistances. {option('method', 'form')} and mc use it."
         )
 
 
 def _unused_entries(designs: Designs) -> Iterator[Caution]:
     statistics, model = designs.statistics, designs.model
     used, needed = inputs_of(designs, model.output, DESIGN), inputs_of(designs, model.output)
+    held = [name for name, entry in statistics.entries.items() if not entry.scatters]
     for name, what in sorted(statistics.stated):
         if what == "bias" and statistics.nominal == "mean":
             cause = f"{option('nominal', 'mean')} takes every input at its mean"
-        elif what == "bias" and name in used:
-            continue
-        elif what == "scatter" and (name in designs.variables or not statistics.entries[name].scatters):
+        elif name in (used if what == "bias" else [*designs.variables, *held]):
             continue
         elif name in needed:
             cause = "its mean is 0 in every case, so a COV says nothing. Give it an sd in a statistics file"

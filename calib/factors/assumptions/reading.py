@@ -29,7 +29,7 @@ class Assumptions(Cautioned):
             "statistics": designs.statistics.to_frame(),
             "correlation": [[*pair, rho] for pair, rho in self.unloaded.correlation.items()],
             "fixed_inputs": fixed_inputs(self.unloaded),
-            "loads": designs.loads and designs.loads.model_dump(exclude_none=True),
+            "loads": designs.loads and designs.loads.to_dict(),
         }
 
     def about_cases(self) -> list[str]:
@@ -59,9 +59,10 @@ def read_assumptions(tests: Cases, options: VerifyOptions) -> Assumptions:
     statistics = of_file.changed(model, options.cov, {}, "cov")
     loads = load_loads(options.loads) if options.loads else None
     situations = len(loads.situation_weights) if loads else 1
-    cautions = list(statistics.cautions)
+    cautions = [*statistics.cautions, *(loads.cautions if loads else ())]
     if options.space:
-        designs, of_space = load_space(options.space, model, of_file, options.cov, situations)
+        by = getattr(options, "by", None) or ""
+        designs, of_space = load_space(options.space, model, of_file, options.cov, situations, by)
         cautions += of_space
     else:
         check_size(tests.n, situations, tests.data.name)

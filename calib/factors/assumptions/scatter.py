@@ -47,7 +47,6 @@ def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = N
     check_count(variables, model.name)
     constants = {**model.values, **given, **links, **means}
     _apply_own_biases(statistics, system, constants, nominal, is_space)
-    _hold_at_nominal(cases, system, defaulted, constants, nominal)
     designs = Designs(
         cases=cases,
         rows=np.arange(cases.n),
@@ -72,13 +71,10 @@ def on_default(cases: Cases, statistics: Statistics) -> dict[str, Mask]:
         follows = name in statistics.followers and (
             name not in statistics.implied or name in statistics.own_bias
         )
-        if default.names and name not in statistics.entries and not follows:
+        held = getattr(cases.model.inputs[name], "held", False)
+        if default.names and name not in statistics.entries and not (follows or held):
             found[name] = np.isclose(given[name], evaluate(default, given), 1e-12, 0)
     return {name: rows for name, rows in found.items() if rows.any()}
-
-
-def _is_nominal(cases: Cases, name: str) -> bool:
-    return getattr(cases.model.inputs[name], "nominal", False)
 
 
 def _links(
@@ -91,8 +87,6 @@ def _links(
             constants[f"{name} ratio"] = given[name] / given[leader]
         equations[name] = parse(f"`{name} ratio` * {leader}")
     for name, rows in defaulted.items():
-        if _is_nominal(cases, name):
-            continue
         if rows.all():
             equations[name] = cases.model.defaults[name]
             continue
@@ -104,7 +98,7 @@ def _links(
 
 
 def _complete(values: Array) -> Array:
-    """A row lacks only a value that it does not use, such as the source of a default that it does not take."""
+    """A row can lack only a value that it does not use: the source of a default that it does not take."""
     known = np.isfinite(values)
     return values if known.all() else np.where(known, values, values[known][0] if known.any() else 1.0)
 
@@ -165,21 +159,6 @@ def _apply_own_biases(
             excess = bias * follower({**constants, **nominal})[0] / follower(constants)[0]
             nominal[ratio] = constants[ratio] if is_space else constants[ratio] / excess
             constants[ratio] = nominal[ratio] * excess
-
-
-def _hold_at_nominal(
-    cases: Cases,
-    system: System,
-    defaulted: Mapping[str, Mask],
-    constants: dict[str, Any],
-    nominal: Mapping[str, Array],
-) -> None:
-    """An input such as a steel's grade goes by nominal values, in the true resistance too."""
-    for name in (name for name in defaulted if _is_nominal(cases, name)):
-        default = cases.model.defaults[name]
-        sources = system.program(list(default.names))({**constants, **nominal})
-        value = evaluate(default, dict(zip(default.names, sources, strict=True)))
-        constants[name] = np.where(defaulted[name], value, constants[name])
 
 
 def _inherited(statistics: Statistics, variables: Mapping[str, Variable]) -> dict[tuple[str, str], float]:

@@ -1,5 +1,6 @@
 """Design space files: the nominal values of the members that the factors are meant for."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -44,13 +45,18 @@ def check_size(rows: int, situations: int, place: object) -> None:
     if rows * situations > MOST_CASES:
         under = f" under {situations:,} load situations" if situations > 1 else ""
         raise InputError(
-            f"{place}: {rows:,} rows{under} make {rows * situations:,} cases, but the limit is {MOST_CASES:,}. "
-            f"Use fewer load situations, or a smaller design space ({option('space')})."
+            f"{place}: {rows:,} rows{under} make {rows * situations:,} cases, but the limit is "
+            f"{MOST_CASES:,}. Use fewer load situations, or a smaller design space ({option('space')})."
         )
 
 
 def load_space(
-    name: str, model: Model, statistics: Statistics, cov: Mapping[str, float], situations: int = 1
+    name: str,
+    model: Model,
+    statistics: Statistics,
+    cov: Mapping[str, float],
+    situations: int = 1,
+    by: str = "",
 ) -> tuple[Designs, list[Caution]]:
     """The designs of a design space file, in the model's units. `cov` overrides the file's own."""
     path = find_space(name)
@@ -73,7 +79,7 @@ def load_space(
         reasons = listing([f"{count} × {reason}" for reason, count in cases.data.exclusion_counts.items()])
         cautions.append(LEFT_OUT(f"{len(frame) - cases.n} of {len(frame)} designs are left out: {reasons}."))
     if not path.is_relative_to(bundled("data")):  # those are written for many models
-        cautions += _unused_keys(file, frame, designs)
+        cautions += _unused_keys(file, frame, designs, by)
     return designs, [caution.about(f"In the {designs.name}") for caution in cautions]
 
 
@@ -107,12 +113,12 @@ def _defaults_taken(designs: Designs) -> Iterator[Caution]:
         yield DEFAULTED(f"the model's defaults are taken for what it does not give: {'; '.join(taken)}.")
 
 
-def _unused_keys(file: SpaceFile, frame: pd.DataFrame, designs: Designs) -> Iterator[Caution]:
-    """A key is used if it decides the resistance, a key that does, or which designs there are."""
+def _unused_keys(file: SpaceFile, frame: pd.DataFrame, designs: Designs, by: str) -> Iterator[Caution]:
+    """A key is used if it decides the resistance, a key that does, or which designs go where."""
     deciding, keys = _deciding(designs.cases), [*file.grid, *file.derived]
     sample = frame.iloc[:: 1 + len(frame) // 50]
     used = list(parse(file.where).names) if file.where else []
-    used += [name for name in keys if name in deciding]
+    used += [name for name in keys if name in deciding or name in re.findall(r"\w+", by)]
     for pending in [None, *reversed(keys)]:
         if pending and pending not in used and _moves(pending, sample, designs.cases, deciding):
             used.append(pending)
@@ -122,7 +128,7 @@ def _unused_keys(file: SpaceFile, frame: pd.DataFrame, designs: Designs) -> Iter
     if unused := [name for name in keys if name not in used]:
         yield UNUSED_KEY(
             f"{', '.join(unused)} {'does' if len(unused) == 1 else 'do'} not reach the resistance of "
-            f"{designs.model.name}, which takes {', '.join(n for n in designs.model.inputs if n in deciding)}."
+            f"{designs.model.name}, which takes {', '.join(deciding)}."
         )
 
 
