@@ -85,6 +85,10 @@ class Field:
         """Earlier row, later row, and whether they surely are one test. `copy` numbers exact repeats."""
         return ()
 
+    def classes(self, data: Dataset) -> Any:
+        """Each row's class, where the field tells kinds of specimen apart; else None."""
+        return None
+
     # Models
 
     def claims(self, model: Declared) -> bool:

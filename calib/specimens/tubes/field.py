@@ -56,6 +56,10 @@ class Tubes(Field):
     def has_unique_tests(self, data: Dataset) -> bool:
         return "N_test" in data.columns
 
+    def classes(self, data: Dataset) -> np.ndarray:
+        slender = stubs.slenderness(data) > stubs.STUB_LENGTH
+        return np.select([data.optional("e") > 0, slender], ["eccentric", "slender"], "stub")
+
     def claims(self, model: Declared) -> bool:
         """It says so with `shape` or `kind`, or it predicts a test load from a tube's usual symbols."""
         if model.shape or model.kind:
