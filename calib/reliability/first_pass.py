@@ -31,7 +31,7 @@ def first_pass(state: LimitState, target: Array | None, wide: bool) -> FirstPass
     at_origin, gradient = state.gradient(np.zeros((len(state.names), 1)))
     side, steepness = at_origin if target is None else target, length_of(gradient)
     goal = Goal(state, np.where(side < 0, -1.0, 1.0), None if target is None else np.abs(target))
-    u, value, slope = _iterate(goal, at_origin, gradient)
+    u, value, slope = iterate(goal, at_origin, gradient, np.zeros_like(gradient))
     doubts = _screen(goal, u, at_origin, value, slope, wide)
     u[:, side == 0] = 0
     slope = (
@@ -47,11 +47,11 @@ def length_of(vectors: Array) -> Array:
     return np.sqrt(np.einsum("nc,nc->c", vectors, vectors))
 
 
-def _iterate(goal: Goal, value: Array, gradient: Array) -> tuple[Array, Array, Array]:
-    """The plain iteration, for as long as its steps shrink: u, the output and its slope, or NaN."""
+def iterate(goal: Goal, value: Array, gradient: Array, u: Array) -> tuple[Array, Array, Array]:
+    """The plain iteration from u, for as long as its steps shrink: its end, the output and its slope, or NaN."""
     n, cases = gradient.shape
     found, at_end, slope = np.full((n, cases), np.nan), np.full(cases, np.nan), np.full(cases, np.nan)
-    rows, u, last = np.arange(cases), np.zeros((n, cases)), np.full(cases, np.inf)
+    rows, last = np.arange(cases), np.full(cases, np.inf)
     going = np.ones(cases, bool)
     for iteration in range(40):
         length = length_of(gradient)

@@ -1,6 +1,9 @@
 """One output of a system of equations, as a function of independent standard normal variables."""
 
 import copy
+import hashlib
+import io
+import pickle
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -58,6 +61,15 @@ class LimitState:
         part.constants = {name: take_cases(value, rows) for name, value in self.constants.items()}
         part._mixing = None if self._mixing is None else take_cases(self._mixing, rows)
         return part
+
+    def identity(self) -> tuple[System, bytes]:
+        """Equal for limit states with the same content, so that work on one can be kept for the others."""
+        content = self.output, self.cases, self.variables, self.constants, self._mixing
+        buffer = io.BytesIO()
+        pickler = pickle.Pickler(buffer, 4)
+        pickler.fast = True  # or the bytes would also tell which objects are shared
+        pickler.dump(content)
+        return self.system, hashlib.blake2b(buffer.getbuffer()).digest()
 
     def blocks(self, most: int) -> Iterator[tuple[slice, "LimitState"]]:
         """The cases in nearly equal blocks of at most `most`."""

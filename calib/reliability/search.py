@@ -64,11 +64,13 @@ def lowest_probes(goal: Goal, count: int) -> Array:
     return np.take_along_axis(probes, lowest[..., None], axis=1)
 
 
-def search(goal: Goal, case: Indices, starts: Array, slope: Array, horizon: float) -> tuple[Points, Mask]:
+def search(
+    goal: Goal, case: Indices, starts: Array, slope: Array, horizon: float | None
+) -> tuple[Points, Mask]:
     """The local minima by case and best first, and the cases with a better point that no descent reached.
 
     `slope` is each case's change of score per standard deviation. Switches are crossed up to `horizon`
-    beyond the nearest point.
+    beyond the nearest point; without one, only where a descent rests against them.
     """
     pieces = pieces_of(goal.state)
     best, witness = np.full(len(slope), np.inf), np.full(len(slope), np.inf)
@@ -79,7 +81,7 @@ def search(goal: Goal, case: Indices, starts: Array, slope: Array, horizon: floa
         sides = pieces.locate(goal.state.take(case), starts)
         keys = np.column_stack([case, sides])
         if found is not None:  # a leap is made only into a piece that is new
-            wanted = (parent >= 0) | _unseen(keys, tried)
+            wanted = ((parent >= 0) & (horizon is not None)) | _unseen(keys, tried)
             case, starts, sides, parent = case[wanted], starts[wanted], sides[wanted], parent[wanted]
             if not len(case):
                 break
@@ -103,8 +105,11 @@ def search(goal: Goal, case: Indices, starts: Array, slope: Array, horizon: floa
         found = Points(*(np.concatenate(pair) for pair in zip(found, fresh, strict=True)))
         if not (pieces.count and len(fresh.case)):
             break
-        reach = best + horizon if goal.radius is None else 1.05 * goal.radius
-        source, starts, crossing = _across(goal, fresh, reach)
+        reach = best + (2 if horizon is None else horizon) if goal.radius is None else 1.05 * goal.radius
+        switches = fresh.sides != 0 if horizon is not None else fresh.blocked & fresh.minimum[:, None]
+        if not switches.any():
+            break
+        source, starts, crossing = _across(goal, fresh, switches, reach)
         case, parent = fresh.case[source], np.where(crossing, known + source, -1)
         if not len(case):
             break
@@ -149,10 +154,10 @@ def _unseen(keys: Array, seen: Array) -> Mask:
     return mask[len(seen) :]
 
 
-def _across(goal: Goal, points: Points, reach: Array) -> tuple[Indices, Array, Mask]:
-    """For each switch in reach: the point, a start just across, and whether the point rests on it."""
+def _across(goal: Goal, points: Points, switches: Mask, reach: Array) -> tuple[Indices, Array, Mask]:
+    """For each of the switches in reach: the point, a start just across, and whether the point rests on it."""
     pieces = pieces_of(goal.state)
-    source, switch = np.nonzero(points.sides)
+    source, switch = np.nonzero(switches)
     case, sides = points.case[source], points.sides[source]
     crossing = points.blocked[source, switch] & points.minimum[source]
     u = np.where(points.minimum[source, None], points.u[source], 0.0)

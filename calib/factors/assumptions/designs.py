@@ -57,8 +57,9 @@ class Designs:
     @property
     def fixed(self) -> list[str]:
         """The numeric inputs of the resistance that do not scatter."""
-        needed = set(self.system.needs(self.output)).difference(self.variables, self.model.text_inputs)
-        return [name for name in self.model.inputs if name in needed]
+        from calib.factors.assumptions.scatter import fixed_inputs
+
+        return fixed_inputs(self)
 
     def labels(self) -> pd.DataFrame:
         """What tells the cases apart in a table."""
@@ -187,6 +188,13 @@ class Designs:
             replace(self, variables={**self.variables, **self.loads.variables(leader)}, turn=turn)
             for turn, leader in enumerate(self.loads.leaders)
         ]
+
+    def negated_load(self) -> LimitState:
+        """−E / E_d of this turn, with a case for each load situation."""
+        assert self.loads is not None
+        loads = self.loads
+        system = _extended(loads.system, (LOAD, f"-({loads.formula})"))
+        return LimitState(system, LOAD, loads.variables(loads.leaders[self.turn or 0]), loads.shares)
 
     def design_load(
         self, factors: Mapping[str, float] | None = None, by: Sequence[str] = ()

@@ -19,7 +19,7 @@ from calib.factors.assumptions.designs import Designs
 from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.estimate import ModelError
 from calib.factors.errors.interface import ErrorModel
-from calib.factors.methods.form import Form, resistance
+from calib.factors.methods.form import form_for, resistance
 from calib.factors.methods.sampling.effects import effects_of
 from calib.factors.methods.sampling.integral import Integral
 from calib.factors.methods.sampling.resistances import BLOCK, Request, sample_of
@@ -150,7 +150,7 @@ class Plain:
 
 
 def build(error: ErrorModel, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:
-    check = Form(error.estimate, options.search)
+    check = form_for(error, options)
     if options.sampling == "plain":
         return Plain(error.estimate, seed, options.samples or Plain.points), check
     return Integrated(error.draws, seed, options.samples or Integrated.points), check

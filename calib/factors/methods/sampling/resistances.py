@@ -5,11 +5,10 @@ fastest, and reaches far into that tail; the others are spread a little wider th
 fail. Weights undo both, so one sample serves every β.
 """
 
-import hashlib
-import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from calib.reliability import LimitState
 
 REPLICATES = 8  # independent scramblings, whose spread gives the standard error
 BLOCK = 65_536  # designs × points in one sample
+CACHED = 8192  # values per array in one evaluation, which then stay in the processor's cache
 KEPT = 192  # samples: about 3,000 designs in 70 MB
 SHIFT, REACH = 1.5, 2.0  # the mean and the SD of the first coordinate
 BINS = 64
@@ -62,10 +62,8 @@ class Request:
 
     @cached_property
     def _key(self) -> tuple[Any, ...]:
-        state = self.state
-        content = {key: value for key, value in vars(state).items() if key != "system"}
-        digest = hashlib.blake2b(pickle.dumps((content, dict(self.drawn), self.location), 4)).digest()
-        return state.system, self.points, self.seed, digest
+        draws = np.concatenate([np.ravel(self.location), *self.drawn.values()]).tobytes()
+        return self.state.identity(), self.points, self.seed, tuple(self.drawn), blake2b(draws).digest()
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -86,10 +84,12 @@ def sample_of(request: Request) -> Sample:
 def _sample(request: Request) -> Sample:
     state = request.state
     base, masses = _points(len(state.names), request.points, request.seed)
-    mirror = _mirror(state)
-    u = base[:, None, :] - 2 * mirror[:, :, None] * (mirror.T @ base)
-    r_t = state.run(state.system.program([state.output]), u, **request.drawn)[0]
-    r_t = np.broadcast_to(r_t, (state.cases, request.points))
+    mirrors, program = _mirror(state), state.system.program([state.output])
+    r_t = np.empty((state.cases, request.points))
+    for rows, part in state.blocks(CACHED // request.points):
+        mirror = mirrors[:, rows]
+        u = base[:, None, :] - 2 * mirror[:, :, None] * np.einsum("nc,np->cp", mirror, base)
+        r_t[rows] = part.run(program, u, **request.drawn)[0]
     logs = np.log(np.clip(np.fmax(r_t, 0), 0, 1e300)) + request.location
     return _condensed(logs, masses, np.isnan(r_t) @ masses)
 
