@@ -98,7 +98,7 @@ def backtest(tests: Cases, options: VerifyOptions, seed: int) -> tuple[Backtest 
         return None, (NO_BACKTEST(f"No backtest: {problem}"),)
     design = float(ndtr(-options.target * (ALPHA_R if options.loads else 1)))
     scatter, rng = (
-        predictive(np.log(rows["ratio"].to_numpy()), groups, options.between),
+        predictive(np.log(rows["ratio"].to_numpy()), groups, options.known_between),
         np.random.default_rng(seed),
     )
     parts = {"all": np.ones(tests.n, bool)}
@@ -122,7 +122,7 @@ def _placed(tests: Cases, groups: Indices, options: VerifyOptions) -> pd.DataFra
         out: Mask = groups == group
         ratio[out], others = tests.observed[out] / predicted, tests.observed[~out]
         law = predictive(
-            np.log(others / rest.predicted), groups[~out], options.between, lost_dof=rest.lost_dof
+            np.log(others / rest.predicted), groups[~out], options.known_between, lost_dof=rest.lost_dof
         )
         error = model_error(others, rest.predicted, options.bias, rest.lost_dof)
         spread = max(error.s, 1e-12) * np.sqrt(1 + 1 / error.n)

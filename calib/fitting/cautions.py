@@ -32,6 +32,7 @@ VARIANCES = Kind(
     "variances-too-small", "matters", "The rows scatter more than their known variances.", "weights"
 )
 FEW_LEVELS = Kind("few-levels", "note", "The scatter between programmes rests on under ten of them.", "group")
+NOT_VALIDATED = Kind("validation-skipped", "note", "Too few sources to validate the fit.", "validation")
 
 
 def failure(found: Solutions, verdict: Identifiability, iterations: int) -> str | None:
@@ -109,6 +110,15 @@ def about_validation(
                 f"Out of sample the refit predicts worse than the initial values do (RMS {after:.3g} against "
                 f"{before:.3g}): these data do not support it."
             )
+
+
+def about_skipping(cause: str | None) -> Iterator[Caution]:
+    if cause:
+        yield NOT_VALIDATED(
+            f"{cause}, so validation was skipped. Name the column of test programmes with "
+            f"{option('columns', {'source': 'HEADER'})}, or hold out specimens with "
+            f"{option('validation', 'kfold')}."
+        )
 
 
 def about_variances(problem: Problem, spread: Covariance) -> Iterator[Caution]:

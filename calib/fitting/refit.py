@@ -45,7 +45,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
     following = derived.equations(model, names, options.derived, targets[0])
     tuned, path, folds = options.shrinkage == "cv", None, None
     # Unasked, validation runs only where it means most: by source.
-    unasked = options.validation == "auto" and too_few_sources(problem.sources)
+    unasked = too_few_sources(problem.sources) if options.validation == "auto" else None
     validated = options.validation != "none" and not unasked
     if tuned or validated:
         folds = make_folds(problem, options.validation if validated else "auto", options.folds, seed)
@@ -100,6 +100,7 @@ def fit_cases(model: Model, targets: Sequence[Cases], options: FitOptions, seed:
         cautions.about_shares(after[0], record.initial),
         cautions.about_shrinkage(problem.strength if tuned else 0),
         cautions.about_validation(after[0], initial[0], validation, options.residual, weights),
+        cautions.about_skipping(unasked),
         cautions.about_censoring(after[0]),
         cautions.about_variances(problem, spread),
         *(part.cautions for part in (folds, profile, bootstrap, validation, *targets, diagnostics) if part),

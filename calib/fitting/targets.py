@@ -7,8 +7,8 @@ import numpy as np
 
 from calib.core.arrays import Mask
 from calib.core.errors import InputError, suggest
-from calib.expressions import Implicit, is_name
-from calib.models import CENSORED, VALIDITY, Cases, Model, over_rows
+from calib.expressions import is_name
+from calib.models import CENSORED, Cases, Model, over_rows
 from calib.specimens import Dataset
 
 
@@ -73,26 +73,4 @@ def _view(model: Model, output: str, column: str) -> Model:
         raise InputError(
             f"targets: {model.name} has no equation {output!r}. {suggest(output, file.equations)}"
         )
-    if output == model.output:
-        return model.with_parameters({}, observed=column)
-    used, pending = set(), [output]
-    while pending:
-        used.add(name := pending.pop())
-        found = model.system.equations.get(name) or model.defaults.get(name)
-        parts = [found.residual, found.lower, found.upper] if isinstance(found, Implicit) else [found]
-        pending += [n for part in parts if part for n in part.names if n not in used]
-    known = used | set(file.parameters)
-    return model.with_parameters(
-        {},
-        output=output,
-        observed=column,
-        unit=file.equations[output].unit,
-        design=None,
-        inputs={name: entry for name, entry in file.inputs.items() if name in used},
-        equations={name: entry for name, entry in file.equations.items() if name in used},
-        validity={
-            name: text
-            for name, text in file.validity.items()
-            if known.issuperset(getattr(model.system.equations[VALIDITY + name], "names", ()))
-        },
-    )
+    return model.predicting(output, column)

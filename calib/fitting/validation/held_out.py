@@ -22,7 +22,7 @@ from calib.fitting.validation.folds import Folds, make_folds
 from calib.models import Cases, bind
 
 UNKNOWN_SOURCES = Kind("independence-unchecked", "matters", "Unnamed sources may have been in the fit.")
-IN_SAMPLE = Kind("in-sample-error", "matters", "A refitted model's error could not be found out of sample.")
+IN_SAMPLE = Kind("in-sample-error", "blocks", "A refitted model's error could not be found out of sample.")
 WEAK_ROWS = Kind("held-out-uncertain", "matters", "These rows alone cannot repeat the model's fit well.")
 
 

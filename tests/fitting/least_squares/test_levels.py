@@ -9,7 +9,7 @@ import calib
 from calib.fitting import out_of_sample
 from calib.models import prepare
 
-pytestmark = pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore:Argument .tol:FutureWarning")
 
 
 @pytest.fixture
