@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from calib.core.errors import InputError
 from calib.core.schema import plain, validate
+from calib.core.wording import option
 from calib.factors import Calibration, ErrorModel, LognormalError, Premises, Verification, pipeline
-from calib.models import Cases, ModelLike, prepare
+from calib.factors.errors.given import GivenError, no_tests
+from calib.factors.methods.aisi import ProfessionalFactor
+from calib.models import Cases, ModelLike, load_model, prepare
 from calib.options.factors import CalibrationOptions, GivenFactors, VerifyOptions
 from calib.options.keywords import keywords
 from calib.specimens import DataLike
@@ -13,10 +17,15 @@ from calib.specimens import DataLike
 
 @keywords(CalibrationOptions)
 def calibrate(
-    model: ModelLike, data: DataLike, *, options: CalibrationOptions, seed: int, selection: dict[str, Any]
+    model: ModelLike,
+    data: DataLike | None = None,
+    *,
+    options: CalibrationOptions,
+    seed: int,
+    selection: dict[str, Any],
 ) -> Calibration:
-    """Find the capacity factors that give the model a target reliability on these tests."""
-    tests = prepare(model, data, censored=options.sampler.censored, **selection)
+    """Find the capacity factors that give the model a target reliability, from tests or a given error."""
+    tests = _tests(model, data, options, selection)
     assumptions = pipeline.admit(tests, options)
     error = _model_error(tests, options, seed)
     return pipeline.find_factors(Premises.of(error, assumptions, options, seed), options)
@@ -25,22 +34,44 @@ def calibrate(
 @keywords(VerifyOptions)
 def verify(
     model: ModelLike,
-    data: DataLike,
-    factors: Mapping[str, float],
+    data: DataLike | None = None,
+    factors: Mapping[str, float] | None = None,
     *,
     options: VerifyOptions,
     seed: int,
     selection: dict[str, Any],
 ) -> Verification:
     """The reliability index that given factors achieve in every case."""
-    factors = validate(GivenFactors, {"factors": plain(factors)}, "verify").factors
-    tests = prepare(model, data, censored=options.sampler.censored, **selection)
+    factors = validate(GivenFactors, {} if factors is None else {"factors": plain(factors)}, "verify").factors
+    tests = _tests(model, data, options, selection)
     assumptions = pipeline.admit(tests, options, factors)
     error = _model_error(tests, options, seed)
     return pipeline.verify_factors(Premises.of(error, assumptions, options, seed), factors, options)
 
 
+def _tests(
+    model: ModelLike, data: DataLike | None, options: VerifyOptions, selection: Mapping[str, Any]
+) -> Cases:
+    given = option("model_error", {"b": 1.02, "V_delta": 0.06})
+    if options.model_error is None:
+        if data is None:
+            raise InputError(f"No data. Name a table of tests, or give the model's error: {given}.")
+        return prepare(model, data, censored=options.sampler.censored, **selection)
+    if data is not None:
+        raise InputError(f"Give either tests or {option('model_error')}, not both.")
+    if selection:
+        raise InputError(
+            f"{option(min(selection))} is for a table of tests, and {option('model_error')} stands in its "
+            "place. A design space has its own key where."
+        )
+    return no_tests(load_model(model))
+
+
 def _model_error(tests: Cases, options: VerifyOptions, seed: int) -> ErrorModel:
+    if options.model_error is not None:
+        return GivenError.of(tests, options)
+    if options.method == "aisi":
+        return ProfessionalFactor.of(tests, options)
     if options.method == "bayes":
         from calib.bayes import PosteriorError
 

@@ -20,6 +20,11 @@ from calib.options.reliability import ReliabilityOptions
 
 app = typer.Typer()
 
+Tests = Annotated[
+    str | None,
+    typer.Argument(help="A bundled data set or a file; none with --model-error.", show_default=False),
+]
+
 
 @app.command()
 def models(
@@ -77,14 +82,14 @@ def compare(models: Models, data: DataFlag, options: Options, as_json: Json = Fa
 
 @app.command()
 @with_flags(CalibrationOptions, Seeded, DataOptions)
-def calibrate(model: Model, data: Data, options: Options, as_json: Json = False) -> None:
+def calibrate(model: Model, options: Options, data: Tests = None, as_json: Json = False) -> None:
     """Find the capacity factors for a target reliability."""
     show(calib.calibrate(model, data, **options), as_json)
 
 
 @app.command()
 @with_flags(GivenFactors, VerifyOptions, Seeded, DataOptions)
-def verify(model: Model, data: Data, options: Options, as_json: Json = False) -> None:
+def verify(model: Model, options: Options, data: Tests = None, as_json: Json = False) -> None:
     """Find the reliability that given factors achieve."""
     show(calib.verify(model, data, **options), as_json)
 

@@ -16,6 +16,7 @@ from calib.factors.errors.estimate import ModelError
 from calib.factors.errors.interface import ErrorModel
 from calib.factors.errors.tests import about_tests, check_tests
 from calib.factors.methods import choose_methods
+from calib.factors.methods.aisi import Aisi
 from calib.factors.methods.solved import Method, Verifier
 from calib.models import Cases
 from calib.options.factors import VerifyOptions
@@ -51,12 +52,16 @@ class Premises(Cautioned):
 
     def __post_init__(self) -> None:
         if not self.designs.variables and self.error.estimate.V_delta < 1e-9:
-            name = self.error.tests.data.name
-            raise InputError(f"{name}: no scatter in the tests and no random input: nothing to calibrate.")
+            tests = self.error.tests
+            scatter = f"{tests.data.name}: no scatter in the tests" if tests.n else "V_delta = 0"
+            raise InputError(f"{scatter} and no random input: nothing to calibrate.")
 
     @classmethod
     def of(cls, error: ErrorModel, assumptions: Assumptions, options: VerifyOptions, seed: int) -> "Premises":
-        return cls(error, assumptions, *choose_methods(error, options, seed), seed)
+        method, verifier = choose_methods(error, options, seed)
+        if isinstance(method, Aisi):
+            assumptions = method.with_its_load(assumptions)
+        return cls(error, assumptions, method, verifier, seed)
 
     def on(self, tests: Cases, options: VerifyOptions) -> "Premises":
         """The same from other tests, such as a subgroup."""
@@ -74,20 +79,23 @@ class Premises(Cautioned):
 
     @property
     def cautions(self) -> tuple[Caution, ...]:  # type: ignore[override]
-        return merged(about_tests(self.error.tests), self.error.cautions, self.assumptions.cautions)
+        aisi = self.method.cautions() if isinstance(self.method, Aisi) else ()
+        return merged(about_tests(self.error.tests), self.error.cautions, aisi, self.assumptions.cautions)
 
     @property
     def evidence(self) -> Evidence:
         return Evidence.of(self.error, self.method, self.verifier)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.error.to_dict() | self.assumptions.to_dict()
+        aisi = self.method.to_dict() if isinstance(self.method, Aisi) else None
+        return {"model_error": None} | self.error.to_dict() | self.assumptions.to_dict() | {"aisi": aisi}
 
     def summary(self) -> list[str]:
-        return [self.error.sentence(), *self.assumptions.about_cases()]
+        aisi = self.method.summary() if isinstance(self.method, Aisi) else []
+        return [self.error.sentence(), *aisi, *self.assumptions.about_cases()]
 
     def notes(self) -> list[str]:
         return [self.assumptions.about_inputs(), *self.error.notes, *self.error.tests.notes]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return self.error.tests.data.accounting_table()
+        return self.error.tests.data.accounting_table() if self.error.tests.n else {}

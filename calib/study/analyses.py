@@ -11,7 +11,6 @@ from calib.fitting import compare, fit
 from calib.methods import calibrate, verify
 from calib.models import Model, over_rows
 from calib.options.declaring import usages
-from calib.specimens import Dataset
 from calib.study import schema
 from calib.study.check import check
 
@@ -19,7 +18,7 @@ from calib.study.check import check
 class Call(NamedTuple):
     task: Any
     models: list[Model]
-    data: Dataset
+    data: Any  # a Dataset, or None with a given model error
     keywords: dict[str, Any]  # the task's options, the selection of rows and any seed
 
 

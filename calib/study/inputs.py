@@ -92,7 +92,7 @@ def read_inputs(plan: Plan) -> Inputs:
                     inputs.attachments[key, name] = _attachment(cell.task, key, base)
     for cell in plan.cells:
         name = cell.task.data
-        if name not in inputs.sources:
+        if name and name not in inputs.sources:
             declared = name in plan.file.data
             with at(place_of(plan.path, "data", name) if declared else cell.place):
                 table = plan.file.data[name] if declared else Data(source=name)

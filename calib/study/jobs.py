@@ -55,7 +55,7 @@ class Job:
     kind: str
     task: Task
     models: list[Model]
-    source: Source
+    source: Source | None  # None with a given model error
     attachments: Mapping[str, Attachment]
     seed: int
     versions: Mapping[str, str]
@@ -66,7 +66,7 @@ class Job:
         task = self.task.model_dump(exclude={"name", "remark"})
         files = {key: digest(attachment.content) for key, attachment in self.attachments.items()}
         models = [model.to_dict() for model in self.models]
-        data = [self.source.sha256, self.source.selection]
+        data = self.source and [self.source.sha256, self.source.selection]
         return digest([self.kind, task, models, data, files, self.seed, self.versions])
 
 
@@ -100,7 +100,7 @@ def work(job: Job) -> Outcome:
 
 def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
     task = job.task.model_copy(update=paths)
-    selection: dict[str, Any] = dict(job.source.selection)
+    selection: dict[str, Any] = dict(job.source.selection) if job.source else {}
     if task.screen:
         selection["screen"] = task.screen
     if where := task.where:
@@ -109,4 +109,4 @@ def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
     if hasattr(task, "seed"):
         keywords["seed"] = job.seed
     keywords.get("bayes", {}).pop("trace", None)  # it is written with the other outputs
-    return ANALYSES[job.kind].run(Call(task, job.models, job.source.data, keywords))
+    return ANALYSES[job.kind].run(Call(task, job.models, job.source and job.source.data, keywords))

@@ -44,7 +44,7 @@ class Cell:
     @property
     def subject(self) -> tuple[str, str, str | None, str | None]:
         """The model and the rows: cells with one subject belong side by side."""
-        return self.models[0], self.task.data, self.task.where, self.task.screen
+        return self.models[0], self.task.evidence, self.task.where, self.task.screen
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ def load_study(study: str | os.PathLike[str]) -> Plan:
             f"{path}: nothing to do. Add a table such as [[calibration]]; `{command('init')}` writes one."
         )
     evaluated = {cell.subject for cell in cells if cell.kind == "evaluation"}
-    for cell in [cell for cell in cells if cell.kind in ("calibration", "verification")]:
+    for cell in [cell for cell in cells if cell.kind in ("calibration", "verification") and cell.task.data]:
         if cell.subject not in evaluated:  # factors are never reported without the model error behind them
             evaluated.add(cell.subject)
             task = EvaluationTask(**cell.task.model_dump(include={"model", "data", "where", "screen"}))

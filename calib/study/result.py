@@ -25,7 +25,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # The table of cells always has these columns, and also one for any other key that is swept.
-_COLUMNS = ("nominal", "cov", "fix", "bias", "statistics", "space", "loads", "objective", "floor", "share")
+_COLUMNS = (
+    "nominal",
+    "cov",
+    "fix",
+    "bias",
+    "statistics",
+    "space",
+    "loads",
+    "objective",
+    "floor",
+    "share",
+)
+_COLUMNS += ("model_error",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +75,7 @@ class Finished:
     @property
     def title(self) -> str:
         task = self.cell.task
-        rows = ", ".join(filter(None, [task.data, task.screen and f"{task.screen} screen", task.where]))
+        rows = ", ".join(filter(None, [task.evidence, task.screen and f"{task.screen} screen", task.where]))
         count = len(self.cell.models)
         return f"{self.cell.models[0] if count == 1 else f'{count} models'} on {rows}"
 
@@ -99,7 +111,7 @@ class Finished:
             return row | {"status": "failed", "message": self.outcome.failure}
         if isinstance(result, Calibration | Verification):
             achieved = result.achieved_beta
-            row |= {"n": result.n, "b": result.b, "V_delta": result.V_delta}
+            row |= {"n": result.n if result.cases.n else None, "b": result.b, "V_delta": result.V_delta}
             row |= {
                 f"factor_{name}" if name in row else name: value for name, value in result.factors.items()
             }
@@ -189,7 +201,7 @@ class Study(Result):
         factors = [spell(f.result.factors) if f.ok else None for f in cells]
         table = table.assign(factors=factors).dropna(axis=1, how="all")
         results = [key for key in ("n", "factors", "beta_mean", "beta_min", "status") if key in table]
-        return {"": table[settings + results]}
+        return {"": table[[key for key in settings if key in table] + results]}
 
     def plots(self) -> Plots:
         return {"achieved": self._achieved}
@@ -198,7 +210,7 @@ class Study(Result):
         """The β of every set of factors; without any, the figure of the first result."""
         if cells := [f for f in self.of_kind("calibration", "verification") if f.ok]:
             names = {
-                f"{f.cell.number}. {f.cell.task.name or f.result.method}, {f.cell.task.data}": f
+                f"{f.cell.number}. {f.cell.task.name or f.result.method}, {f.cell.task.evidence}": f
                 for f in cells
             }
             return plot_spread({name: f.result.achieved_beta for name, f in names.items()})

@@ -64,7 +64,7 @@ def _run_wave(
             outcome = Outcome(error=f"It needs the fit {lost[0]!r}, which failed.")
             done[cell] = Finished(cell, outcome, None, seed)
             continue
-        used, source = [models[name] for name in cell.models], inputs.sources[cell.task.data]
+        used, source = [models[name] for name in cell.models], inputs.sources.get(cell.task.data)
         job = Job(cell.kind, cell.task, used, source, inputs.attached(cell), seed, versions())
         if not fresh and (result := cache.get(job.key)) is not None:
             done[cell] = Finished(cell, Outcome(result), job.key, seed, reused=True)

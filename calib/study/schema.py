@@ -44,7 +44,12 @@ class Task(RowOptions):
 
     name: str = ""
     remark: str = ""
-    data: str
+    data: str = Field(min_length=1)
+
+    @property
+    def evidence(self) -> str:
+        """What the analysis rests on, in a few words."""
+        return self.data
 
     def keywords(self) -> dict[str, Any]:
         """The options that were given, as the analysis's function takes them, without the choice of rows."""
@@ -89,11 +94,30 @@ class ComparisonTask(Task, CompareOptions, Seeded):
     models: list[str] = Field(min_length=1)
 
 
-class CalibrationTask(ModelTask, CalibrationOptions, Seeded):
+class FactorsTask(ModelTask):
+    """Its model error comes from `data`, or is given."""
+
+    data: str = ""
+
+    @model_validator(mode="after")
+    def _tests_or_their_error(self) -> "FactorsTask":
+        if bool(self.data) == bool(vars(self)["model_error"]):
+            raise ValueError("give either data or model_error.")
+        if not self.data and (self.where or self.screen):
+            raise ValueError("where and screen choose tests, and model_error stands in their place.")
+        return self
+
+    @property
+    def evidence(self) -> str:
+        given = vars(self)["model_error"] or {}
+        return self.data or f"the given error {', '.join(f'{key} = {x:g}' for key, x in given.items())}"
+
+
+class CalibrationTask(FactorsTask, CalibrationOptions, Seeded):
     pass
 
 
-class VerificationTask(ModelTask, GivenFactors, VerifyOptions, Seeded):
+class VerificationTask(FactorsTask, GivenFactors, VerifyOptions, Seeded):
     tests: int | None = Field(None, gt=0)  # how many tests the published factors rest on
 
 

@@ -39,7 +39,9 @@ def assumptions(document: Document, subjects: list[Subject]) -> None:
 
 def _assumed(result: Calibration | Verification) -> Iterator[str]:
     options, statistics = result.options, result.statistics
-    if options.method_name != "bayes":
+    if options.model_error:
+        yield "Where the model error is given, it is lognormal and alike in every case. No test checks it."
+    elif options.method_name != "bayes":
         yield f"The model error is lognormal and alike in every case, with the {options.bias} b as its mean."
         yield "Except in a Bayesian analysis by source, the tests count as independent."
     dependence = "correlated as given" if statistics.correlation else "independent"
@@ -52,7 +54,7 @@ def _assumed(result: Calibration | Verification) -> Iterator[str]:
         yield f"The design equation takes {' and '.join(reduced)} as characteristic: mean × (1 − 1.645 COV)."
     elif options.nominal == "mean":
         yield "With nominal mean, the design equation takes every input at its mean."
-    if not options.loads:
+    if not result.loads:
         yield f"Without loads, β = {options.target:g} is the index of the resistance alone."
     if objective := getattr(options, "objective", None):
         yield _OBJECTIVES[objective]

@@ -20,7 +20,7 @@ def data(document: Document, study: Study) -> None:
     """Each distinct selection of rows once."""
     document.section("Data and exclusions")
     selections: dict[tuple[str, str, int], list[tuple[Finished, Cases]]] = {}
-    for finished in (f for f in study.cells if f.result is not None):
+    for finished in (f for f in study.cells if f.result is not None and f.cell.task.data):
         result = finished.result
         cases = next(iter(result.cases.values())) if isinstance(result, Comparison) else result.cases
         key = (cases.data.name, cases.data.digest, len(cases.data.excluded))

@@ -73,6 +73,10 @@ def _differences(subject: Subject) -> Iterator[str]:
 
 
 def _character(result: Calibration) -> str:
+    if result.method == "aisi":
+        return "gives one φ for every case, from its own constants for material, fabrication and loads."
+    if result.annex_d and not np.isfinite(result.n):
+        return "linearises the model at the mean inputs, and takes the given b and V_δ as known."
     if annex := result.annex_d:
         return (
             f"linearises the model at the mean inputs and allows for a sample of {result.n} tests: the model "
