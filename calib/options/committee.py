@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from calib.core.errors import suggest
 from calib.core.schema import Schema
 from calib.core.wording import option
-from calib.options.declaring import declare
+from calib.options.declaring import Several, declare
 
 # AISI S100-16, K2, for members by LRFD. The values are from memory: no printed copy was at hand.
 AISI_BETA = 2.5
@@ -111,4 +111,18 @@ class GivenErrorOptions(Schema):
 
 
 class CommitteeOptions(Schema):
-    pass
+    free: Several = declare(
+        [], "NAME,...", "Calibrate these factors of the load file too: gamma_G,gamma_Q.", commas=True
+    )
+
+    @model_validator(mode="after")
+    def _free_needs_loads(self) -> Self:
+        given = vars(self)
+        if self.free and not given["loads"]:
+            raise ValueError(f"{option('free')} names factors of a load file. Add {option('loads')}.")
+        for name in self.free:
+            if self.free.count(name) > 1:
+                raise ValueError(f"{option('free')} names {name} twice.")
+            if name in given["fix"]:
+                raise ValueError(f"{name} is in both {option('free')} and {option('fix')}.")
+        return self

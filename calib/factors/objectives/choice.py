@@ -7,14 +7,17 @@ import numpy as np
 from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError
+from calib.core.wording import option
 from calib.factors.assumptions.designs import Designs
 from calib.factors.methods.solved import Method, Solved, unsolved
 from calib.factors.objectives import optima
-from calib.factors.objectives.equation import DesignEquation, check_parts, spell
+from calib.factors.objectives.equation import DesignEquation, Equation, check_parts, spell
+from calib.factors.objectives.load_factors import about_load_factors
 from calib.options.factors import CalibrationOptions
 
 ALL_FIXED = Kind("all-fixed", "note", "Every factor is fixed, so nothing was calibrated.", "fix")
 ABOVE_NOMINAL = Kind("above-nominal", "matters", "A factor raises the resistance above its nominal value.")
+FLOOR_UNPROVEN = Kind("floor-unproven", "blocks", "Cases without an answer may be under the floor.", "share")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,8 @@ class Solution:
     r_d: Solved  # at the target, or at the floor
     cautions: tuple[Caution, ...]
     failure: str | None
+    load_factors: dict[str, float]  # those that were free
+    designs: Designs  # under those load factors
 
 
 def levels(options: CalibrationOptions) -> list[float]:
@@ -44,44 +49,94 @@ def design_values(
     return solved
 
 
-def best_factors(
-    designs: Designs, r_d: Array, options: CalibrationOptions
-) -> tuple[dict[str, float], list[Caution]]:
-    """The factors and any cautions, from r_d of shape (cases, levels). Cases with a NaN play no part."""
-    use = np.isfinite(r_d.sum(axis=1))
-    equation = DesignEquation(designs, options.fix, use)
+def optimum(equation: Equation, r_d: Array, options: CalibrationOptions) -> tuple[Array, list[Caution]]:
+    """z and any cautions, from r_d of shape (cases in use, levels)."""
+    share, cautions = _share_of_the_rest(equation, options)
     if not equation.free:
-        note = ALL_FIXED("Every factor is fixed, so this only verifies them.")
-        return equation.factors(np.empty(0)), [note]
-    cautions = equation.check_separation()
+        return np.empty(0), [ALL_FIXED("Every factor is fixed, so this only verifies them."), *cautions]
+    weak = equation.check_separation(equation.start)
     if options.objective == "floor":
-        z = optima.most_economical(equation, r_d[use, 0], options.share)
+        z = optima.most_economical(equation, r_d[:, 0], share)
     elif options.objective == "beta":
-        z = optima.least_squares_on_beta(equation, levels(options), r_d[use], options.target)
+        z = optima.least_squares_on_beta(equation, levels(options), r_d, options.target)
     else:
-        z = optima.match(equation, r_d[use, 0])
+        z = optima.match(equation, r_d[:, 0])
+    free = np.array(equation.free)
+    if (vanishing := equation.of_loads & np.where(equation.powers < 0, (z > optima.FAR) | (z < 0), z < 1e-3)).any():
+        raise AnalysisError(
+            f"{equation.name}: the best {' and '.join(free[vanishing])} is not positive. Leave it out of "
+            f"{option('free')}, free the factors that it competes with, or vary the situations more."
+        )
     if (z <= 1e-9).any():
         raise AnalysisError(
-            f"{designs.name}: the best factors are not all positive "
+            f"{equation.name}: the best factors are not all positive "
             f"({spell(dict(zip(equation.free, z, strict=True)))}). Fix one factor at a lower value, or "
             "calibrate over more varied cases."
         )
-    if (z > 1).any():
-        names = " and ".join(np.array(equation.free)[z > 1])
+    if equation.kinked:  # other branches may rule now
+        weak = equation.check_separation(z)
+    if (above := (z > 1) & ~equation.of_loads).any():
+        names = " and ".join(free[above])
         message = f"{names} would raise the resistance above its nominal value. Check that this is intended."
         cautions.append(ABOVE_NOMINAL(message))
-    return equation.factors(z), cautions
+    return z, [*weak, *cautions]
 
 
-def solve(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Solution:
+def _share_of_the_rest(equation: Equation, options: CalibrationOptions) -> tuple[float, list[Caution]]:
+    """A case without an answer counts as under the floor, so more of the others must reach it."""
+    answered = 1 - equation.unanswered
+    if options.objective != "floor" or options.share <= answered + 1e-12:
+        return min(options.share / answered, 1.0), []
+    claim = "every case" if options.share == 1 else f"{options.share:.0%} of the cases"
+    message = (
+        f"The floor cannot be shown to hold in {claim}: {equation.unanswered:.1%} of them, by weight, have no "
+        f"answer and may be the ones that rule. Try another {option('method')}, or a lower {option('share')}."
+    )
+    return 1.0, [FLOOR_UNPROVEN(message)]
+
+
+def best_factors(
+    designs: Designs, r_d: Array, options: CalibrationOptions
+) -> tuple[dict[str, float], list[Caution]]:
+    """The resistance's factors, then any free load factors, from r_d of shape (cases, levels)."""
+    use = np.isfinite(r_d.sum(axis=1))
+    equation = DesignEquation(designs, options.fix, use, options.free)
+    z, cautions = optimum(equation, r_d[use], options)
+    return equation.factors(z) | equation.load_factors(z), cautions
+
+
+@dataclass(frozen=True, eq=False)
+class Needs:
+    """What each case's design resistance should be."""
+
+    table: Array  # (cases, levels)
+    r_d: Solved  # at the first level, of the cases that have every level
+    cautions: tuple[Caution, ...]
+    failure: str | None
+
+
+def needs(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Needs:
     designs.checked(dict.fromkeys(designs.model.factors, 1.0))
     negative = check_parts(designs)
     solved = design_values(designs, method, verifier, options)
     first = solved[0]
-    for level in solved[1:]:  # a case needs every level
+    for level in solved[1:]:
         first = first.only(level.converged, level.status)
     cautions, failure = unsolved(designs, first, f"design resistance by {method.name}")
     if not first.converged.any():
         raise AnalysisError(f"{designs.name}: {failure}")
-    factors, more = best_factors(designs, np.stack([level.values for level in solved], axis=1), options)
-    return Solution(factors, first, (*negative, *cautions, *more), failure)
+    return Needs(np.stack([level.values for level in solved], axis=1), first, (*negative, *cautions), failure)
+
+
+def solve(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Solution:
+    needed = needs(designs, method, verifier, options)
+    found, cautions = best_factors(designs, needed.table, options)
+    factors = {name: found.pop(name) for name in designs.model.factors}
+    r_d, under = needed.r_d, designs
+    if found:
+        under = designs.with_load_factors(found)
+        change = under.design_load()[0] / designs.design_load()[0]
+        r_d = Solved(r_d.values * change, r_d.status, None if r_d.stderr is None else r_d.stderr * change)
+        cautions += about_load_factors([under], found)
+    unproven = next((caution.message for caution in FLOOR_UNPROVEN.among(cautions)), None)
+    return Solution(factors, r_d, (*needed.cautions, *cautions), needed.failure or unproven, found, under)

@@ -1,6 +1,8 @@
 """The design equation as a function of its factors, and whether those factors can be calibrated."""
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError, InputError, suggest
 from calib.core.wording import option
 from calib.factors.assumptions.designs import Designs
+from calib.factors.objectives.load_factors import has_branches, load_exponents
 from calib.models import DESIGN, Model
 
 INSEPARABLE = 2e-3
@@ -49,46 +52,101 @@ def check_parts(designs: Designs) -> list[Caution]:
     return cautions
 
 
-class DesignEquation:
-    """The design resistance of the chosen cases as a function of z: each free φ, or 1/γ."""
+class Equation(ABC):
+    """Design resistances as a function of z: each free factor, or its inverse, so that less is safer."""
 
-    def __init__(self, designs: Designs, fixed: Mapping[str, float], use: Mask) -> None:
-        self.designs, self.fixed, self.use = designs, fixed, use
-        self.free = [name for name in designs.model.factors if name not in fixed]
-        self.powers = np.array([power for name, power in exponents(designs).items() if name not in fixed])
-        self.weights = designs.weights[use] / designs.weights[use].sum()
+    name: str  # of the cases
+    free: list[str]
+    of_loads: Mask  # which of the free factors are load factors
+    powers: Array  # a factor is z to this power
+    start: Array
+    weights: Array  # of the cases in use, adding to 1
+    unanswered: float  # the weight of the other cases, as a share of all
+    kinked: bool  # the design load has branches, so the objective may have several optima
 
-    def factors(self, z: Array) -> dict[str, float]:
-        values = {**self.fixed, **dict(zip(self.free, z**self.powers, strict=True))}
-        return {name: float(values[name]) for name in self.designs.model.factors}
-
+    @abstractmethod
     def __call__(self, z: Array) -> tuple[Array, Array]:
         """The resistances and their derivatives by z."""
-        N, slopes = self.designs.factored(self.factors(z), by=self.free)
-        return N[self.use], slopes[self.use] * self.powers * z ** (self.powers - 1)
 
-    def separation(self) -> float:
-        """0 if the cases cannot tell the free factors apart, 1 if each has cases of its own."""
-        N, slopes = self(np.ones(len(self.free)))
-        shares = np.sqrt(self.weights)[:, None] * slopes / N[:, None]
+    def values(self, z: Array) -> dict[str, float]:
+        return dict(zip(self.free, map(float, z**self.powers), strict=True))
+
+    def separation(self, z: Array) -> tuple[float, list[str]]:
+        """0 if the cases cannot tell the factors apart, 1 if each has cases of its own; and which they are."""
+        N, slopes = self(z)
+        shares = np.sqrt(self.weights)[:, None] * slopes * z / N[:, None]
         lengths = np.linalg.norm(shares, axis=0)
-        if len(N) < len(self.free) or not lengths.all():
-            return 0.0
-        return float(np.linalg.svd(shares / lengths, compute_uv=False)[-1])
+        if (idle := lengths < 1e-12).any():
+            return 0.0, list(compress(self.free, idle))
+        shares /= lengths
+        squares, directions = np.linalg.eigh(shares.T @ shares)
+        sizes = np.sqrt(np.maximum(squares, 0))
+        undetermined = directions[:, sizes <= max(sizes[0], INSEPARABLE)]
+        return float(sizes[0]), list(compress(self.free, np.linalg.norm(undetermined, axis=1) > 0.02))
 
-    def check_separation(self) -> list[Caution]:
-        separation, names = self.separation(), " and ".join(self.free)
-        fix = option("fix", {self.free[0]: 0.9})
-        advice = f"Fix a factor ({fix}), or use more varied specimens or a design space."
+    def check_separation(self, z: Array) -> list[Caution]:
+        separation, tangled = self.separation(z)
+        if self.of_loads.any():
+            names = " and ".join(tangled)
+            cause = "the others can undo a change of any one, in every case"
+            if separation == 0 and not np.abs(self(z)[1][:, self.free.index(tangled[0])]).sum() > 1e-12:
+                raise InputError(
+                    f"{self.name}: {names} cannot be calibrated: near {spell(self.values(z))}, no case's design "
+                    f"depends on {tangled[0]}. Leave it out of {option('free')}, or add situations where it acts."
+                )
+            advice = f"Hold one with {option('fix')} or leave it out of {option('free')}, or vary the cases more."
+        else:
+            names = " and ".join(self.free)
+            cause = "each has the same share of the resistance in every case, or none"
+            fix = option("fix", {self.free[0]: 0.9})
+            advice = f"Fix a factor ({fix}), or use more varied specimens or a design space."
         if separation < INSEPARABLE:
-            raise InputError(
-                f"{self.designs.name}: these cases cannot separate the factors {names}: each has the same "
-                f"share of the resistance in every case, or none. {advice}"
-            )
+            raise InputError(f"{self.name}: these cases cannot separate the factors {names}: {cause}. {advice}")
         if separation < WEAKLY_SEPARATED:
             message = f"These cases barely separate {names}: only their combined effect is well set."
             return [BARELY_SEPARATE(f"{message} {advice}")]
         return []
+
+
+class DesignEquation(Equation):
+    """Of one set of cases. `loose` names the load factors that are free.
+
+    Reliability depends on the factors only through N / E_d. So a change of the design load E_d is taken as
+    the inverse change of N, and the design resistances r_d need not be worked out again.
+    """
+
+    def __init__(self, designs: Designs, fixed: Mapping[str, float], use: Mask, loose: Sequence[str] = ()) -> None:
+        self.designs, self.fixed, self.use, self.name = designs, fixed, use, designs.name
+        present = designs.loads.factors if designs.loads else {}
+        self.loose = [name for name in loose if name in present]
+        self.own = [name for name in designs.model.factors if name not in fixed]
+        self.free = [*self.own, *self.loose]
+        self.of_loads = np.arange(len(self.free)) >= len(self.own)
+        powers = exponents(designs) | (load_exponents(designs, self.loose) if self.loose else {})
+        self.powers = np.array([powers[name] for name in self.free])
+        self.start = np.array([1.0] * len(self.own) + [present[n] or 0.1 for n in self.loose]) ** self.powers
+        self.weights = designs.weights[use] / designs.weights[use].sum()
+        self.unanswered = float(designs.weights[~use].sum() / designs.weights.sum())
+        self.kinked = bool(self.loose) and has_branches(designs)
+        self._present_load = designs.design_load()[0] if self.loose else None
+
+    def factors(self, z: Array) -> dict[str, float]:
+        """All of the resistance's."""
+        values = {**self.fixed, **self.values(z)}
+        return {name: float(values[name]) for name in self.designs.model.factors}
+
+    def load_factors(self, z: Array) -> dict[str, float]:
+        values = self.values(z)
+        return {name: values[name] for name in self.loose}
+
+    def __call__(self, z: Array) -> tuple[Array, Array]:
+        N, slopes = self.designs.factored(self.factors(z), by=self.own)
+        if self._present_load is not None:
+            E_d, load_slopes = self.designs.design_load(self.load_factors(z), by=self.loose)
+            change = np.where(E_d > 0, self._present_load / E_d, np.nan)
+            slopes = change[:, None] * np.hstack([slopes, -(N / E_d)[:, None] * load_slopes])
+            N = change * N
+        return N[self.use], slopes[self.use] * self.powers * z ** (self.powers - 1)
 
 
 def round_safely(

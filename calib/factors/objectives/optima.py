@@ -1,42 +1,60 @@
 """The objectives: the best factors, given what the design resistance of each case should be."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.errors import AnalysisError
-from calib.factors.objectives.equation import DesignEquation
+from calib.factors.objectives.equation import Equation
+
+FURTHER_STARTS = 12
+FAR = 1e3  # a z beyond it is a factor on its way to zero
 
 
-def _least_squares(
-    equation: DesignEquation, misfit: Callable[[Array], tuple[Array, Array]], z: Array
-) -> Array:
+def _starts(equation: Equation, first: Array) -> Iterator[Array]:
+    """Where the design load has branches, each choice of the ruling one has an optimum of its own."""
+    yield first
+    if equation.kinked:
+        from scipy.stats import qmc
+
+        spread = qmc.Halton(len(first), scramble=False).random(FURTHER_STARTS + 1)[1:]
+        yield from first * 1.5 ** (2 * spread - 1)
+
+
+def _least_squares(equation: Equation, misfit: Callable[[Array], tuple[Array, Array]], z: Array) -> Array:
     """`misfit(N)` gives each case's residual and its derivative by N."""
     from scipy.optimize import least_squares
 
     root_w = np.sqrt(equation.weights)
 
-    def jacobian(z: Array) -> Array:
-        N, slopes = equation(z)
-        return (root_w * misfit(N)[1])[:, None] * slopes
+    @lru_cache(maxsize=1)
+    def at(*z: float) -> tuple[Array, Array]:
+        N, slopes = equation(np.array(z))
+        residuals, rates = misfit(N)
+        return root_w * residuals, (root_w * rates)[:, None] * slopes
 
     with np.errstate(all="ignore"):
-        found = least_squares(
-            lambda z: root_w * misfit(equation(z)[0])[0], z, jacobian, ftol=1e-13, gtol=1e-13
-        )
-    if not found.success:
+        searches = [
+            least_squares(lambda z: at(*z)[0], start, lambda z: at(*z)[1], ftol=1e-13, gtol=1e-13)
+            for start in _starts(equation, z)
+            if np.isfinite(at(*start)[0]).all()
+        ]
+    ended = [search for search in searches if search.success or search.x.max() > FAR]
+    if not ended:
         raise AnalysisError(f"The search for {' and '.join(equation.free)} did not converge.")
-    return found.x
+    least = min(search.cost for search in ended)
+    return next(search.x for search in ended if search.cost <= least * (1 + 1e-6))
 
 
-def match(equation: DesignEquation, r_d: Array) -> Array:
+def match(equation: Equation, r_d: Array) -> Array:
     """Minimise Σ w (N / r_d − 1)²."""
-    return _least_squares(equation, lambda N: (N / r_d - 1, 1 / r_d), np.ones(len(equation.free)))
+    return _least_squares(equation, lambda N: (N / r_d - 1, 1 / r_d), equation.start)
 
 
 def least_squares_on_beta(
-    equation: DesignEquation, betas: Sequence[float], r_d: Array, target: float
+    equation: Equation, betas: Sequence[float], r_d: Array, target: float
 ) -> Array:
     """Minimise Σ w (β − target)². Column j of r_d is at betas[j]; β is piecewise linear in ln N."""
     betas, r_d = sorted(betas), r_d[:, np.argsort(betas)]
@@ -47,30 +65,57 @@ def least_squares_on_beta(
         slope = np.diff(betas)[j] / (logs[rows, j + 1] - logs[rows, j])
         return np.take(betas, j) + slope * (np.log(N) - logs[rows, j]) - target, slope / N
 
-    return _least_squares(equation, misfit, match(equation, r_d[:, betas.index(target)]))
+    start = equation.start if equation.of_loads.any() else match(equation, r_d[:, betas.index(target)])
+    return _least_squares(equation, misfit, start)
 
 
-def most_economical(equation: DesignEquation, limit: Array, share: float) -> Array:
+def most_economical(equation: Equation, limit: Array, share: float) -> Array:
     """Maximise Σ w N / limit with N ≤ limit in cases that hold at least `share` of the weight."""
+    limit = limit * (1 - 1e-5)  # so that the solvers' tolerances do not leave a case just under the floor
+    first = match(equation, limit)
+    if not equation.of_loads.any():
+        return _climb(equation, limit, share, first)
+    starts = [equation.start, *_starts(equation, first if 0 < first.min() <= first.max() < FAR else equation.start)]
+    found, problem = [], None
+    for start in starts if share == 1 else starts[:2]:
+        try:
+            found.append(_climb(equation, limit, share, start))
+        except AnalysisError as error:
+            problem = error
+    if problem and not found:
+        raise problem
+    return max(found, key=lambda z: round(float(equation.weights @ (equation(z)[0] / limit)), 7))
+
+
+def _climb(equation: Equation, limit: Array, share: float, z: Array) -> Array:
+    """Successive linear programmes. N is not linear in a load factor, so their steps have a `reach`."""
     from scipy.optimize import linprog
 
-    limit = limit * (1 - 1e-5)  # so that the solvers' tolerances do not leave a case just under the floor
-    z = match(equation, limit)
-    for _ in range(50):
+    curved, reach, last = equation.of_loads.any(), 0.5, np.zeros(len(z))
+    for _ in range(200 if curved else 50):
         N, slopes = equation(z)
+        if not np.isfinite(N).all():
+            break
         A, room = slopes / limit[:, None], 1 - (N - slopes @ z) / limit
         gain = equation.weights @ A
+        bounds = np.column_stack([z / (1 + reach), z * (1 + reach)]) if curved else (0, None)
         programmes = [
-            linprog(-gain, A[kept], room[kept]) for kept in _cases_to_keep(A, room, equation.weights, share)
+            linprog(-gain, A[kept], room[kept], bounds=bounds)
+            for kept in _cases_to_keep(A, room, equation.weights, share)
         ]
         solved = [programme for programme in programmes if programme.success]
+        if not solved and curved and reach < FAR:
+            reach *= 3
+            continue
         if not solved:
             raise AnalysisError(
                 "No positive factors reach the floor. Lower the floor, the share or a fixed factor."
             )
         z, before = min(solved, key=lambda programme: programme.fun).x, z
-        if np.allclose(z, before, rtol=1e-7, atol=0) or not z.all():
+        if np.allclose(z, before, rtol=1e-7, atol=0) or not z.all() or (curved and z.max() > FAR):
             return z
+        step = np.log(z / before) if curved else last
+        reach, last = min(reach, 0.5) / (2 if step @ last < 0 else 1), step
     raise AnalysisError("The search for the most economical factors did not converge.")
 
 
@@ -83,7 +128,7 @@ def _cases_to_keep(A: Array, room: Array, weights: Array, share: float) -> list[
     count = 4096 if len(room) < 5000 else 512
     directions = -np.log(qmc.Sobol(A.shape[1], scramble=False).random(count)[1:]).T
     blocks = np.array_split(directions, 1 + len(room) // 500, axis=1)
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         # How far the factors can grow along each direction before too many cases fall under the floor.
         limits = (-room[:, None] / (A @ block) for block in blocks)
         scales = -np.concatenate(
