@@ -62,7 +62,9 @@ def optimum(equation: Equation, r_d: Array, options: CalibrationOptions) -> tupl
     else:
         z = optima.match(equation, r_d[:, 0])
     free = np.array(equation.free)
-    if (vanishing := equation.of_loads & np.where(equation.powers < 0, (z > optima.FAR) | (z < 0), z < 1e-3)).any():
+    if (
+        vanishing := equation.of_loads & np.where(equation.powers < 0, (z > optima.FAR) | (z < 0), z < 1e-3)
+    ).any():
         raise AnalysisError(
             f"{equation.name}: the best {' and '.join(free[vanishing])} is not positive. Leave it out of "
             f"{option('free')}, free the factors that it competes with, or vary the situations more."

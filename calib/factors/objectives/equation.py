@@ -94,14 +94,18 @@ class Equation(ABC):
                     f"{self.name}: {names} cannot be calibrated: near {spell(self.values(z))}, no case's design "
                     f"depends on {tangled[0]}. Leave it out of {option('free')}, or add situations where it acts."
                 )
-            advice = f"Hold one with {option('fix')} or leave it out of {option('free')}, or vary the cases more."
+            advice = (
+                f"Hold one with {option('fix')} or leave it out of {option('free')}, or vary the cases more."
+            )
         else:
             names = " and ".join(self.free)
             cause = "each has the same share of the resistance in every case, or none"
             fix = option("fix", {self.free[0]: 0.9})
             advice = f"Fix a factor ({fix}), or use more varied specimens or a design space."
         if separation < INSEPARABLE:
-            raise InputError(f"{self.name}: these cases cannot separate the factors {names}: {cause}. {advice}")
+            raise InputError(
+                f"{self.name}: these cases cannot separate the factors {names}: {cause}. {advice}"
+            )
         if separation < WEAKLY_SEPARATED:
             message = f"These cases barely separate {names}: only their combined effect is well set."
             return [BARELY_SEPARATE(f"{message} {advice}")]
@@ -115,7 +119,9 @@ class DesignEquation(Equation):
     the inverse change of N, and the design resistances r_d need not be worked out again.
     """
 
-    def __init__(self, designs: Designs, fixed: Mapping[str, float], use: Mask, loose: Sequence[str] = ()) -> None:
+    def __init__(
+        self, designs: Designs, fixed: Mapping[str, float], use: Mask, loose: Sequence[str] = ()
+    ) -> None:
         self.designs, self.fixed, self.use, self.name = designs, fixed, use, designs.name
         present = designs.loads.factors if designs.loads else {}
         self.loose = [name for name in loose if name in present]

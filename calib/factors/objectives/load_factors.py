@@ -10,7 +10,9 @@ from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError, suggest
 from calib.factors.assumptions.designs import Designs
 
-BOTH_WAYS = Kind("load-factor-both-ways", "matters", "A load factor is safer higher here, lower there.", "free")
+BOTH_WAYS = Kind(
+    "load-factor-both-ways", "matters", "A load factor is safer higher here, lower there.", "free"
+)
 PSI_ABOVE_ONE = Kind("psi-above-one", "matters", "A combination factor ψ came out above 1.", "free")
 
 
@@ -51,16 +53,31 @@ def load_exponents(designs: Designs, names: Sequence[str]) -> dict[str, float]:
 def has_branches(designs: Designs) -> bool:
     """Whether the design load takes the worse of several combinations, or chooses between them."""
     assert designs.loads is not None
-    return any(word in designs.loads.design for word in ("max", "min", "where", "abs", "clip"))
+    return any(word in designs.loads.file.design for word in ("max", "min", "where", "abs", "clip"))
 
 
-def round_load_factors(groups: Sequence[Designs], factors: Mapping[str, float], step: float) -> dict[str, float]:
+def round_load_factors(
+    groups: Sequence[Designs], factors: Mapping[str, float], step: float
+) -> dict[str, float]:
     """Each to the next multiple of `step` that raises the design load. The groups are under these factors."""
     rounded = {}
     for name, value in factors.items():
         way = -1 if _effects(groups, name).sum() < 0 else 1
         rounded[name] = round(way * math.ceil(way * value / step - 1e-9) * step, 10)
     return rounded
+
+
+def safely_rounded(
+    designs: Designs, free: Sequence[str], step: float, other: Mapping[str, float] | None = None
+) -> Designs:
+    """The cases with their free load factors rounded: each their own, or `other`'s if that is safer."""
+    present = designs.loads.factors if designs.loads else {}
+    powers = load_exponents(designs, [name for name in free if name in present])
+    safer = {
+        name: (min if power > 0 else max)(present[name], (other or present).get(name, present[name]))
+        for name, power in powers.items()
+    }
+    return under(designs, round_load_factors([designs], safer, step))
 
 
 def about_load_factors(groups: Sequence[Designs], factors: Mapping[str, float]) -> list[Caution]:

@@ -53,9 +53,7 @@ def match(equation: Equation, r_d: Array) -> Array:
     return _least_squares(equation, lambda N: (N / r_d - 1, 1 / r_d), equation.start)
 
 
-def least_squares_on_beta(
-    equation: Equation, betas: Sequence[float], r_d: Array, target: float
-) -> Array:
+def least_squares_on_beta(equation: Equation, betas: Sequence[float], r_d: Array, target: float) -> Array:
     """Minimise Σ w (β − target)². Column j of r_d is at betas[j]; β is piecewise linear in ln N."""
     betas, r_d = sorted(betas), r_d[:, np.argsort(betas)]
     logs, rows = np.log(r_d), np.arange(len(r_d))
@@ -75,7 +73,10 @@ def most_economical(equation: Equation, limit: Array, share: float) -> Array:
     first = match(equation, limit)
     if not equation.of_loads.any():
         return _climb(equation, limit, share, first)
-    starts = [equation.start, *_starts(equation, first if 0 < first.min() <= first.max() < FAR else equation.start)]
+    starts = [
+        equation.start,
+        *_starts(equation, first if 0 < first.min() <= first.max() < FAR else equation.start),
+    ]
     found, problem = [], None
     for start in starts if share == 1 else starts[:2]:
         try:
