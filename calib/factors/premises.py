@@ -1,7 +1,7 @@
 """Everything that a calibration or a verification rests on: model error, assumptions and methods."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -18,6 +18,7 @@ from calib.factors.errors.tests import about_tests, check_tests
 from calib.factors.methods import choose_methods
 from calib.factors.methods.aisi import Aisi
 from calib.factors.methods.solved import Method, Verifier
+from calib.factors.objectives import load_factors
 from calib.models import Cases
 from calib.options.factors import VerifyOptions
 
@@ -61,7 +62,16 @@ class Premises(Cautioned):
         method, verifier = choose_methods(error, options, seed)
         if isinstance(method, Aisi):
             assumptions = method.with_its_load(assumptions)
-        return cls(error, assumptions, method, verifier, seed)
+        return cls(error, assumptions, method, verifier, seed).under(getattr(options, "fix", {}))
+
+    def under(self, factors: Mapping[str, float]) -> "Premises":
+        """With any of these that are load factors in place of the load file's."""
+        designs = load_factors.under(self.designs, factors)
+        return (
+            self
+            if designs is self.designs
+            else replace(self, assumptions=replace(self.assumptions, designs=designs))
+        )
 
     def on(self, tests: Cases, options: VerifyOptions) -> "Premises":
         """The same from other tests, such as a subgroup."""

@@ -10,7 +10,7 @@ from jinja2 import Environment, StrictUndefined
 from calib.core.export import csv_bytes
 from calib.core.wording import as_study_key, worded
 from calib.report.document import Document, slug
-from calib.report.sections import answer, closing, evidence, factors
+from calib.report.sections import answer, closing, evidence, factors, joint
 from calib.report.sections.subjects import subjects
 from calib.study import Study
 
@@ -41,6 +41,7 @@ def report(study: Study) -> dict[str, bytes]:
     """report.html with its tables and figures, by path in the output folder."""
     document, groups = Document(), subjects(study)
     answer.write(document, study, groups)
+    joint.write(document, study)
     evidence.data(document, study)
     evidence.equations(document, study)
     evidence.checks(document, study)

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple, get_args, get_origin
 from calib.core.errors import InputError, suggest
 from calib.core.result import Result
 from calib.factors import evaluate
-from calib.fitting import compare, fit
-from calib.methods import calibrate, verify
+from calib.factors.comparison import compare
+from calib.factors.joint import find_jointly
+from calib.fitting import fit
+from calib.methods import calibrate, group_of, verify
 from calib.models import Model, over_rows
 from calib.options.declaring import usages
 from calib.study import schema
@@ -20,6 +22,7 @@ class Call(NamedTuple):
     models: list[Model]
     data: Any  # a Dataset, or None with a given model error
     keywords: dict[str, Any]  # the task's options, the selection of rows and any seed
+    groups: Sequence["Call"] = ()  # of a joint calibration
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,11 @@ def _compare(call: Call) -> Result:
     return compare(call.models, call.data, **call.keywords)
 
 
+def _joint(call: Call) -> Result:
+    groups = [group_of(g.task.name, g.task.weight, g.models[0], g.data, **g.keywords) for g in call.groups]
+    return find_jointly(groups, call.task.options, call.task.checks)
+
+
 def _check(call: Call) -> Result:
     return check(call.models[0], call.data, call.task, **call.keywords)
 
@@ -69,6 +77,7 @@ ANALYSES = {
     "verification": _of_factors(schema.VerificationTask, verify),
     "evaluation": Analysis(schema.EvaluationTask, _of_one_model(evaluate), ("model", "data", "where")),
     "fit": Analysis(schema.FitTask, _fit),
-    "comparison": Analysis(schema.ComparisonTask, _compare, ("data", "where")),
+    "comparison": Analysis(schema.ComparisonTask, _compare, ("data", "where", "bias", "beta", "between")),
+    "joint": Analysis(schema.JointTask, _joint, ("beta", "method", "objective", "floor", "share", "seed")),
     "check": Analysis(schema.CheckTask, _check),
 }

@@ -20,7 +20,7 @@ from calib.models import Model, find_model, load_model, prepare
 from calib.options.data import RowOptions
 from calib.options.declaring import usages
 from calib.specimens import DataOptions, Dataset, load_data
-from calib.study.plan import Cell, Plan
+from calib.study.plan import Plan
 from calib.study.schema import Data, Synthetic, Task
 
 
@@ -62,8 +62,8 @@ class Inputs:
     sources: dict[str, Source] = field(default_factory=dict)
     attachments: dict[tuple[str, str], Attachment] = field(default_factory=dict)  # by key and name
 
-    def attached(self, cell: Cell) -> dict[str, Attachment]:
-        return {key: self.attachments[key, name] for key, name in cell.task.files().items()}
+    def attached(self, task: Task) -> dict[str, Attachment]:
+        return {key: self.attachments[key, name] for key, name in task.files().items()}
 
     def to_dict(self) -> dict[str, Any]:
         data = {
@@ -87,11 +87,11 @@ def read_inputs(plan: Plan) -> Inputs:
             for name in cell.models:
                 if name not in fits and name not in inputs.models:
                     inputs.models[name] = load_model(find_model(name, base))
-            for key, name in cell.task.files().items():
-                if (key, name) not in inputs.attachments:
-                    inputs.attachments[key, name] = _attachment(cell.task, key, base)
-    for cell in plan.cells:
-        name = cell.task.data
+            for part in cell.task.parts:
+                for key, name in part.files().items():
+                    if (key, name) not in inputs.attachments:
+                        inputs.attachments[key, name] = _attachment(part, key, base)
+    for cell, name in ((cell, part.data) for cell in plan.cells for part in cell.task.parts):
         if name and name not in inputs.sources:
             declared = name in plan.file.data
             with at(place_of(plan.path, "data", name) if declared else cell.place):
@@ -118,12 +118,17 @@ def _source(name: str, table: Data, base: Path, seed: int) -> Source:
     for entry, path in paths.items():
         if entry not in files and Path(entry).is_file():
             raise InputError(f"{path}: no such file. Paths in a study are relative to the study file.")
+    located = dict(options)
+    if isinstance(tables := options.get("laboratories"), list):
+        own = {entry: path for entry in tables if (path := base / Path(entry).expanduser()).is_file()}
+        files |= {entry: digest(path.read_bytes()) for entry, path in own.items()}
+        located["laboratories"] = [str(own.get(entry, entry)) for entry in tables]
     if listed:
         found = [paths[entry] if entry in files else entry for entry in listed]
-        data = load_data(found if len(found) > 1 else found[0], **options)
+        data = load_data(found if len(found) > 1 else found[0], **located)
     else:
         frame = table.table("grid")[0]
-        data = load_data(frame.assign(id=[f"grid {i + 1}" for i in frame.index]), **options)
+        data = load_data(frame.assign(id=[f"grid {i + 1}" for i in frame.index]), **located)
         data = replace(data, origin=replace(data.origin, files=(name,)))
     data = replace(data, name=name)
     if table.simulate:

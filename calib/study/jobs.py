@@ -59,6 +59,7 @@ class Job:
     attachments: Mapping[str, Attachment]
     seed: int
     versions: Mapping[str, str]
+    groups: tuple["Job", ...] = ()  # of a joint calibration
 
     @cached_property
     def key(self) -> str:
@@ -67,7 +68,8 @@ class Job:
         files = {key: digest(attachment.content) for key, attachment in self.attachments.items()}
         models = [model.to_dict() for model in self.models]
         data = self.source and [self.source.sha256, self.source.selection]
-        return digest([self.kind, task, models, data, files, self.seed, self.versions])
+        groups = [group.key for group in self.groups]
+        return digest([self.kind, task, models, data, files, self.seed, self.versions, *groups])
 
 
 @worded(as_study_key)
@@ -78,18 +80,13 @@ def work(job: Job) -> Outcome:
             error=f"The worker's {', '.join(differences)} differs. Install the same versions on it."
         )
     with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):  # sums then round alike everywhere
-        paths = {}
-        for key, attachment in job.attachments.items():
-            if not attachment.is_bundled:
-                paths[key] = Path(folder, key, Path(attachment.name).name)
-                paths[key].parent.mkdir()
-                paths[key].write_bytes(attachment.content)
+        names: dict[str, str] = {}
         try:
-            return Outcome(_analyse(job, {key: str(path) for key, path in paths.items()}))
+            return Outcome(ANALYSES[job.kind].run(_call(job, Path(folder), names)))
         except (InputError, AnalysisError) as error:
             message = str(error)
-            for key, path in paths.items():
-                message = message.replace(str(path), job.attachments[key].name)
+            for path, name in names.items():
+                message = message.replace(path, name)
             return Outcome(error=message, bad_input=isinstance(error, InputError))
         except Exception as error:
             where = traceback.extract_tb(error.__traceback__)[-1]
@@ -98,7 +95,15 @@ def work(job: Job) -> Outcome:
             )
 
 
-def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
+def _call(job: Job, folder: Path, names: dict[str, str]) -> Call:
+    """Writes the job's files into the folder, and adds to `names` what the study calls each."""
+    paths = {}
+    for key, attachment in job.attachments.items():
+        if not attachment.is_bundled:
+            path = folder / digest(attachment.content)[:16] / Path(attachment.name).name
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(attachment.content)
+            paths[key], names[str(path)] = str(path), attachment.name
     task = job.task.model_copy(update=paths)
     selection: dict[str, Any] = dict(job.source.selection) if job.source else {}
     if task.screen:
@@ -109,4 +114,5 @@ def _analyse(job: Job, paths: Mapping[str, str]) -> Result:
     if hasattr(task, "seed"):
         keywords["seed"] = job.seed
     keywords.get("bayes", {}).pop("trace", None)  # it is written with the other outputs
-    return ANALYSES[job.kind].run(Call(task, job.models, job.source and job.source.data, keywords))
+    groups = [_call(group, folder, names) for group in job.groups]
+    return Call(task, job.models, job.source and job.source.data, keywords, groups)

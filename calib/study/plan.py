@@ -38,8 +38,7 @@ class Cell:
     def models(self) -> list[str]:
         if isinstance(self.task, ComparisonTask):
             return self.task.models
-        assert isinstance(self.task, ModelTask)
-        return [self.task.model]
+        return list(dict.fromkeys(part.model for part in self.task.parts if isinstance(part, ModelTask)))
 
     @property
     def subject(self) -> tuple[str, str, str | None, str | None]:
@@ -94,11 +93,13 @@ def load_study(study: str | os.PathLike[str]) -> Plan:
             f"{path}: nothing to do. Add a table such as [[calibration]]; `{command('init')}` writes one."
         )
     evaluated = {cell.subject for cell in cells if cell.kind == "evaluation"}
-    for cell in [cell for cell in cells if cell.kind in ("calibration", "verification") and cell.task.data]:
-        if cell.subject not in evaluated:  # factors are never reported without the model error behind them
-            evaluated.add(cell.subject)
-            task = EvaluationTask(**cell.task.model_dump(include={"model", "data", "where", "screen"}))
-            cells.append(Cell(len(cells) + 1, "evaluation", task, cell.place))
+    for cell in [cell for cell in cells if cell.kind in ("calibration", "verification", "joint")]:
+        for part in (part for part in cell.task.parts if part.data):
+            task = EvaluationTask(**part.model_dump(include={"model", "data", "where", "screen"}))
+            evaluation = Cell(len(cells) + 1, "evaluation", task, cell.place)
+            if evaluation.subject not in evaluated:  # factors are never reported without their model error
+                evaluated.add(evaluation.subject)
+                cells.append(evaluation)
     plan = Plan(path, file, tuple(cells))
     for cell in cells:
         if cell.kind == "fit" and plan.fits.get(cell.task.name, cell) is not cell:

@@ -2,27 +2,31 @@
 
 import json
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
-from calib.core.cautions import Caution
-from calib.core.errors import InputError
+from calib.core.cautions import Caution, Severity, merged
+from calib.core.errors import InputError, listing
 from calib.core.result import Plots, Result, jsonable
 from calib.core.schema import FORMAT, check_format
 from calib.core.wording import as_study_key, worded
 from calib.factors import Calibration, Evaluation, Verification, plot_spread, spell
+from calib.factors.results.joint import JointCalibration
 from calib.options.declaring import usages
 from calib.study.inputs import Inputs
 from calib.study.jobs import Outcome
 from calib.study.plan import Cell, Plan
-from calib.study.schema import FitTask
+from calib.study.schema import FitTask, JointTask
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+MOST_SAID = 8  # recommendations in a summary
 
 # The table of cells always has these columns, and also one for any other key that is swept.
 _COLUMNS = (
@@ -36,8 +40,9 @@ _COLUMNS = (
     "objective",
     "floor",
     "share",
+    "model_error",
+    "free",
 )
-_COLUMNS += ("model_error",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +61,25 @@ class Finished:
     def ok(self) -> bool:
         return self.outcome.failure is None
 
+    @property
+    def factors(self) -> dict[str, float]:
+        """The resistance's, with any load factors that were calibrated, held or verified."""
+        task, loads = self.cell.task, getattr(self.result, "loads", None)
+        named = {name for key in ("free", "fix", "factors") for name in getattr(task, key, ())}
+        of_loads = {name: value for name, value in loads.factors.items() if name in named} if loads else {}
+        return {**of_loads, **self.result.factors}
+
+    @property
+    def recommended(self) -> Mapping[str, float] | None:
+        return getattr(self.result, "recommended", None) if self.ok else None
+
     def settings(self) -> dict[str, Any]:
         """What tells this cell from the others."""
         cell, task = self.cell, self.cell.task
         found = {"cell": cell.number, "kind": cell.kind, "name": task.name, "model": ", ".join(cell.models)}
         found |= {"data": task.data, "where": task.where, "screen": task.screen}
         found |= {"method": getattr(task, "method_name", None), "beta": getattr(task, "target", None)}
-        options = usages(type(task))
+        options = JointTask.model_fields if isinstance(task, JointTask) else usages(type(task))
         found |= {key: getattr(task, key) if key in options else None for key in _COLUMNS}
         found = {key: value or None for key, value in found.items()} | {"seed": self.seed}
         return {key: _in_words(value) for key, value in (found | self.further_settings()).items()}
@@ -76,6 +93,8 @@ class Finished:
     def title(self) -> str:
         task = self.cell.task
         rows = ", ".join(filter(None, [task.evidence, task.screen and f"{task.screen} screen", task.where]))
+        if self.cell.kind == "joint":
+            return task.name or rows
         count = len(self.cell.models)
         return f"{self.cell.models[0] if count == 1 else f'{count} models'} on {rows}"
 
@@ -92,6 +111,8 @@ class Finished:
     def finding(self) -> str:
         """The outcome of a fit, a comparison, a check or an evaluation, in a sentence or two."""
         kind, sentences = self.cell.kind, self.result.summary()
+        if kind == "joint":
+            return f"{self.title}: {' '.join(sentences)}"
         if kind == "fit":
             values = [
                 f"{row.parameter} = {row.ours:.4g}{'' if pd.isna(row.stderr) else f' ± {row.stderr:.2g}'} "
@@ -110,19 +131,41 @@ class Finished:
         if not self.ok:
             return row | {"status": "failed", "message": self.outcome.failure}
         if isinstance(result, Calibration | Verification):
-            achieved = result.achieved_beta
             row |= {"n": result.n if result.cases.n else None, "b": result.b, "V_delta": result.V_delta}
-            row |= {
-                f"factor_{name}" if name in row else name: value for name, value in result.factors.items()
-            }
+        if isinstance(result, Calibration | Verification | JointCalibration):
+            achieved, new = result.achieved_beta, result.new_programme
+            row |= {f"factor_{name}" if name in row else name: value for name, value in self.factors.items()}
             row |= {"beta_mean": achieved.mean, "beta_min": achieved.min, "beta_max": achieved.max}
+            row |= {"new_programme_beta": getattr(new, "achieved_beta", new).mean} if new else {}
+            row |= {f"recommended_{name}": value for name, value in (self.recommended or {}).items()}
             row |= {"r_d_over_test": result.r_d_over_test} if isinstance(result, Calibration) else {}
         elif isinstance(result, Evaluation):
             row |= {key: getattr(result, key) for key in ("n", "b", "V_delta", "mean", "sd")}
         return row | {"status": "ok", "message": " ".join(result.warnings) or None}
 
 
+def distinct_cautions(cells: Sequence[Finished]) -> tuple[Caution, ...]:
+    """Each once, the gravest first. Those that differ only in their figures stand under the first."""
+    alike: dict[tuple[str, str], list[tuple[Caution, Finished]]] = {}
+    for finished in cells:
+        for caution in merged(finished.result.cautions if finished.result is not None else ()):
+            words = re.sub(r"(?<![\w.])[-+]?\d[\d.,]*", "#", caution.message)
+            alike.setdefault((caution.code, words), []).append((caution, finished))
+    found = []
+    for uses in alike.values():
+        first = uses[0][0]
+        titles = list(dict.fromkeys(finished.title for caution, finished in uses if caution == first))
+        others = sorted({finished.cell.number for caution, finished in uses if caution != first})
+        more = f" Likewise, with other figures, in cell{'s' * (len(others) > 1)} {listing(others, 12)}."
+        found.append(
+            replace(first, message=first.message + (more if others else "")).about(listing(titles, 3))
+        )
+    return tuple(sorted(found, key=lambda caution: get_args(Severity).index(caution.severity)))
+
+
 def _in_words(value: Any) -> Any:
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
     return ", ".join(f"{name}={x:g}" for name, x in value.items()) if isinstance(value, dict) else value
 
 
@@ -134,7 +177,7 @@ class Study(Result):
     versions: Mapping[str, str]
     sha256: str  # of the study file
     folder: Path
-    cautions: tuple[Caution, ...] = ()  # those of every cell, each said of its model and data
+    cautions: tuple[Caution, ...] = ()  # the cells' distinct ones, each said of its models and data
 
     @property
     def title(self) -> str:
@@ -179,29 +222,48 @@ class Study(Result):
 
     def findings(self) -> list[str]:
         """Beside factors, fits and evaluations are background, not findings."""
-        background = () if self.of_kind("calibration", "verification") else ("fit", "evaluation")
-        return [f.finding() for f in self.of_kind("comparison", "check", *background) if f.ok]
+        background = () if self.of_kind("calibration", "verification", "joint") else ("fit", "evaluation")
+        return [f.finding() for f in self.of_kind("joint", "comparison", "check", *background) if f.ok]
 
     def summary(self) -> list[str]:
         reused, failed = sum(f.reused for f in self.cells), sum(not f.ok for f in self.cells)
         lines = [f"{self.title}: {len(self.cells)} cells, {reused} reused, {failed} failed."]
-        if caveats := len({w for finished in self.cells if finished.ok for w in finished.result.warnings}):
+        if caveats := len(self.cautions):
             lines.append(
                 f"The results carry {caveats} warning{'s' * (caveats > 1)}. Read them in the report."
             )
-        return [*self.findings(), *lines, f"Report: {self.folder / 'report.html'}"]
+        return [*self._recommendations(), *self.findings(), *lines, f"Report: {self.folder / 'report.html'}"]
+
+    def _recommendations(self) -> list[str]:
+        """Of the first calibration of each model and data."""
+        firsts = {f.cell.subject: f for f in reversed(self.of_kind("calibration"))}
+        lines = [
+            f"{f.title}: {f.result.recommendation() if f.ok else 'No factors are recommended: it failed.'}"
+            for f in sorted(firsts.values(), key=lambda f: f.cell.number)
+        ]
+        return lines if len(lines) <= MOST_SAID else [*lines[:MOST_SAID], "The table has the others."]
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        joint = {
+            f"{title}: {f.title}, cell {f.cell.number}": table
+            for f in self.of_kind("joint")[:MOST_SAID]
+            if f.ok
+            for title, table in (("Factors", f.result.by_set()), ("Mean β by group", f.result.by_group()))
+        }
         if not (cells := self.of_kind("calibration", "verification")):
-            return {}
+            return joint
         table = pd.DataFrame([finished.row() for finished in cells])
         keys = dict.fromkeys(key for finished in cells for key in finished.settings())
         varied = [key for key in keys if table[key].nunique(dropna=False) > 1]
         settings = [key for key in varied if key not in ("objective", "share") or table[key].nunique() > 1]
-        factors = [spell(f.result.factors) if f.ok else None for f in cells]
-        table = table.assign(factors=factors).dropna(axis=1, how="all")
-        results = [key for key in ("n", "factors", "beta_mean", "beta_min", "status") if key in table]
-        return {"": table[[key for key in settings if key in table] + results]}
+        factors = [spell(f.factors) if f.ok else None for f in cells]
+        recommended = [
+            spell(f.recommended) if f.recommended else "none" if f.cell.kind == "calibration" else None
+            for f in cells
+        ]
+        table = table.assign(factors=factors, recommended=recommended).dropna(axis=1, how="all")
+        results = ["n", "recommended", "factors", "beta_mean", "beta_min", "new_programme_beta", "status"]
+        return {"": table[[key for key in settings + results if key in table]]} | joint
 
     def plots(self) -> Plots:
         return {"achieved": self._achieved}

@@ -1,11 +1,10 @@
 """Running the cells of a study."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from calib.core.cautions import merged
 from calib.core.errors import InputError
 from calib.core.progress import track
 from calib.core.wording import as_study_key, option, worded
@@ -14,7 +13,8 @@ from calib.study.cache import Cache
 from calib.study.inputs import Inputs, digest, read_inputs
 from calib.study.jobs import Job, Outcome, versions
 from calib.study.plan import Cell, Plan
-from calib.study.result import Finished, Study
+from calib.study.result import Finished, Study, distinct_cautions
+from calib.study.schema import Task
 from calib.study.workers import connect, locally, on_cluster
 
 PRIVATE = ".calib"  # the output folder's own records
@@ -43,8 +43,17 @@ def run_cells(plan: Plan, folder: Path, workers: int | None, scheduler: str | No
     cache.keep_only({finished.key for finished in done.values() if finished.key})
     cells = tuple(done[cell] for cell in plan.cells)
     with worded(as_study_key):
-        cautions = merged(c.about(f.title) for f in cells if f.result is not None for c in f.result.cautions)
+        cautions = distinct_cautions(cells)
     return Study(plan, inputs, cells, versions(), sha256, folder, cautions)
+
+
+def job_of(cell: Cell, inputs: Inputs, models: Mapping[str, Model], seed: int) -> Job:
+    def job(task: Task, names: list[str]) -> Job:
+        used, source = [models[name] for name in names], inputs.sources.get(task.data)
+        groups = tuple(job(group, [group.model]) for group in getattr(task, "groups", ()))
+        return Job(cell.kind, task, used, source, inputs.attached(task), seed, versions(), groups)
+
+    return job(cell.task, cell.models)
 
 
 def _run_wave(
@@ -64,8 +73,7 @@ def _run_wave(
             outcome = Outcome(error=f"It needs the fit {lost[0]!r}, which failed.")
             done[cell] = Finished(cell, outcome, None, seed)
             continue
-        used, source = [models[name] for name in cell.models], inputs.sources.get(cell.task.data)
-        job = Job(cell.kind, cell.task, used, source, inputs.attached(cell), seed, versions())
+        job = job_of(cell, inputs, models, seed)
         if not fresh and (result := cache.get(job.key)) is not None:
             done[cell] = Finished(cell, Outcome(result), job.key, seed, reused=True)
         else:

@@ -3,6 +3,7 @@
 A task inherits the options of its analysis from `calib.options`, and adds only what a study alone knows.
 """
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -10,8 +11,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from calib.core.schema import Schema
 from calib.factors import Grid
 from calib.options.data import DataOptions, RowOptions
-from calib.options.declaring import Count, Positive, usages
-from calib.options.factors import CalibrationOptions, EvaluateOptions, GivenFactors, VerifyOptions
+from calib.options.declaring import Count, Positive, Several, usages
+from calib.options.factors import Beta, CalibrationOptions, EvaluateOptions, GivenFactors, VerifyOptions
 from calib.options.fitting import CompareOptions, FitOptions
 from calib.options.mechanics import SimulateOptions
 
@@ -50,6 +51,11 @@ class Task(RowOptions):
     def evidence(self) -> str:
         """What the analysis rests on, in a few words."""
         return self.data
+
+    @property
+    def parts(self) -> Sequence["Task"]:
+        """The tasks that name the models, data and files."""
+        return (self,)
 
     def keywords(self) -> dict[str, Any]:
         """The options that were given, as the analysis's function takes them, without the choice of rows."""
@@ -119,6 +125,88 @@ class CalibrationTask(FactorsTask, CalibrationOptions, Seeded):
 
 class VerificationTask(FactorsTask, GivenFactors, VerifyOptions, Seeded):
     tests: int | None = Field(None, gt=0)  # how many tests the published factors rest on
+
+
+class GroupTask(CalibrationTask):
+    weight: Positive = 1.0
+
+
+_OF_THE_WHOLE = ("beta", "objective", "floor", "share", "rounding", "seed")
+_NOT_JOINT = ("by", "curve", "sensitivity", "bootstrap", "backtest")
+
+
+class JointTask(Task, Seeded):
+    """Any other key of a calibration may stand beside these, for the groups that do not give it."""
+
+    data: str = ""
+    free: Several = []
+    checks: bool = True
+    beta: Beta | None = None
+    objective: Literal["match", "beta", "floor"] = "beta"
+    floor: Beta | None = None
+    share: float = Field(1.0, gt=0, le=1)
+    rounding: float = Field(0.05, gt=0, le=0.5)
+    method: str | None = None
+    groups: list[GroupTask] = Field(min_length=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hand_down(cls, given: Any) -> Any:
+        groups = given.get("groups") if isinstance(given, dict) else None
+        if not isinstance(groups, list) or not all(isinstance(group, dict) for group in groups):
+            return given
+        if idle := [key for key in _NOT_JOINT for table in (given, *groups) if key in table]:
+            raise ValueError(f"{idle[0]} belongs to a calibration of one group.")
+        if own := [key for key in (*_OF_THE_WHOLE, "free") for group in groups if key in group]:
+            raise ValueError(f"{own[0]} holds for all the groups. Give it once, beside them.")
+        inherited = GroupTask.model_fields.keys() - {"name", "remark", "free"}
+        common = {"objective": "beta"} | {key: value for key, value in given.items() if key in inherited}
+        filled = []
+        for number, group in enumerate(groups, 1):
+            replaced = {"model_error"} if "data" in group else set()
+            if "model_error" in group:
+                replaced |= {"data", "where", "screen", "between", "bias"}
+            defaults = {key: value for key, value in common.items() if key not in replaced}
+            filled.append({"name": str(number), **defaults, **group})
+        kept = {
+            key: value
+            for key, value in given.items()
+            if key not in inherited or key in (*_OF_THE_WHOLE, "method")
+        }
+        return kept | {"groups": filled}
+
+    @model_validator(mode="after")
+    def _groups_fit(self) -> "JointTask":
+        names = [group.name for group in self.groups]
+        for group in self.groups:
+            if names.count(group.name) > 1:
+                raise ValueError(f"two groups are named {group.name!r}.")
+            if not group.loads:
+                raise ValueError(f"the group {group.name} has no loads.")
+            if both := [name for name in self.free if name in group.fix]:
+                raise ValueError(f"{both[0]} is in free, and the group {group.name} fixes it.")
+        return self
+
+    @property
+    def parts(self) -> Sequence[Task]:
+        return self.groups
+
+    @property
+    def evidence(self) -> str:
+        return f"{len(self.groups)} groups"
+
+    @property
+    def target(self) -> float:
+        return self.groups[0].target
+
+    @property
+    def method_name(self) -> str:
+        return " and ".join(dict.fromkeys(group.method_name for group in self.groups))
+
+    @property
+    def options(self) -> CalibrationOptions:
+        """Those of the whole."""
+        return self.groups[0].model_copy(update={"free": list(dict.fromkeys(self.free))})
 
 
 class CheckTask(ModelTask):

@@ -71,35 +71,41 @@ class Equation(ABC):
     def values(self, z: Array) -> dict[str, float]:
         return dict(zip(self.free, map(float, z**self.powers), strict=True))
 
+    def _check_effect(self, z: Array) -> None:
+        N, slopes = self(z)
+        for name, of_loads, effect in zip(self.free, self.of_loads, np.abs(slopes.T) / N, strict=True):
+            if effect.max() > 1e-12:
+                continue
+            if of_loads:
+                raise InputError(
+                    f"{self.name}: {name} cannot be calibrated: near {spell(self.values(z))} it has no effect "
+                    f"in any case. Leave it out of {option('free')}, or add situations where it acts."
+                )
+            raise InputError(
+                f"{self.name}: these cases cannot separate {name} from the other factors, since it has no "
+                f"effect in any. Fix it ({option('fix', {name: 0.9})}), or add cases where it acts."
+            )
+
     def separation(self, z: Array) -> tuple[float, list[str]]:
         """0 if the cases cannot tell the factors apart, 1 if each has cases of its own; and which they are."""
         N, slopes = self(z)
         shares = np.sqrt(self.weights)[:, None] * slopes * z / N[:, None]
-        lengths = np.linalg.norm(shares, axis=0)
-        if (idle := lengths < 1e-12).any():
-            return 0.0, list(compress(self.free, idle))
-        shares /= lengths
+        shares /= np.linalg.norm(shares, axis=0)
         squares, directions = np.linalg.eigh(shares.T @ shares)
         sizes = np.sqrt(np.maximum(squares, 0))
         undetermined = directions[:, sizes <= max(sizes[0], INSEPARABLE)]
         return float(sizes[0]), list(compress(self.free, np.linalg.norm(undetermined, axis=1) > 0.02))
 
     def check_separation(self, z: Array) -> list[Caution]:
+        self._check_effect(z)
         separation, tangled = self.separation(z)
         if self.of_loads.any():
-            names = " and ".join(tangled)
-            cause = "the others can undo a change of any one, in every case"
-            if separation == 0 and not np.abs(self(z)[1][:, self.free.index(tangled[0])]).sum() > 1e-12:
-                raise InputError(
-                    f"{self.name}: {names} cannot be calibrated: near {spell(self.values(z))}, no case's design "
-                    f"depends on {tangled[0]}. Leave it out of {option('free')}, or add situations where it acts."
-                )
+            names, cause = " and ".join(tangled), "the others can undo a change of any one, in every case"
             advice = (
-                f"Hold one with {option('fix')} or leave it out of {option('free')}, or vary the cases more."
+                f"Hold one with {option('fix')}, leave it out of {option('free')}, or vary the cases more."
             )
         else:
-            names = " and ".join(self.free)
-            cause = "each has the same share of the resistance in every case, or none"
+            names, cause = " and ".join(self.free), "each has the same share of the resistance in every case"
             fix = option("fix", {self.free[0]: 0.9})
             advice = f"Fix a factor ({fix}), or use more varied specimens or a design space."
         if separation < INSEPARABLE:

@@ -41,19 +41,14 @@ def _assumed(result: Calibration | Verification) -> Iterator[str]:
     options, statistics = result.options, result.statistics
     if options.model_error:
         yield "Where the model error is given, it is lognormal and alike in every case. No test checks it."
-    elif options.method_name != "bayes":
+    elif options.method_name not in ("bayes", "programme"):
         yield f"The model error is lognormal and alike in every case, with the {options.bias} b as its mean."
-        yield "Except in a Bayesian analysis by source, the tests count as independent."
-    dependence = "correlated as given" if statistics.correlation else "independent"
+        yield "Except for a new programme and in a Bayesian analysis by source, tests count as independent."
+    dependence = "correlated as given" if result.designs.correlation else "independent"
     yield f"The basic variables are {dependence}. Inputs without statistics are fixed."
     if not options.space:
         yield "Over specimens, each measured value is the mean of its variable."
-    if reduced := [
-        n for n, e in statistics.entries.items() if e.nominal == options.nominal == "characteristic"
-    ]:
-        yield f"The design equation takes {' and '.join(reduced)} as characteristic: mean × (1 − 1.645 COV)."
-    elif options.nominal == "mean":
-        yield "With nominal mean, the design equation takes every input at its mean."
+    yield from statistics.conventions()
     if not result.loads:
         yield f"Without loads, β = {options.target:g} is the index of the resistance alone."
     if objective := getattr(options, "objective", None):

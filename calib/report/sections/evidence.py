@@ -1,8 +1,9 @@
 """The sections on data, equations, fits, published values and model error."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
-from calib.fitting import Comparison
 from calib.models import DESIGN, Cases, Model, describe
 from calib.report.document import Document, slug
 from calib.specimens import ACCOUNTING
@@ -22,7 +23,7 @@ def data(document: Document, study: Study) -> None:
     selections: dict[tuple[str, str, int], list[tuple[Finished, Cases]]] = {}
     for finished in (f for f in study.cells if f.result is not None and f.cell.task.data):
         result = finished.result
-        cases = next(iter(result.cases.values())) if isinstance(result, Comparison) else result.cases
+        cases = next(iter(result.cases.values())) if isinstance(result.cases, Mapping) else result.cases
         key = (cases.data.name, cases.data.digest, len(cases.data.excluded))
         selections.setdefault(key, []).append((finished, cases))
     names = [name for name, _, _ in selections]

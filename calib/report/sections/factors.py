@@ -21,7 +21,7 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
         document.heading(subject.title)
         cells = subject.labels(subject.calibrations)
         document.table(
-            pd.DataFrame(_row(name, f.result) for name, f in cells.items()).dropna(axis=1, how="all"),
+            pd.DataFrame(_row(name, f) for name, f in cells.items()).dropna(axis=1, how="all"),
             f"Every calibration: {subject.title}",
         )
         document.bullets(_differences(subject))
@@ -48,8 +48,9 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
                 document.figure(f"What the tests leave in doubt: {subject.title}", result.plot("credibility"))
 
 
-def _row(name: str, result: Calibration) -> dict[str, object]:
-    row: dict[str, object] = {"calibration": name, "b": result.b, "V_δ": result.V_delta, **result.factors}
+def _row(name: str, finished: Finished) -> dict[str, object]:
+    result = finished.result
+    row: dict[str, object] = {"calibration": name, "b": result.b, "V_δ": result.V_delta, **finished.factors}
     row["partial factors γ"] = " / ".join(f"{gamma:.2f}" for gamma in result.partial_factors.values())
     if result.rounded:
         row["rounded"] = "/".join(f"{value:g}" for value in result.rounded.factors.values())
@@ -90,6 +91,10 @@ def _character(result: Calibration) -> str:
             "carries the uncertainty of the bias and the scatter into the fractile. It centres on the "
             f"logarithms of the ratios (median {posterior.bias['median']:.3f}), where the others use "
             f"b = {result.b:.3f}.{grouped}"
+        )
+    if result.method == "programme":
+        return (
+            "predicts for a new test programme, whose level is unknown, from the scatter between programmes."
         )
     if result.r_d.stderr is not None:
         return (
@@ -161,6 +166,7 @@ def sensitivity(document: Document, subjects: list[Subject]) -> None:
 def _largest(result: Calibration) -> str:
     assert result.sensitivity is not None
     table = result.sensitivity.dropna()
-    moves = (table[list(result.factors)] - pd.Series(result.factors)).abs().max(axis=1).nlargest(2)
+    factors = pd.Series({**(result.loads.factors if result.loads else {}), **result.factors})
+    moves = (table[factors.index.intersection(table.columns)] - factors).abs().max(axis=1).nlargest(2)
     named = [f"{table['change'][i]} ({table['to'][i]}), by up to {move:.2f}" for i, move in moves.items()]
     return f"Of the changes tried, the factors move most with {', and then with '.join(named)}."

@@ -8,7 +8,7 @@ from calib.study import Finished, Study
 
 _SETTING = ("beta", "nominal", "cov", "bias", "statistics", "space", "loads")
 _PHRASES = {"beta": "β = {}", "nominal": "nominal {}", "cov": "COV {}", "fix": "{} fixed", "bias": "{} bias"}
-_PHRASES |= {"space": "space {}", "loads": "loads {}", "objective": "objective {}"}
+_PHRASES |= {"space": "space {}", "loads": "loads {}", "objective": "objective {}", "free": "{} free"}
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Subject:
         settings = finished.settings()
         changes = self._changes(finished, (*_SETTING, "seed", *finished.further_settings()))
         if finished.cell.kind == "calibration":
-            changes |= {key: settings[key] for key in ("fix", "floor") if settings[key]}
+            changes |= {key: settings[key] for key in ("fix", "free", "floor") if settings[key]}
             usual = {"objective": "match", "share": 1}
             changes |= {key: settings[key] for key in usual if settings[key] != usual[key]}
             heads = [settings["name"], settings["method"]]
