@@ -91,7 +91,8 @@ def read_inputs(plan: Plan) -> Inputs:
                 for key, name in part.files().items():
                     if (key, name) not in inputs.attachments:
                         inputs.attachments[key, name] = _attachment(part, key, base)
-    for cell, name in ((cell, part.data) for cell in plan.cells for part in cell.task.parts):
+    uses = [(cell, part.data) for cell in plan.cells for part in cell.task.parts]
+    for cell, name in uses:
         if name and name not in inputs.sources:
             declared = name in plan.file.data
             with at(place_of(plan.path, "data", name) if declared else cell.place):

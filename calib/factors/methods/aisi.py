@@ -10,9 +10,11 @@ do in the check: FORM, under a lognormal load with COV V_Q whose design value is
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
@@ -20,9 +22,12 @@ from calib.core.errors import InputError
 from calib.core.schema import validate
 from calib.core.wording import option
 from calib.diagnostics import diagnose
+from calib.expressions import System, parse
 from calib.factors.assumptions.designs import Designs
-from calib.factors.assumptions.loads import Loads
-from calib.factors.assumptions.reading import NO_RANDOM_INPUT, Assumptions
+from calib.factors.assumptions.load_files import GeneralFile
+from calib.factors.assumptions.loads import DESIGN_LOAD, Loads
+from calib.factors.assumptions.reach import NO_RANDOM_INPUT
+from calib.factors.assumptions.reading import Assumptions
 from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.estimate import ModelError
 from calib.factors.errors.interface import ErrorModel
@@ -57,9 +62,7 @@ class ProfessionalFactor(ErrorModel):
             predicted=honest.predicted,
             estimate=estimate,
             draws=ErrorDraws.of(estimate),
-            notes=(f"Model error of the refitted model: {honest.method}.",)
-            if tests.model.file.fitted
-            else (),
+            notes=(refit,) if tests.model.file.fitted else (),
             cautions=(*honest.cautions, *diagnose(tests, honest.predicted).cautions),
         )
 
@@ -112,9 +115,12 @@ class Aisi:
     def with_its_load(self, assumptions: Assumptions) -> Assumptions:
         """So that any other method's β is of resistance and load together, as β_0 is."""
         c = self.constants
-        load = {"factor": c["C_phi"], "distribution": "lognormal", "mean": 1.0, "cov": c["V_Q"]}
-        content = {"ratios": [1.0], "permanent": load, "variable": load}
-        loads = validate(Loads, {"source": "C_φ and V_Q of aisi", **content}, "aisi")
+        design = f"{c['C_phi']!r} * Q"
+        action = {"distribution": "lognormal", "mean": 1.0, "cov": c["V_Q"]}
+        content = {"design": design, "actions": {"Q": action}, "situations": [{"Q": 1.0}]}
+        file = validate(GeneralFile, {"source": "C_phi and V_Q of aisi", **content}, "aisi")
+        system = System({DESIGN_LOAD: parse(design)}, known=["Q"])
+        loads = Loads(Path("aisi"), file, None, pd.DataFrame({"Q": [1.0]}), np.ones(1), system, {})
         cautions = tuple(caution for caution in assumptions.cautions if caution.code != NO_RANDOM_INPUT.code)
         return replace(assumptions, designs=assumptions.unloaded.loaded(loads), cautions=cautions)
 

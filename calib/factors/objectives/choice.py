@@ -91,8 +91,8 @@ def _share_of_the_rest(equation: Equation, options: CalibrationOptions) -> tuple
         return min(options.share / answered, 1.0), []
     claim = "every case" if options.share == 1 else f"{options.share:.0%} of the cases"
     message = (
-        f"The floor cannot be shown to hold in {claim}: {equation.unanswered:.1%} of them, by weight, have no "
-        f"answer and may be the ones that rule. Try another {option('method')}, or a lower {option('share')}."
+        f"The floor cannot be shown to hold in {claim}: {equation.unanswered:.1%} of them, by weight, have "
+        f"no answer and may rule. Try another {option('method')}, or a lower {option('share')}."
     )
     return 1.0, [FLOOR_UNPROVEN(message)]
 

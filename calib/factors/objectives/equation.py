@@ -78,8 +78,8 @@ class Equation(ABC):
                 continue
             if of_loads:
                 raise InputError(
-                    f"{self.name}: {name} cannot be calibrated: near {spell(self.values(z))} it has no effect "
-                    f"in any case. Leave it out of {option('free')}, or add situations where it acts."
+                    f"{self.name}: {name} cannot be calibrated: near {spell(self.values(z))} it has no "
+                    f"effect in any case. Leave it out of {option('free')}, or add situations where it acts."
                 )
             raise InputError(
                 f"{self.name}: these cases cannot separate {name} from the other factors, since it has no "
@@ -87,7 +87,7 @@ class Equation(ABC):
             )
 
     def separation(self, z: Array) -> tuple[float, list[str]]:
-        """0 if the cases cannot tell the factors apart, 1 if each has cases of its own; and which they are."""
+        """0 if the cases cannot tell the factors apart, 1 if each has cases of its own; and the factors."""
         N, slopes = self(z)
         shares = np.sqrt(self.weights)[:, None] * slopes * z / N[:, None]
         shares /= np.linalg.norm(shares, axis=0)

@@ -86,8 +86,8 @@ def about_load_factors(groups: Sequence[Designs], factors: Mapping[str, float]) 
         effects = _effects(groups, name)
         if effects.min() < 0 < effects.max():
             message = (
-                f"A higher {name} raises the design load in some cases and lowers it in others, so no rounding "
-                "of it is safe in all. Give the counteracting actions a factor of their own."
+                f"A higher {name} raises the design load in some cases and lowers it in others, so no "
+                "rounding of it is safe in all. Give the counteracting actions a factor of their own."
             )
             cautions.append(BOTH_WAYS(message))
         if name.lower().startswith("psi") and value > 1:

@@ -17,7 +17,8 @@ FIVE = rows([0.9, 1.0, 1.05, 1.1, 1.2])  # Pm = 1.05, SD² = 0.0125, V_P² = 0.0
 
 
 def test_five_tests(product):
-    # 1.52 × 1.10 × 1.05 = 1.7556; √(0.01 + 0.0025 + 2.4 × 0.011338 + 0.0441) = 0.28950; exp(−0.72375) = 0.48493
+    # 1.52 × 1.10 × 1.05 = 1.7556; √(0.01 + 0.0025 + 2.4 × 0.011338 + 0.0441) = 0.28950
+    # exp(−2.5 × 0.28950) = 0.48493
     found = calib.calibrate(product, FIVE, method="aisi")
     assert found.factors["phi"] == pytest.approx(0.85134, abs=2e-5)
     assert found.to_dict()["beta"] == 2.5 and found.to_dict()["aisi"]["C_P"] == pytest.approx(2.4)
