@@ -100,3 +100,8 @@ def programmes():
         return pd.DataFrame({"source": names, "x": x, "y": 2 * x**0.7 * np.exp(error)})
 
     return programmes
+
+
+@pytest.fixture
+def power(curve):
+    return curve("a * x**b", {"a": 1.5, "b": 1.0})
