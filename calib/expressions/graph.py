@@ -52,6 +52,9 @@ class Graph:
             return args[0]
         if op == "pow" and numbers[1] in (0.5, 2.0):
             return self.apply("square" if numbers[1] == 2 else "sqrt", args[0])
+        if op == "pow" and numbers[1] in (3.0, 4.0):  # many times faster than a general power
+            square = self.apply("square", args[0])
+            return self.apply("mul", square, args[0] if numbers[1] == 3 else square)
         return self.add(Step(op, args))
 
     def needed(self, roots: Iterable[int], stop: Iterable[int] = ()) -> list[int]:

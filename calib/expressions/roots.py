@@ -2,30 +2,68 @@
 
 This runs inside every step of FORM, a fit and a sampler. With the exact slope at hand, Newton's method
 inside a bracket needs a few evaluations, and none of the set-up that SciPy's finder does on each call.
+Most equations converge within a few steps of each other; the rest go on by themselves.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from calib.core.arrays import Array
+from calib.core.arrays import Array, Mask
 
 ITERATIONS = 200
 TOLERANCE = 1e-13
+FEWEST_TO_DROP = 500  # converged equations; with fewer, leaving them out costs more than it saves
+
+Function = Callable[..., Sequence[Any]]  # of x and the known values
 
 
-def find_root(residual: Callable[[Any], list[Any]], lower: Any, upper: Any) -> Array:
-    """`residual(x)` gives the value and its slope. NaN where the bounds hold no root."""
-    at_lower, at_upper = residual(lower)[0], residual(upper)[0]
+class _Search(NamedTuple):
+    x: Array
+    below: Array  # where the residual is negative
+    above: Array
+    last: Array  # the length of the last step
+    floor: Array  # the size below which x counts as zero
+
+
+def find_root(
+    residual: Function, with_slope: Function, lower: Any, upper: Any, known: Sequence[Any], wanted: Any = True
+) -> Array:
+    """NaN where the bounds hold no root. Where it is not `wanted`, any value may come back."""
+    if not np.any(wanted):
+        return np.broadcast_arrays((lower + upper) / 2, *known)[0]
+    at_lower, at_upper = residual(lower, *known)[0], residual(upper, *known)[0]
     lower, upper, at_lower, at_upper = np.broadcast_arrays(lower, upper, at_lower, at_upper)
+    if np.broadcast_shapes(np.shape(wanted), lower.shape) != lower.shape:
+        wanted = True
     bracketed = np.sign(at_lower) * np.sign(at_upper) <= 0
     below, above = np.where(at_lower < at_upper, lower, upper), np.where(at_lower < at_upper, upper, lower)
     x = np.where(at_lower == 0, lower, np.where(at_upper == 0, upper, (lower + upper) / 2))
-    last = np.abs(upper - lower)
-    floor, active = 1e-9 * last, bracketed
-    for _ in range(ITERATIONS):
-        value, slope = residual(x)
+    width = np.abs(upper - lower)
+    search = _Search(x, below, above, width, 1e-9 * width)
+    x, value = _newton(with_slope, search, known, bracketed & wanted, ITERATIONS)
+    # At a pole or a jump the sign changes too, but the residual does not vanish.
+    ends = np.abs(at_lower), np.abs(at_upper)
+    at_bound = np.minimum(np.abs(x - lower), np.abs(x - upper)) <= 1e-6 * np.abs(x)
+    vanishes = np.abs(value) <= 1e-6 * np.where(at_bound, np.maximum(*ends), np.minimum(*ends))
+    return np.where((bracketed & vanishes) | np.logical_not(wanted), x, np.nan)
+
+
+def _newton(
+    with_slope: Function, search: _Search, known: Sequence[Any], active: Mask, iterations: int
+) -> tuple[Array, Array]:
+    """Each x and its residual, which is NaN if the search did not converge."""
+    x, below, above, last, floor = search
+    value = np.full(x.shape, np.nan)
+    for left in range(iterations, 0, -1):
+        if x.size - np.count_nonzero(active) >= max(x.size / 3, FEWEST_TO_DROP):
+            rest = _Search(*(part[active] for part in (x, below, above, last, floor)))
+            given = [np.broadcast_to(part, x.shape)[active] if np.ndim(part) else part for part in known]
+            x, value = x.copy(), np.broadcast_to(value, x.shape).copy()
+            x[active], value[active] = _newton(with_slope, rest, given, active[active], left)
+            return x, value
+        value, slope = with_slope(x, *known)
         below, above = np.where(value < 0, x, below), np.where(value > 0, x, above)
         newton = x - value / slope
         safe = ((newton - below) * (newton - above) <= 0) & (2 * np.abs(newton - x) <= last)
@@ -35,8 +73,4 @@ def find_root(residual: Callable[[Any], list[Any]], lower: Any, upper: Any) -> A
         if not active.any():
             break
         x = np.where(active, following, x)
-    # At a pole or a jump the sign changes too, but the residual does not vanish.
-    ends = np.abs(at_lower), np.abs(at_upper)
-    at_bound = np.minimum(np.abs(x - lower), np.abs(x - upper)) <= 1e-6 * np.abs(x)
-    vanishes = np.abs(value) <= 1e-6 * np.where(at_bound, np.maximum(*ends), np.minimum(*ends))
-    return np.where(bracketed & ~active & vanishes, x, np.nan)
+    return x, np.where(active, np.nan, value)

@@ -15,7 +15,7 @@ def _short_for(key: str) -> BeforeValidator:
 class Input(Schema):
     unit: str = ""
     default: float | str | None = None  # a number, or a formula of other inputs, for rows without a value
-    held: bool = False  # the default follows the given values, and not their scatter
+    held: bool = False  # in a calibration, the default comes from nominal values and does not scatter
     description: str = ""
 
 

@@ -14,6 +14,7 @@ from calib.specimens import load_data
 
 MODELS = {name: model for name in catalogue() if (model := load_model(name)).shape}
 STRENGTH = [name for name, model in MODELS.items() if model.observed == "N_test"]
+ECCENTRIC = [name for name in STRENGTH if "e" in MODELS[name].inputs]
 COVS = {"D": 0.01, "H": 0.01, "B": 0.01, "t": 0.1, "fy": 0.07, "fc": 0.1}
 STANDARD = ["id", "source", "shape", "kind", "D", "H", "B", "t", "L", "fy", "fc", "N_test"]
 
@@ -52,8 +53,9 @@ def test_values_and_slopes_are_finite_five_standard_deviations_out(name, specime
     u = 5 * u / np.maximum(np.linalg.norm(u, axis=1, keepdims=True), 1)
     moves = {n: np.exp(COVS[n] * u[:, [i]]) for i, n in enumerate(random)}
     moves |= dict.fromkeys(("fcu", "fck", "fco"), moves.get("fc"))
-    inputs = {n: values * moves.get(n, 1) for n, values in cases.inputs.items()}
-    program = model.system.program([model.output], by=[*inputs, *model.parameters])
+    inputs = {n: values * moves[n] if n in moves else values for n, values in cases.inputs.items()}
+    numeric = [n for n in inputs if n not in model.text_inputs]
+    program = model.system.program([model.output], by=[*numeric, *model.parameters])
     value, *slopes = program(model.values | inputs)
     assert (value > 0).all()
     assert all(np.isfinite(array).all() for array in (value, *slopes))
@@ -71,7 +73,27 @@ def test_the_triaxial_root_is_found_far_beyond_the_papers_tests():
 )
 def test_a_member_buckles_about_its_weak_axis_whichever_side_is_called_H(at, name):
     column = {"t": 4, "L": 5000, "fy": 350, "fc": 40, "Es": 200_000}
-    assert at(name, H=150, B=250, **column)["Nn"] == approx(at(name, H=250, B=150, **column)["Nn"])
+    if name in ECCENTRIC:  # these leave it to the reader to put the longer side in H
+        rows = pd.DataFrame({"H": [150, 250], "B": [250, 150], **column})
+        one, other = prepare(name, rows, observed=False).predict()
+    else:
+        one, other = at(name, H=150, B=250, **column)["Nn"], at(name, H=250, B=150, **column)["Nn"]
+    assert one == approx(other)
+
+
+@pytest.mark.parametrize("name", ["en1994-circular", "en1994-member-circular", "en1994-rectangular"])
+def test_en1994_limits_the_steels_share(flags, name):
+    section = {"D": 200} if "circular" in name else {"H": 200, "B": 200}
+    rows = [(1.5, 235, 60), (5, 355, 40), (25, 460, 20)]  # shares of 0.11, 0.49 and 0.95
+    found = ["steel_share" in flags(name, **section, t=t, fy=fy, fc=fc, L=600) for t, fy, fc in rows]
+    assert found == [True, False, True]
+
+
+@pytest.mark.parametrize("name", ["aisc2005-rectangular", "aisc2010-rectangular"])
+def test_aisc_limits_the_clear_width(flags, name):
+    """2.26 √(Es/fy) is 50.5 here."""
+    found = [flags(name, H=H, B=150, t=4, fy=400, fc=40, L=600) for H in (208, 212)]
+    assert found == [set(), {"slenderness"}]
 
 
 @pytest.mark.parametrize(
@@ -93,10 +115,21 @@ def test_the_default_cube_strength_undoes_the_readers_conversion():
 @pytest.mark.parametrize(
     "method", ["annex-d", *(pytest.param(m, marks=pytest.mark.slow) for m in ("form", "mc", "bayes"))]
 )
-@pytest.mark.parametrize("name", STRENGTH)
+@pytest.mark.parametrize("name", [name for name in STRENGTH if name not in ECCENTRIC])
 def test_it_calibrates(name, method, specimens):
     result = calib.calibrate(name, specimens, method=method)
     factors = result.factors
     assert result.failure is None
     assert list(factors) == list(MODELS[name].factors)
     assert all(0.2 < factor < 1.5 for factor in factors.values())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["annex-d", "form", "mc", "programme", "bayes"])
+@pytest.mark.parametrize("name", ECCENTRIC)
+def test_a_whole_column_calibrates_over_lengths_and_eccentricities(name, method, specimens):
+    space = f"{MODELS[name].shape}-members"
+    result = calib.calibrate(name, specimens, method=method, space=space, between=0.11)
+    assert result.failure is None
+    assert list(result.factors) == list(MODELS[name].factors)
+    assert all(0.4 < factor < 2.5 for factor in result.factors.values())

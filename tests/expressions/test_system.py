@@ -131,3 +131,19 @@ def test_latex_names():
         "limit": r"\text{limit}",
     }
     assert {name: latex_name(name) for name in names} == names
+
+
+def test_many_roots_that_converge_at_different_times_are_all_found():
+    a = np.linspace(-1, 26, 5000).reshape(50, 100)
+    found = system(x=("x**3 - a", "0", "3")).program(["x"])({"a": a})[0]
+    assert found[a > 0] == pytest.approx(np.cbrt(a[a > 0]), rel=1e-11) and np.isnan(found[a < 0]).all()
+
+
+@pytest.mark.parametrize("b", [0.0, 1.0, np.arange(2000) % 2, np.array([[0.0], [1.0]])])
+def test_a_root_used_in_one_branch_is_right_wherever_it_is_used(b):
+    a = np.linspace(1, 26, 2000)
+    equations = system(x=("x**3 - a", "0", "3"), y="where(b > 0, x, -a)", z="where(b > 0, 1, x) + y")
+    y, slope = equations.program(["y"], by=["a"])({"a": a, "b": b})
+    assert np.allclose(y, np.where(b > 0, np.cbrt(a), -a))
+    assert np.allclose(slope, np.where(b > 0, a ** (-2 / 3) / 3, -1))
+    assert np.allclose(equations.program(["z"])({"a": a, "b": b})[0], np.cbrt(a) + np.where(b > 0, 1, -a))
