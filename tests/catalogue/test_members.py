@@ -78,7 +78,10 @@ def test_the_class_statistics_of_the_public_databases(shared, shape, file, sheet
     options = {"sheet": list(sheets), "duplicates": "keep"} if sheets else {}
     data = calib.load_data(shared / "databases" / file, **options)
     counts, *expected = np.transpose(CLASSES[shape, file, sheets])
-    for code, Es, means, covs in (("en1994-member", 210e3, *expected[:2]), ("aisc2022", 200e3, *expected[2:])):
+    for code, Es, means, covs in (
+        ("en1994-member", 210e3, *expected[:2]),
+        ("aisc2022", 200e3, *expected[2:]),
+    ):
         cases = prepare(f"{code}-{shape}", data)
         given = cases.inputs
         is_long = np.round(given["L"] / given["D" if shape == "circular" else "H"], 9) > 4
@@ -212,7 +215,7 @@ def test_aisc_with_its_factors_agrees_with_a_search_of_h1_1(row):
 
     def excess(P):
         bending = max((0.6 + 0.4 * row["end_ratio"]) / (1 - P / Pe1), 1) * P * row["e"] / Mc
-        return (P / Pc + 8 / 9 * bending if P >= 0.2 * Pc else P / (2 * Pc) + bending) - 1
+        return (P / Pc + 8 / 9 * bending if 0.2 * Pc <= P else P / (2 * Pc) + bending) - 1
 
     cap = strength(row | {"axis": "weak"})[0]
     assert 1000 * found[DESIGN] == approx(min(brentq(excess, 1, 0.9999 * Pe1), cap), rel=1e-3)
