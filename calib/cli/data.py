@@ -32,11 +32,12 @@ def audit_data(
     data: Annotated[list[str], typer.Argument(help="Data sets or files.", show_default=False)],
     options: Options,
     model: Annotated[
-        list[str] | None, typer.Option(help="Also list rows outside this model's validity. Repeatable.")
+        list[str] | None,
+        typer.Option(help="Judge programmes by this model, and list rows outside its validity. Repeatable."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Report duplicates, impossible values, unit slips and outliers. Nothing is changed."""
+    """Report duplicates, impossible values, outliers and suspect programmes. Nothing is changed."""
     show(calib.audit(data if len(data) > 1 else data[0], models=model or [], **options), as_json)
 
 

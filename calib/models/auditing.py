@@ -12,15 +12,23 @@ import pandas as pd
 
 from calib import specimens
 from calib.core.arrays import Indices, Mask
-from calib.core.cautions import Caution
+from calib.core.cautions import Caution, Kind
 from calib.core.result import Result, jsonable
+from calib.core.wording import option
+from calib.models import suspects
 from calib.models.binding import gather, read_for
 from calib.models.loading import ModelLike, load_model
 from calib.models.model import Model
 from calib.options.keywords import keywords
 from calib.specimens import FIELDS, IMPLAUSIBLE, POSSIBLE_DUPLICATES, DataLike, Dataset, Finding
+from calib.specimens.programmes.copies import conflicts, shared_names
+from calib.specimens.programmes.matching import Matches, match_programmes
+from calib.specimens.programmes.names import listed_sources, renamed
 
 _Row = tuple[str, str, int, str, str]  # of `Audit.findings`
+_YARDSTICKS = ("en1994-member-circular", "en1994-member-rectangular")  # for tubes, where no model is given
+
+NOT_COMPARED = Kind("programmes-not-compared", "note", "The audit could not compare the programmes.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,8 +51,12 @@ class Audit(Result):
 
     def summary(self) -> list[str]:
         found = ", ".join(f"{count} × {kind}" for kind, count in self.counts.items()) or "no findings"
-        unchecked = "The rows are not steel tubes, so sizes and loads were not checked."
+        unchecked = "The table was not read as one of steel tubes, so sizes and loads were not checked."
         scope = [unchecked] if self.data.field == "other" else []
+        if "repeated programme" in self.counts or len(self.data.origin.files) > 1:
+            scope.append(
+                f"{option('duplicates', 'programmes')} counts a test once, wherever else it is listed."
+            )
         return [f"{self.data.name}: {self.data.n} rows, {found}. Nothing was changed.", *scope]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -57,17 +69,21 @@ class Audit(Result):
 def audit(
     data: DataLike, *, models: ModelLike | Sequence[ModelLike] = (), selection: dict[str, Any]
 ) -> Audit:
-    """Duplicates, impossible values, unit slips, outliers, and rows outside the validity of `models`."""
+    """Duplicates, impossible values, outliers, suspect programmes, and rows outside the `models`' limits."""
     loaded = [load_model(m) for m in ([models] if isinstance(models, Model | str | PathLike) else models)]
     options = {**selection, "duplicates": "keep"}
     found = read_for(loaded[0], data, options) if loaded else specimens.load_in(data, None, {}, options)
     checks = [*FIELDS[found.field].findings(found), *_unread(found), *_duplicates(found)]
     rows = [row for check in checks for row in _findings(found, *check)]
+    matches = match_programmes(found)
+    rows += _copies(found, matches)
+    odd, cautions = _suspects(loaded, renamed(found, shared_names(found, matches)).take(~matches.copies))
+    rows += odd
     for model in loaded:
         rows += _outside(model, found)
     findings = pd.DataFrame(rows, columns=["kind", "file", "row", "id", "message"])
     listed = (IMPLAUSIBLE.code, POSSIBLE_DUPLICATES.code)  # the findings give these row by row
-    return Audit(found, findings, tuple(caution for caution in found.cautions if caution.code not in listed))
+    return Audit(found, findings, (*(c for c in found.cautions if c.code not in listed), *cautions))
 
 
 def _findings(data: Dataset, kind: str, rows: Mask, message: Callable[[int], str] | str) -> Iterator[_Row]:
@@ -97,6 +113,45 @@ def _duplicates(data: Dataset) -> Iterator[Finding]:
         ("possible duplicate", "Has nearly the same tube and load as", repeats.possible),
     ):
         yield kind, earlier >= 0, partial(describe, text, earlier)
+
+
+def _copies(data: Dataset, matches: Matches) -> Iterator[_Row]:
+    """Each programme that repeats another, at its first such row, and each copy that disagrees."""
+    files, sources, copies = data.files, listed_sources(data), np.flatnonzero(matches.copies)
+    pairs = pd.DataFrame({"late": copies, "early": matches.original[copies]})
+    listings = [column[pairs[side]] for side in ("late", "early") for column in (files, sources)]
+    messages = {}
+    for (_, source, file, other), rows in pairs.groupby(listings, sort=False):
+        if source or other or len(rows) > 1:
+            own, earlier = (name or "rows without a source" for name in (source, other))
+            messages[rows["late"].iloc[0]] = f"{own}: {len(rows)} tests repeat {earlier} in {file}."
+    first_rows = np.isin(np.arange(data.n), list(messages))
+    yield from _findings(data, "repeated programme", first_rows, messages.__getitem__)
+    differences = conflicts(data, matches)
+
+    def describe(i: int) -> str:
+        return f"Has {differences[i]} in {data.place(matches.original[i])}, which is trusted."
+
+    yield from _findings(data, "conflict", differences != "", describe)
+
+
+def _suspects(models: list[Model], data: Dataset) -> tuple[list[_Row], list[Caution]]:
+    """`data` holds each test once."""
+    if not len(data.sources()):
+        return [], []
+    yardsticks = [load_model(name) for name in _YARDSTICKS] if data.tubes else []
+    rows = suspects.residuals(models or yardsticks, data)
+    turnable = suspects.residuals([m for m in [*models, *yardsticks] if "axis" in m.inputs], data)
+    found = []
+    for key, message in [*suspects.far_from_the_rest(rows), *suspects.better_about_the_other_axis(turnable)]:
+        found += _findings(data, "suspect programme", data.keys == key, message)
+    if suspects.comparable(rows) or len(data.sources()) == 1:
+        return found, []
+    text = (
+        f"Levels and scatter were not compared: that takes {suspects.LEAST_PROGRAMMES} programmes, each with "
+        f"{suspects.LEAST_TESTS} tests that a model can predict. Name a model with {option('models')}."
+    )
+    return found, [NOT_COMPARED(text)]
 
 
 def _outside(model: Model, data: Dataset) -> Iterator[_Row]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from calib.core.arrays import Indices
 from calib.core.cautions import Kind
-from calib.core.wording import command
+from calib.core.wording import command, option
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.known_fields import FIELDS
 
@@ -67,7 +67,11 @@ def resolve(data: Dataset, rule: str) -> Dataset:
     file = data.origin.file[data.keys]
     unsure = (repeats.possible >= 0) & (file != file[repeats.possible])
     text = f"nearly match a test of an earlier file, and were kept; see {command('data audit')}"
+    text += f", or use {option('duplicates', 'programmes')}"
     remarks = [Remark(text, None, data.keys[unsure], lasting=True, kind=POSSIBLE_DUPLICATES)]
+    if len(set(file.tolist())) > 1 and FIELDS[data.field].has_unique_tests(data):
+        advice = f"{option('duplicates', 'programmes')} also finds copies that differ in strength or rounding"
+        remarks.append(Remark(f"The files were merged row by row; {advice}.", lasting=True))
     if (dropped := earlier >= 0).any():
         text = f"{dropped.sum()} duplicates were left out by rule {rule}: the first listing is kept."
         remarks.append(Remark(text, lasting=True))

@@ -13,6 +13,7 @@ from calib.core.errors import InputError
 from calib.core.wording import option
 from calib.options.data import DataOptions
 from calib.specimens.dataset import Dataset
+from calib.specimens.programmes.pattern import Pattern
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.labels import is_label
 
@@ -87,6 +88,10 @@ class Field:
 
     def classes(self, data: Dataset) -> Any:
         """Each row's class, where the field tells kinds of specimen apart; else None."""
+        return None
+
+    def pattern(self, data: Dataset) -> Pattern | None:
+        """What whole programmes are matched on. Without one, only rows with equal values match."""
         return None
 
     # Models

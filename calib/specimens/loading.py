@@ -16,10 +16,11 @@ from calib.core.wording import option
 from calib.options.data import DataOptions
 from calib.options.keywords import keywords
 from calib.specimens.dataset import Dataset, Remark, exclusions
-from calib.specimens.duplicates import resolve
 from calib.specimens.field import Field
 from calib.specimens.known_fields import FIELDS
 from calib.specimens.merging import assemble
+from calib.specimens.programmes.names import LISTED, renamed
+from calib.specimens.programmes.settling import settle
 from calib.specimens.reading.files import Grid, frame_grid, read_grids
 from calib.specimens.reading.labels import check_options
 from calib.specimens.reading.layout import NoTable
@@ -42,6 +43,7 @@ class _Part:
     keys: Indices | None = None  # None for all rows
     excluded: pd.DataFrame | None = None
     remarks: tuple[Remark, ...] = ()
+    sources: Any = None  # of the chosen rows, if merging or a table of laboratories changed them
 
     @property
     def size(self) -> int:
@@ -80,8 +82,7 @@ def load_in(
     else:
         found = _merge(parts, field, assumed)
     merged = len(items) > 1 or (not loaded and len(_sheet_names(options)) > 1)
-    if options.duplicates == "first" or (options.duplicates == "across" and merged):
-        found = resolve(found, options.duplicates)
+    found = settle(found, options, merged)
     if options.where is not None:
         found = select(found, options.where, work_out)
     return FIELDS[found.field].screen(found, options.screen) if options.screen else found
@@ -106,7 +107,8 @@ def _part(item: _One, options: DataOptions, number: int | None) -> _Part:
     if isinstance(item, Dataset):
         tables = [(table, _updated(own, options)) for table, own in item.origin.tables]
         lasting = tuple(remark for remark in item.remarks if remark.lasting)
-        return _Part(item.name, tables, item.keys, item.excluded, lasting)
+        sources = item.text("source") if LISTED in item.columns else None
+        return _Part(item.name, tables, item.keys, item.excluded, lasting, sources)
     if isinstance(item, pd.DataFrame):
         name = f"DataFrame {number or ''}".strip()
         return _Part(name, [(read_table(frame_grid(item, name), options), options)])
@@ -190,6 +192,11 @@ def _merge(parts: list[_Part], field: Field | None, assumed: Mapping[str, str]) 
         skipped = (rows for table, _ in part.tables for rows in _skipped(table))
         excluded += skipped if part.excluded is None else [part.excluded]
     found = replace(whole.take(np.concatenate(keys)), excluded=pd.concat(excluded, ignore_index=True))
+    as_read = whole.text("source")
+    sources = [
+        as_read[k] if part.sources is None else part.sources for part, k in zip(parts, keys, strict=True)
+    ]
+    found = renamed(found, np.concatenate(sources))
     return FIELDS[found.field].remark_faults(found.remark(remarks))
 
 

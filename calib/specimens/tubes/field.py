@@ -41,6 +41,7 @@ class Tubes(Field):
     refuse_faults = staticmethod(plausibility.check_tubes)
     findings = staticmethod(plausibility.findings)
     close_pairs = staticmethod(near_matches.close_pairs)
+    pattern = staticmethod(near_matches.pattern)
 
     def derive_columns(self, draft: Draft, assumed: Mapping[str, str], options: DataOptions) -> None:
         geometry.convert_units(draft, assumed)
