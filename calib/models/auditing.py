@@ -142,7 +142,7 @@ def _suspects(models: list[Model], data: Dataset) -> tuple[list[_Row], list[Caut
     yardsticks = [load_model(name) for name in _YARDSTICKS] if data.tubes else []
     rows = suspects.residuals(models or yardsticks, data)
     turnable = suspects.residuals([m for m in [*models, *yardsticks] if "axis" in m.inputs], data)
-    found = []
+    found: list[_Row] = []
     for key, message in [*suspects.far_from_the_rest(rows), *suspects.better_about_the_other_axis(turnable)]:
         found += _findings(data, "suspect programme", data.keys == key, message)
     if suspects.comparable(rows) or len(data.sources()) == 1:
