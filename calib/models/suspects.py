@@ -20,6 +20,7 @@ from calib.specimens import FIELDS, Dataset, slenderness
 
 LEAST_PROGRAMMES, LEAST_TESTS = 5, 3  # with fewer there is no "rest", or no level, to speak of
 FAR, FAR_SCATTER = 3.0, 2.5  # robust standard deviations, of levels and of ln(scatter)
+FARTHEST = 5.0  # the most that is asked of a level, however few the programmes
 LEAST_LEVEL, LEAST_SCATTER = 0.05, 0.3  # floors under the spread of levels, and of ln(scatter)
 AXIS_GAIN = 0.5  # the other axis must leave at most this share of the root mean square residual,
 AXIS_MISFIT = 0.15  # which as labelled is at least this
@@ -87,6 +88,8 @@ def comparable(rows: pd.DataFrame) -> bool:
 
 def far_from_the_rest(rows: pd.DataFrame) -> Iterator[Suspect]:
     """The programmes with an odd level or a large scatter. `rows` are `residuals`."""
+    from scipy.special import ndtr, stdtrit
+
     if not comparable(rows):
         return
     table = rows.groupby("source", sort=False).agg(
@@ -94,11 +97,13 @@ def far_from_the_rest(rows: pd.DataFrame) -> Iterator[Suspect]:
     )
     table = table[table["n"] >= LEAST_TESTS]
     between = _spread(table["level"], LEAST_LEVEL)
+    # The spread of few programmes is itself uncertain; medians use about 37% of the information.
+    far = min(-stdtrit(0.37 * len(table), ndtr(-FAR)), FARTHEST)
     usual_sd = max(float(table["sd"].median()), 0.01)
     log_sd = np.log(table["sd"].clip(lower=1e-6) / usual_sd)
     # Only a large scatter is suspect, so the spread is that of the upper half.
     spread = max(LEAST_SCATTER, _MAD * float(log_sd[log_sd >= log_sd.median()].median()))
-    odd_level = (table["level"] - table["level"].median()).abs() > FAR * between
+    odd_level = (table["level"] - table["level"].median()).abs() > far * between
     odd_scatter = log_sd > FAR_SCATTER * np.maximum(spread, (2 * (table["n"] - 1)) ** -0.5)
     for source, row in table[odd_level].iterrows():
         level = np.exp(row["level"] - table["level"].median())
