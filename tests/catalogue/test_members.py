@@ -74,7 +74,7 @@ CLASSES = {
     [pytest.param(*key, marks=[pytest.mark.slow] if key[2] else []) for key in CLASSES],
 )
 def test_the_class_statistics_of_the_public_databases(shared, shape, file, sheets):
-    """The separate script has the codes' own Es, and like calib no thin walls in bending for AISC."""
+    """The separate script has the codes' own Es. For AISC in bending it needs every wall compact as a flange."""
     options = {"sheet": list(sheets), "duplicates": "keep"} if sheets else {}
     data = calib.load_data(shared / "databases" / file, **options)
     counts, *expected = np.transpose(CLASSES[shape, file, sheets])
@@ -85,11 +85,14 @@ def test_the_class_statistics_of_the_public_databases(shared, shape, file, sheet
         cases = prepare(f"{code}-{shape}", data)
         given = cases.inputs
         is_long = np.round(given["L"] / given["D" if shape == "circular" else "H"], 9) > 4
-        ratios = pd.Series(cases.observed / cases.model.compute({**given, "Es": Es})["Nu"])
+        found = cases.model.compute({**given, "Es": Es})
+        ratios = pd.Series(cases.observed / found["Nu"])
+        if code == "aisc2022":
+            ratios = ratios.mask((given["e"] > 0) & (found["lambda_w"] > found["lambda_p"]))
         classes = ratios.groupby(np.where(given["e"] > 0, 2, is_long))
         whole = 2 if code == "aisc2022" else 3
         assert list(classes.size())[:whole] == list(counts[:whole])
-        assert list(classes.mean()) == approx(means, rel=0.01)
+        assert list(classes.mean()) == approx(means, abs=0.01)
         assert list(classes.std() / classes.mean()) == approx(covs, abs=0.01)
 
 

@@ -97,7 +97,7 @@ def test_dbj(at, shape, c0, c1):
         ("aci318-circular", 70.71),
         ("aci318-rectangular", 43.30),
         ("aisc2010-circular", 93.75),
-        ("aisc2010-rectangular", 56.5),
+        ("aisc2010-rectangular", 56.5 + 2),  # the limit is on the clear width
         ("as5100-circular", 64.06),
         ("as5100-rectangular", 30.94),
         ("en1994-circular", 66.09),
