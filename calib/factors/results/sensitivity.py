@@ -1,5 +1,6 @@
 """How the factors move with the target, the assumptions and the sample of tests."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -74,10 +75,9 @@ def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame
     statistics = designs.statistics
     changes: list[tuple[str, str, Designs, ErrorModel | None]] = [("none", "as calibrated", designs, None)]
     for name in (name for name in statistics.entries if name in designs.variables):
-        for cov in (0.5 * statistics.cov(name), min(1.5 * statistics.cov(name), 1)):
-            changed = statistics.changed(designs.model, {name: cov}, {}, "cov")
-            if changed.entries[name].nominal != "characteristic" or cov < 0.6:
-                changes.append((f"COV of {name}", f"{cov:.3g}", designs.with_statistics(changed), None))
+        for what, to, changed in statistics.variations(name):
+            with suppress(InputError):  # more scatter than the law or the nominal value allows
+                changes.append((what, to, designs.with_statistics(changed), None))
     other = "mean" if options.nominal == "characteristic" else "characteristic"
     under_other = designs.with_statistics(replace(statistics, nominal=other))
     changes.append(("nominal values", other, under_other, None))

@@ -9,6 +9,7 @@ from calib.core.cautions import Caution
 from calib.core.errors import listing
 from calib.diagnostics import TREND
 from calib.factors import Calibration, plot_spread, spell
+from calib.factors.results.assessment import Assessment
 from calib.report.document import Document
 from calib.report.sections.subjects import Subject, percent, relative
 from calib.study import Finished, Study
@@ -31,9 +32,7 @@ def write(document: Document, study: Study, subjects: list[Subject]) -> None:
         _subject(document, subject)
     if len(subjects) > MOST_SUBJECTS:
         document.heading("The other models and data")
-        rows = [
-            {"subject": s.title, "by": s.label(s.lead), **s.lead.result.achieved_beta.row()} for s in subjects
-        ]
+        rows = [{"subject": s.title, "by": s.label(s.lead), **_row(s.lead.result)} for s in subjects]
         document.table(pd.DataFrame(rows[MOST_SUBJECTS:]), "The first result of each")
     if (findings := study.findings()) and subjects:
         document.heading("Other findings")
@@ -47,11 +46,12 @@ def _subject(document: Document, subject: Subject) -> None:
     if subject.first_failed:
         document.text("The calibration listed first failed, so no factors are recommended.", role="failed")
     elif isinstance(lead, Calibration):
-        document.text(_recommendation(lead), role="answer")
+        document.text(_recommendation(lead), role="answer" if lead.recommended else "failed")
+        document.text(*_grounds(subject))
         document.text(*_doubts(subject))
     rows = [
         {"factors": name, "origin": "calibrated" if f.cell.kind == "calibration" else "given"}
-        | f.result.achieved_beta.row()
+        | _row(f.result)
         | {"β by": f.result.achieved_beta.method}
         for name, f in sets.items()
     ]
@@ -64,27 +64,51 @@ def _subject(document: Document, subject: Subject) -> None:
     given = [f for f in subject.alongside if f.cell.kind == "verification"]
     if short := [f for f in given if f.result.achieved_beta.mean < f.result.achieved_beta.target - 0.1]:
         names = listing([f"{subject.label(f)} ({f.result.achieved_beta.mean:.2f})" for f in short])
-        document.text(f"On these tests the mean β falls short of {lead.options.target:g} for {names}.")
+        evidence = "On these tests" if lead.cases.n else "With the given model error"
+        document.text(f"{evidence} the mean β falls short of {lead.options.target:g} for {names}.")
         document.bullets(_reasons(subject, short[0]))
     document.bullets(
         f"{subject.label(f)}: {f.cell.task.remark}" for f in subject.alongside if f.cell.task.remark
     )
 
 
+def _row(result: Assessment) -> dict[str, float]:
+    new = result.new_programme
+    return result.achieved_beta.row() | ({"mean β, new programme": new.achieved_beta.mean} if new else {})
+
+
 def _recommendation(result: Calibration) -> str:
-    cases = result.cases
-    if cases.data.simulated:
-        return (
-            f"{spell(result.factors)} for {result.aim()}. They rest on simulated rows and are not for design."
-        )
-    found = f"For {result.aim()}, {result.method} on {result.n} tests gives {spell(result.factors)}."
-    if result.rounded is None:
-        return f"{found} A factor is smaller than the rounding step, so these tests do not support the model."
-    rounded = ", ".join(f"{name} = {value:g}" for name, value in result.rounded.factors.items())
+    if result.recommended is None or result.recommended_beta is None:
+        return result.recommendation()
+    factors = ", ".join(f"{name} = {value:g}" for name, value in result.recommended.items())
+    where = "For a new test programme they" if result.new_programme else "They"
     return (
-        f"Use {rounded} in {cases.model.resistance}. {found} "
-        f"Rounded safely, they achieve {result.rounded.sentence()}"
+        f"Use {factors} in {result.cases.model.resistance}. {where} give {result.recommended_beta.spread()}"
     )
+
+
+def _grounds(subject: Subject) -> Iterator[str]:
+    """How the recommendation follows from the method's factors and those for a new programme."""
+    result = subject.lead.result
+    evidence = f"on {result.n} tests" if result.cases.n else "with the given model error"
+    if result.cases.data.simulated:
+        evidence = f"on {result.n} simulated rows, which are not for design,"
+    yield f"For {result.aim()}, {result.method} {evidence} gives {spell(result.factors)}."
+    if not (new := result.new_programme):
+        return
+    if result.method != "programme":
+        yield new.sentence()
+    if result.recommended:
+        yield f"The more cautious value of each factor is rounded safely to {result.options.rounding:g}."
+    yield new.about_scatter()
+    for other in subject.calibrations if new.between_given else ():
+        changed = other.result.options.model_copy(update={"between": new.between})
+        asked = {"curve", "sensitivity", "bootstrap", "backtest", "by"}
+        same = changed.model_dump(exclude=asked) == result.options.model_dump(exclude=asked)
+        if same and (without := other.result.new_programme) and not without.between_given:
+            verdict = "" if other.result.recommended else ", and nothing would be recommended"
+            needed = f"need {spell(without.factors)}" if without.factors else "have no factors"
+            yield f"Without the stated SD, a new programme would {needed}{verdict}."
 
 
 def _doubts(subject: Subject) -> Iterator[str]:
@@ -113,6 +137,8 @@ def _doubts(subject: Subject) -> Iterator[str]:
 def _reasons(subject: Subject, finished: Finished) -> Iterator[str]:
     """Why given factors fall short, as far as these tests show it."""
     result, name = finished.result, subject.label(finished)
+    if not result.cases.n:
+        return
     if result.implied is not None:
         needed, unbiased = result.needed_b, result.needed_V_delta
         verdict = "overpredicts these tests" if result.b < 1 else "does not overpredict these tests"
@@ -138,7 +164,7 @@ def _trends(subject: Subject) -> list[Caution]:
 
 def _caveats(document: Document, study: Study) -> None:
     """Every warning once, under the model and data that it concerns."""
-    grouped: dict[str, dict[str, None]] = {}
+    grouped: dict[str, dict[str, list[str]]] = {}  # with the cells that each blocks
     with_factors = {f.cell.subject for f in study.of_kind("calibration", "verification") if f.ok}
     for finished in (f for f in study.cells if f.ok and f.result.warnings):
         cell = finished.cell
@@ -148,10 +174,16 @@ def _caveats(document: Document, study: Study) -> None:
         own = cell.kind in ("fit", "comparison")
         title = f"{cell.kind.capitalize()} {cell.task.name or cell.number}" if own else finished.title
         said = {w for warnings in grouped.values() for w in warnings} if own else ()
-        if new := [warning for warning in finished.result.warnings if warning not in said]:
-            grouped.setdefault(title, {}).update(dict.fromkeys(new))
+        for caution in (c for c in finished.result.cautions if c.message not in said):
+            cells = grouped.setdefault(title, {}).setdefault(caution.message, [])
+            if caution.severity == "blocks" and cell.kind in ("calibration", "verification"):
+                cells.append(str(cell.number))
     if grouped:
         document.heading("Caveats")
     for title, warnings in grouped.items():
         document.text(title, role="label")
-        document.bullets(warnings, role="caveats")
+        lines = [
+            f"{warning} This blocks cell{'s' * (len(cells) > 1)} {', '.join(cells)}." if cells else warning
+            for warning, cells in warnings.items()
+        ]
+        document.bullets(lines, role="caveats")
