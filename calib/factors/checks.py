@@ -21,6 +21,7 @@ from calib.factors.methods.mc import Integrated
 from calib.factors.methods.solved import Solved, Verifier
 from calib.factors.objectives.choice import solve
 from calib.factors.objectives.equation import exponents, round_safely, spell
+from calib.factors.objectives.load_factors import safely_rounded
 from calib.factors.premises import Premises
 from calib.factors.results.achieved import Achieved, achieve
 from calib.factors.results.new_programme import NewProgramme
@@ -104,7 +105,8 @@ def check(
 
     new = None
     if new_error and achieved.method == "programme":
-        new = NewProgramme(new_error, achieved, factors if isinstance(options, CalibrationOptions) else None)
+        found = achieved.with_free(options.free) if isinstance(options, CalibrationOptions) else None
+        new = NewProgramme(new_error, achieved, found)
     elif new_error:
         verifier = _Sampler(new_error.draws, seed, "programme")
         new = NewProgramme(new_error, achieve(designs, factors, verifier, target))
@@ -203,7 +205,7 @@ def _shortfalls(sampled: Achieved, options: VerifyOptions) -> list[Caution]:
         )
     elif not isinstance(options, CalibrationOptions):
         cure = "These factors are not cautious enough."
-    elif options.fix.keys() >= sampled.factors.keys():
+    elif options.fix.keys() >= sampled.factors.keys() and not options.free:
         cure = f"Free a factor, or make one more cautious ({option('fix')})."
     elif options.method_name in ("annex-d", "form", "aisi"):
         cure = f"{options.method_name} misjudges this model. Calibrate with {option('method', 'mc')}."
@@ -231,7 +233,7 @@ def _needed(
         problem = str(error)
     if problem:
         return None, [NO_SAFE_FACTORS(f"There are no factors for a new test programme. {problem}")]
-    return solution.factors, []
+    return solution.factors | solution.load_factors, []
 
 
 def _recommend(
@@ -251,6 +253,7 @@ def _recommend(
         message = f"Of {spell(cautious)}, a factor rounds down to 0. Take a finer {option('rounding')}."
         return None, [NO_SAFE_FACTORS(message)]
     try:
+        designs = safely_rounded(designs, options.free, options.rounding, needed)
         achieved = achieve(designs, rounded, verifier, target)
     except InputError as error:
         return None, [NO_SAFE_FACTORS(f"The rounded factors, {spell(rounded)}, cannot be used. {error}")]

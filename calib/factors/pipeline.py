@@ -15,6 +15,7 @@ from calib.factors.checks import check
 from calib.factors.errors.tests import check_tests
 from calib.factors.objectives.choice import levels, solve
 from calib.factors.objectives.equation import check_factors, round_safely
+from calib.factors.objectives.load_factors import safely_rounded
 from calib.factors.premises import Premises
 from calib.factors.results import sensitivity
 from calib.factors.results.achieved import achieve
@@ -49,11 +50,13 @@ def admit(tests: Cases, options: VerifyOptions, factors: Mapping[str, float] | N
 
 
 def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration:
+    solution = solve(premises.designs, premises.method, premises.verifier, options)
+    premises = premises.under(solution.load_factors)
     designs, verifier, target = premises.designs, premises.verifier, levels(options)[0]
-    solution = solve(designs, premises.method, verifier, options)
     achieved = achieve(designs, solution.factors, verifier, target)
     unverified, failure = achieved.unsolved()
     rounded = round_safely(designs, solution.factors, options.fix, options.rounding)
+    under_rounded = safely_rounded(designs, options.free, options.rounding)
     bayes = premises.error.assess(designs, solution.factors, options)
     tests = premises.error.tests
     tested, of_backtest = backtest(tests, options, premises.seed) if options.backtest else (None, ())
@@ -65,7 +68,7 @@ def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration
         options=options,
         r_d=solution.r_d,
         achieved_beta=achieved,
-        rounded=achieve(designs, rounded, verifier, target) if all(rounded.values()) else None,
+        rounded=achieve(under_rounded, rounded, verifier, target) if all(rounded.values()) else None,
         bayes=bayes,
         sampled_beta=checked.sampled,
         new_programme=checked.new_programme,

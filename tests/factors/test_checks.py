@@ -68,7 +68,9 @@ def test_a_case_with_no_answer_counts_against_a_floor(write, synthetic):
     options = {"cov": {"x": 0.1, "y": 0.1}, "method": "mc"}
     found = calib.calibrate(model, rows, objective="floor", **options)
     assert found.recommended is None and "floor-not-kept" in codes(found)
-    assert calib.calibrate(model, rows, objective="floor", share=0.95, **options).sampled_beta
+    assert "floor-not-kept" not in codes(
+        calib.calibrate(model, rows, objective="floor", share=0.95, **options)
+    )
     safe = calib.verify(model, rows, {"phi": 0.4}, **options).achieved_beta
     assert safe.min > 3.04 and safe.below_target == pytest.approx(1 / 40)
     assert "or have no β" in safe.sentence()
@@ -93,6 +95,7 @@ def test_a_partial_factor_is_rounded_up(write, product, synthetic):
     assert found.factors["gamma"] < found.recommended["gamma"] - 0.05
 
 
+@pytest.mark.slow
 def test_a_sample_of_a_large_table_holds_the_weakest_and_stands_for_all(monkeypatch):
     rng, n = np.random.default_rng(0), 1500
     D = rng.uniform(100, 500, n)

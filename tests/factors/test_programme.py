@@ -30,7 +30,13 @@ def codes(result):
     return [caution.code for caution in result.cautions]
 
 
-@pytest.mark.parametrize("row", REFERENCE, ids=lambda row: f"{row[3]} programmes")
+@pytest.mark.parametrize(
+    "row",
+    [
+        pytest.param(row, id=f"{row[3]} programmes", marks=pytest.mark.slow if row[3] > 4 else ())
+        for row in REFERENCE
+    ],
+)
 def test_reference_rows(row, request):
     shape, name, selection, programmes, annex_d, *expected = row
     path = request.getfixturevalue("shared") / "databases" / name if "." in name else name
@@ -146,20 +152,30 @@ def test_the_bootstrap_against_calibrating_each_resample(product, synthetic):
 
 def test_with_loads_against_plain_sampling(product, synthetic):
     found = calib.verify(product, synthetic, {"phi": 0.9}, cov={"x": 0.1}, loads="example", between=0.1)
-    law, loads, n = found.new_programme.error.predictive, found.loads, 1_000_000
+    law, n = found.new_programme.error.predictive, 1_000_000
     rng = np.random.default_rng(0)
     node = rng.choice(len(law.weights), n, p=law.weights)
     R = np.exp(rng.normal(law.centres[node], law.sds[node]) + rng.normal(-0.004975, 0.09975, n))
-    assert loads.permanent.distribution == "normal" and loads.variable.distribution == "gumbel"
-    ratio, G, Q = loads.ratios[-1], loads.permanent, loads.variable
-    scale = Q.mean * Q.cov * np.sqrt(6) / np.pi
-    E = (1 - ratio) * rng.normal(G.mean, G.mean * G.cov, n)
-    E += ratio * rng.gumbel(Q.mean - np.euler_gamma * scale, scale, n)
-    if loads.effect:
-        s2 = np.log1p(loads.effect.cov**2)
-        E *= loads.effect.mean * rng.lognormal(-s2 / 2, np.sqrt(s2), n)
-    beta = stats.norm.isf(np.mean(R * (G.factor * (1 - ratio) + Q.factor * ratio) / 0.9 < E))
+    scale = 0.6 * 0.35 * np.sqrt(6) / np.pi  # the last situation of `example` has 70% of variable load
+    E = 0.3 * rng.normal(1, 0.1, n) + 0.7 * rng.gumbel(0.6 - np.euler_gamma * scale, scale, n)
+    E *= rng.lognormal(-0.004975, 0.09975, n)
+    beta = stats.norm.isf(np.mean(R * (1.35 * 0.3 + 1.5 * 0.7) / 0.9 < E))
     assert found.new_programme.achieved_beta.by_load_ratio()["mean"].iloc[-1] == pytest.approx(beta, abs=0.03)
+
+
+@pytest.mark.slow
+def test_free_load_factors_are_recommended_for_a_new_programme(product, synthetic):
+    options = {"cov": {"x": 0.1}, "between": 0.15, "loads": "en1990-610-imposed", "fix": {"phi": 0.8}}
+    options |= {"free": ["gamma_G", "gamma_Q"], "curve": [3.8], "by": "x > 15", "bootstrap": 100}
+    found, own = (calib.calibrate(product, synthetic, method=m, **options) for m in ("form", "programme"))
+    assert [found.achieved_beta.mean, own.achieved_beta.mean] == pytest.approx([3.8, 3.8], abs=0.05)
+    assert found.new_programme.factors == pytest.approx(own.all_factors, rel=5e-3)
+    for name in options["free"]:
+        assert 0 <= found.recommended[name] - max(found.load_factors[name], own.load_factors[name]) < 0.055
+        assert own.curve[name][0] == pytest.approx(own.load_factors[name], rel=1e-4)
+        low, high = own.factor_intervals.set_index("name").loc[name, ["low", "high"]]
+        assert low < own.load_factors[name] < high
+        assert (found.subgroups[f"recommended_{name}"] >= found.subgroups[name]).all()
 
 
 def test_a_refitted_model_is_judged_out_of_sample():

@@ -1,6 +1,6 @@
 """The β that a member from a new programme really gets, in seeded simulations from a known truth.
 
-R = δ x, with x lognormal of COV 0.08 and ln δ normal: an SD of 0.09 within programmes and the SD below between
+R = δ x, with x lognormal of COV 0.08 and ln δ normal: an SD of 0.09 within programmes and 0 or 0.12 between
 them. Each run draws programmes of 12 synthetic tests and finds the design value. The true probability of
 falling under it is then known in closed form, and β is that of its mean over the runs.
 Run this file to print the manual's table.

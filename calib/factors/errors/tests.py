@@ -16,7 +16,7 @@ def least_tests(options: VerifyOptions) -> int:
 
 
 def check_tests(tests: Cases, options: VerifyOptions) -> None:
-    if getattr(options, "model_error", None):
+    if options.model_error:
         return
     least = least_tests(options)
     name, simulated = tests.data.name, tests.data.simulated

@@ -1,6 +1,6 @@
 """The reliability that a set of factors achieves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,15 @@ class Achieved:
     beta: Solved
     target: float
     method: str
+
+    @property
+    def load_factors(self) -> dict[str, float] | None:
+        return dict(self.designs.loads.factors) if self.designs.loads else None
+
+    def with_free(self, free: Sequence[str]) -> dict[str, float]:
+        """The factors, and those of the loads that were calibrated with them."""
+        of_loads = self.load_factors or {}
+        return {**self.factors, **{name: of_loads[name] for name in free if name in of_loads}}
 
     def _average(self, values: Any) -> float:
         good = self.beta.converged
@@ -63,12 +72,13 @@ class Achieved:
     def report(self) -> dict[str, Any]:
         """The factors and their β, as a result's JSON holds them."""
         by_ratio = self.by_load_ratio() if self.designs.loads else None
-        return {"factors": self.factors, "achieved_beta": self.to_dict(), "by_load_ratio": by_ratio}
+        factors = {"factors": self.factors, "load_factors": self.load_factors}
+        return factors | {"achieved_beta": self.to_dict(), "by_load_ratio": by_ratio}
 
-    def row(self) -> dict[str, float]:
+    def row(self, free: Sequence[str] = ()) -> dict[str, float]:
         """For a table that compares sets of factors."""
         spread = {"mean β": self.mean, "least β": self.min, "greatest β": self.max}
-        return {**self.factors, **spread, "share below target": self.below_target}
+        return {**self.with_free(free), **spread, "share below target": self.below_target}
 
     def to_frame(self) -> pd.DataFrame:
         sampled = {} if self.beta.stderr is None else {"beta_stderr": self.beta.stderr}

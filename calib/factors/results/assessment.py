@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from calib.core.cautions import Caution
 from calib.core.errors import InputError
+from calib.core.frozen import frozen
 from calib.core.result import Plots, Result
 from calib.factors.assumptions.designs import Designs
 from calib.factors.assumptions.loads import Loads
@@ -45,6 +46,11 @@ class Assessment(Result):
     @property
     def factors(self) -> Mapping[str, float]:
         return self.achieved_beta.factors
+
+    @property
+    def load_factors(self) -> Mapping[str, float] | None:
+        """Those in force: the load file's, or as fixed or calibrated."""
+        return frozen(self.achieved_beta.load_factors)
 
     @property
     def method(self) -> str:

@@ -43,13 +43,19 @@ class Calibration(Assessment):
     @property
     def recommended(self) -> Mapping[str, float] | None:
         """The more cautious of these factors and a new programme's, rounded; None if a caution blocks."""
-        fit = self.recommended_beta and not self.failure and not self.blocking
-        return self.recommended_beta.factors if fit and self.recommended_beta else None
+        if self.recommended_beta is None or self.failure or self.blocking:
+            return None
+        return frozen(self.recommended_beta.with_free(self.options.free))
+
+    @property
+    def all_factors(self) -> Mapping[str, float]:
+        """`factors`, and any load factors that were calibrated with them."""
+        return frozen(self.achieved_beta.with_free(self.options.free))
 
     @property
     def free(self) -> list[str]:
         """The factors that were not fixed."""
-        return [name for name in self.factors if name not in self.options.fix]
+        return [name for name in self.all_factors if name not in self.options.fix]
 
     @property
     def partial_factors(self) -> Mapping[str, float]:
@@ -58,7 +64,7 @@ class Calibration(Assessment):
     @property
     def factor_intervals(self) -> pd.DataFrame | None:
         """The rows of `intervals` for the factors that have one, without those of b and V_δ."""
-        return None if self.intervals is None else self.intervals.head(len(self.factors)).dropna()
+        return None if self.intervals is None else self.intervals.head(len(self.all_factors)).dropna()
 
     @property
     def r_d_over_test(self) -> float | None:
@@ -159,7 +165,10 @@ class Calibration(Assessment):
 
     def summary(self) -> list[str]:
         fixed = f" ({' and '.join(self.options.fix)} fixed)" if self.options.fix else ""
-        lines = [self.recommendation(), f"{spell(self.factors)}{fixed}, by {self.method} for {self.aim()}."]
+        lines = [
+            self.recommendation(),
+            f"{spell(self.all_factors)}{fixed}, by {self.method} for {self.aim()}.",
+        ]
         lines += [f"Achieved {self.achieved_beta.sentence()}", *self.about_checks()]
         lines += [*self.basis.summary(), self.about_gamma()]
         if self.resistance_only:
@@ -173,13 +182,15 @@ class Calibration(Assessment):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         sets = {"calibrated": self.achieved_beta, f"rounded to {self.options.rounding:g}": self.rounded}
-        sets["resistance alone"] = self.resistance_only
-        rows = [{"factors": name, **achieved.row()} for name, achieved in sets.items() if achieved]
+        sets["resistance alone"], free = self.resistance_only, self.options.free
+        rows = [{"factors": name, **achieved.row(free)} for name, achieved in sets.items() if achieved]
         if self.new_programme and self.method != "programme":
-            rows.insert(1, {"factors": "calibrated, new programme", **self.new_programme.achieved_beta.row()})
+            rows.insert(
+                1, {"factors": "calibrated, new programme", **self.new_programme.achieved_beta.row(free)}
+            )
         if self.recommended and self.recommended_beta:
             name = "recommended, new programme" if self.new_programme else "recommended"
-            rows.insert(0, {"factors": name, **self.recommended_beta.row()})
+            rows.insert(0, {"factors": name, **self.recommended_beta.row(free)})
         rows.append({"factors": "as partial factors γ", **self.partial_factors})
         tables = {
             "Factors": pd.DataFrame(rows),
@@ -203,7 +214,7 @@ class Calibration(Assessment):
 
         if self.sensitivity is None:
             raise InputError(f"This calibration has no sensitivity table. Add {option('sensitivity', True)}.")
-        free = {name: self.factors[name] for name in self.free}
+        free = {name: self.all_factors[name] for name in self.free}
         return sensitivity(self.sensitivity.iloc[1:], free, self.cases.data.frame)
 
 
@@ -216,5 +227,5 @@ def plot_curves(results: Mapping[str, Calibration]) -> "Figure":
         if result.curve is None:
             raise InputError(f"This calibration has no curve. Add {option('curve', [2.5, 3, 3.5])}.")
         tables[label] = result.curve[["beta", *result.free]]
-    names = [name for name in first.factors if any(name in table for table in tables.values())]
+    names = [name for name in first.all_factors if any(name in table for table in tables.values())]
     return curves(tables, names, first.options.target, first.cases.data.frame)

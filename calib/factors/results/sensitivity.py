@@ -35,7 +35,9 @@ ROUGH = Kind("bootstrap-rough", "note", "The bootstrap resampled under ten progr
 
 def resistance_only(premises: Premises, options: CalibrationOptions) -> Achieved:
     """The factors for 0.8 β without loads, verified with them."""
-    alone = options.model_copy(update={"beta": ALPHA_R * options.target, "objective": "match", "floor": None})
+    alone = options.model_copy(
+        update={"beta": ALPHA_R * options.target, "objective": "match", "floor": None, "free": []}
+    )
     factors = solve(premises.unloaded, premises.method, premises.verifier, alone).factors
     return achieve(premises.designs, factors, premises.verifier, levels(options)[0])
 
@@ -51,11 +53,14 @@ def _row(
         solution = solve(designs, method, verifier, options)
     except (AnalysisError, InputError) as problem:
         return {"status": str(problem)}
-    return {"status": solution.failure} if solution.failure else {**solution.factors, "status": "converged"}
+    if solution.failure:
+        return {"status": solution.failure}
+    return {**solution.factors, **solution.load_factors, "status": "converged"}
 
 
-def _table(premises: Premises, labels: list[str], rows: list[dict[str, Any]]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=[*labels, *premises.designs.model.factors, "status"])
+def _names(premises: Premises, options: CalibrationOptions) -> list[str]:
+    """The factors of the model, then the free ones of the loads."""
+    return list(dict.fromkeys([*premises.designs.model.factors, *options.free]))
 
 
 def curve(premises: Premises, options: CalibrationOptions) -> pd.DataFrame:
@@ -66,7 +71,8 @@ def curve(premises: Premises, options: CalibrationOptions) -> pd.DataFrame:
         return options.model_copy(update={"beta": beta, "floor": floor})
 
     betas = track(options.curve, len(options.curve), "Factors against β")
-    return _table(premises, ["beta"], [{"beta": b, **_row(premises, premises.designs, at(b))} for b in betas])
+    rows = [{"beta": beta, **_row(premises, premises.designs, at(beta))} for beta in betas]
+    return pd.DataFrame(rows, columns=["beta", *_names(premises, options), "status"])
 
 
 def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame:
@@ -97,7 +103,7 @@ def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame
         {"change": change, "to": to, **_row(premises, cases, options, error)}
         for change, to, cases, error in track(changes, len(changes), "Sensitivity")
     ]
-    return _table(premises, ["change", "to"], rows)
+    return pd.DataFrame(rows, columns=["change", "to", *_names(premises, options), "status"])
 
 
 def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataFrame, list[Caution]]:
@@ -124,7 +130,7 @@ def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataF
     draws = np.concatenate(parts)
     acting = np.array(laws) if laws else draws
     biases, scatters = (np.linspace(column.min(), column.max() + 1e-6, 6) for column in acting.T)
-    grid = np.empty((6, 6, len(designs.model.factors)))
+    grid = np.empty((6, 6, len(_names(premises, options))))
     try:
         for j, V in enumerate(track(scatters, 6, "Bootstrap")):
             unbiased = (
@@ -142,7 +148,7 @@ def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataF
     method = "cubic" if np.isfinite(grid).all() else "linear"
     factors = RegularGridInterpolator((biases, scatters), grid, method)(acting)
     low, high = np.quantile(np.hstack([factors, draws]), [0.025, 0.975], axis=0)
-    names = [*designs.model.factors, "b", "V_delta"]
+    names = [*_names(premises, options), "b", "V_delta"]
     table = {"name": names, "low": low, "high": high, "resamples": options.bootstrap, "resampled": unit}
     return pd.DataFrame(table), cautions
 

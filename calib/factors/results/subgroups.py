@@ -66,7 +66,7 @@ def _calibrated(
         raise InputError("the design space has no case in this subgroup.")
     designs = part.designs if positions is None else part.designs.take(positions)
     solution = solve(designs, part.method, part.verifier, options)
-    achieved = achieve(designs, solution.factors, part.verifier, levels(options)[0])
+    achieved = achieve(solution.designs, solution.factors, part.verifier, levels(options)[0])
     unverified, failure = achieved.unsolved()
     failure = part.error.failure or solution.failure or failure
     cautions = merged(part.cautions, solution.cautions, unverified)
@@ -75,11 +75,11 @@ def _calibrated(
         return {**row, "status": failure}, (*cautions, NO_FACTORS(failure))
     status = " ".join(caution.message for caution in solution.cautions) or "converged"
     checked = check(part, achieved, options, cautions)
-    row |= achieved.row()
+    row |= achieved.row(options.free)
     if new := checked.new_programme:
         row |= {"programmes": new.programmes, "new_programme_beta": new.achieved_beta.mean}
         row |= {f"new_programme_{name}": value for name, value in (new.factors or {}).items()}
-    recommended = checked.recommended.factors if checked.recommended else {}
-    row |= {f"recommended_{name}": recommended.get(name, np.nan) for name in achieved.factors}
+    recommended = checked.recommended.with_free(options.free) if checked.recommended else {}
+    row |= {f"recommended_{name}": recommended.get(name, np.nan) for name in achieved.with_free(options.free)}
     not_in_table = [caution for caution in checked.cautions if caution.code != SHORT_ELSEWHERE.code]
     return {**row, "status": status}, merged(cautions, not_in_table)

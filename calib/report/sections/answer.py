@@ -74,7 +74,9 @@ def _subject(document: Document, subject: Subject) -> None:
 
 def _row(result: Assessment) -> dict[str, float]:
     new = result.new_programme
-    return result.achieved_beta.row() | ({"mean β, new programme": new.achieved_beta.mean} if new else {})
+    return result.achieved_beta.row(getattr(result.options, "free", ())) | (
+        {"mean β, new programme": new.achieved_beta.mean} if new else {}
+    )
 
 
 def _recommendation(result: Calibration) -> str:
@@ -93,7 +95,7 @@ def _grounds(subject: Subject) -> Iterator[str]:
     evidence = f"on {result.n} tests" if result.cases.n else "with the given model error"
     if result.cases.data.simulated:
         evidence = f"on {result.n} simulated rows, which are not for design,"
-    yield f"For {result.aim()}, {result.method} {evidence} gives {spell(result.factors)}."
+    yield f"For {result.aim()}, {result.method} {evidence} gives {spell(result.all_factors)}."
     if not (new := result.new_programme):
         return
     if result.method != "programme":
@@ -130,7 +132,7 @@ def _doubts(subject: Subject) -> Iterator[str]:
         if change and change < -NOTABLE and other.result.options.fix == lead.result.options.fix:
             yield (
                 f"{subject.label(other)} is more cautious: its design resistances are {percent(change)} "
-                f"these, with {spell(other.result.factors)}."
+                f"these, with {spell(other.result.all_factors)}."
             )
 
 
