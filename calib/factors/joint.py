@@ -6,18 +6,21 @@ weighing its group's share times its own share of the group.
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
+from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind, merged
 from calib.core.errors import AnalysisError, InputError, listing
 from calib.core.wording import option
 from calib.factors import checks
+from calib.factors.methods.together import reliabilities, sharing
 from calib.factors.objectives.choice import FLOOR_UNPROVEN, levels, needs, optimum
 from calib.factors.objectives.equation import DesignEquation, round_safely
 from calib.factors.objectives.joint import JointEquation
 from calib.factors.objectives.load_factors import about_load_factors, check_names, round_load_factors, under
-from calib.factors.results.achieved import Achieved, achieve
+from calib.factors.results.achieved import Achieved
 from calib.factors.results.joint import Group, JointCalibration, Pooled
 from calib.factors.unused import unused_options
 from calib.options.factors import CalibrationOptions, VerifyOptions
@@ -43,10 +46,11 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
     weights = np.array([group.weight for group in groups])
     shares, target = weights / weights.sum(), levels(options)[0]
     parts, tables, remarks, failures = {}, [], {}, []
-    for group in groups:
+    methods = sharing([(group.premises.method, group.premises.designs) for group in groups])
+    for group, method in zip(groups, methods, strict=True):
         premises = group.premises
         with in_group(group.name):
-            needed = needs(premises.designs, premises.method, premises.verifier, group.options)
+            needed = needs(premises.designs, method, premises.verifier, group.options)
         use = needed.r_d.converged
         parts[group.name] = DesignEquation(premises.designs, group.options.fix, use, options.free)
         tables.append(needed.table[use])
@@ -59,14 +63,7 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
     of_loads = {name: shared[name] for name in np.array(equation.free, str)[equation.of_loads].tolist()}
     factors = [part.factors(own) for part, own in zip(equation.parts, equation.split(z), strict=True)]
 
-    def pooled(resistance: Sequence[Mapping[str, float]], loads: Mapping[str, float]) -> Pooled:
-        found = {}
-        for group, own in zip(groups, resistance, strict=True):
-            with in_group(group.name):
-                designs = under(group.premises.designs, loads)
-                found[group.name] = achieve(designs, own, group.premises.verifier, target)
-        return Pooled(found, shares)
-
+    pooled = partial(_achieve, groups, shares, target)
     achieved = pooled(factors, of_loads)
     cases = [each.designs for each in achieved.groups.values()]
     cautions += about_load_factors(cases, of_loads)
@@ -109,6 +106,28 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
         cautions=merged(cautions, _weak(achieved), _by_group(remarks)),
         problem=next(iter(problems), None),
     )
+
+
+def _achieve(
+    groups: Sequence[Group],
+    shares: Array,
+    target: float,
+    resistance: Sequence[Mapping[str, float]],
+    loads: Mapping[str, float],
+) -> Pooled:
+    """`resistance` has each group's own factors."""
+    problems, demands = [], []
+    for group, factors in zip(groups, resistance, strict=True):
+        with in_group(group.name):
+            designs = under(group.premises.designs, loads)
+            demands.append(designs.checked(factors))
+        problems.append((group.premises.verifier, designs))
+    each = zip(groups, resistance, problems, demands, reliabilities(problems, demands), strict=True)
+    found = {
+        group.name: Achieved(dict(factors), designs, N, beta, target, verifier.name)
+        for group, factors, (verifier, designs), N, beta in each
+    }
+    return Pooled(found, shares)
 
 
 def _check(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,17 +16,22 @@ from calib.factors.errors.estimate import ModelError
 from calib.factors.errors.interface import ErrorModel
 from calib.models import Cases, Model
 from calib.options.factors import VerifyOptions
-from calib.specimens import load_data
+from calib.specimens import Dataset, load_data
 
 GIVEN = Kind("given-error", "matters", "The model error was given; no tests check it.", "model_error")
 NUMBER_UNUSED = Kind("given-number-unused", "matters", "The method ignores the number of tests.", "method")
 
 
+@cache
+def _no_rows() -> Dataset:
+    table = load_data(pd.DataFrame({"id": ["none"], "value": [0.0]}), field="other")
+    return replace(table.take([]), name="the given model error")
+
+
 def no_tests(model: Model) -> Cases:
     """The model with a table of no rows."""
-    table = load_data(pd.DataFrame({"id": ["none"], "value": [0.0]}), field="other").take([])
     inputs = {name: np.empty(0) for name in model.inputs}
-    return Cases(model, replace(table, name="the given model error"), inputs, np.empty(0), ())
+    return Cases(model, _no_rows(), inputs, np.empty(0), ())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -33,7 +33,7 @@ class Solution:
 def levels(options: CalibrationOptions) -> list[float]:
     """The values of β at which the objective needs each case's design resistance; its own comes first."""
     beta = options.floor or options.target
-    others = (-2, -1.5, -1, -0.5, 0.5, 1, 1.5, 2) if options.objective == "beta" else ()
+    others = (-2, -1, 1, 2) if options.objective == "beta" else ()
     return [beta, *(beta + step for step in others if beta + step > 0)]
 
 

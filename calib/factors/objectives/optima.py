@@ -54,14 +54,28 @@ def match(equation: Equation, r_d: Array) -> Array:
 
 
 def least_squares_on_beta(equation: Equation, betas: Sequence[float], r_d: Array, target: float) -> Array:
-    """Minimise Σ w (β − target)². Column j of r_d is at betas[j]; β is piecewise linear in ln N."""
+    """Minimise Σ w (β − target)². Column j of r_d is at betas[j].
+
+    Between the levels β is a cubic in ln N, with the slopes of the parabolas through each three. Beyond
+    them it is straight.
+    """
     betas, r_d = sorted(betas), r_d[:, np.argsort(betas)]
-    logs, rows = np.log(r_d), np.arange(len(r_d))
+    logs, rows, rises = np.log(r_d), np.arange(len(r_d)), np.diff(betas)
+    with np.errstate(divide="ignore"):
+        rates = 1 / np.gradient(logs, betas, axis=1, edge_order=2 if len(betas) > 2 else 1)
+    chords = rises / np.diff(logs)
 
     def misfit(N: Array) -> tuple[Array, Array]:
-        j = np.clip((logs > np.log(N)[:, None]).sum(axis=1) - 1, 0, len(betas) - 2)
-        slope = np.diff(betas)[j] / (logs[rows, j + 1] - logs[rows, j])
-        return np.take(betas, j) + slope * (np.log(N) - logs[rows, j]) - target, slope / N
+        x = np.log(N)
+        j = np.clip((logs > x[:, None]).sum(axis=1) - 1, 0, len(betas) - 2)
+        chord, along = chords[rows, j], (x - logs[rows, j]) * chords[rows, j] / rises[j]
+        # The slopes at the two ends, over the chord's; bounded so that β stays monotonic.
+        first, last = (np.clip(rates[rows, k] / chord, 0.3, 3) for k in (j, j + 1))
+        t = np.clip(along, 0, 1)
+        square, cube = 3 - 2 * first - last, first + last - 2
+        slope = first + t * (2 * square + 3 * cube * t)
+        height = t * (first + t * (square + cube * t)) + slope * (along - t)
+        return np.take(betas, j) + rises[j] * height - target, slope * chord / N
 
     start = equation.start if equation.of_loads.any() else match(equation, r_d[:, betas.index(target)])
     return _least_squares(equation, misfit, start)
