@@ -87,8 +87,10 @@ def optimum(equation: Equation, r_d: Array, options: CalibrationOptions) -> tupl
 def _share_of_the_rest(equation: Equation, options: CalibrationOptions) -> tuple[float, list[Caution]]:
     """A case without an answer counts as under the floor, so more of the others must reach it."""
     answered = 1 - equation.unanswered
-    if options.objective != "floor" or options.share <= answered + 1e-12:
-        return min(options.share / answered, 1.0), []
+    if options.objective != "floor" or not equation.unanswered:
+        return options.share, []
+    if options.share <= answered + 1e-12:
+        return min(options.share / answered - 1e-12, 1.0), []
     claim = "every case" if options.share == 1 else f"{options.share:.0%} of the cases"
     message = (
         f"The floor cannot be shown to hold in {claim}: {equation.unanswered:.1%} of them, by weight, have "

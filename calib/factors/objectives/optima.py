@@ -33,6 +33,8 @@ def _least_squares(equation: Equation, misfit: Callable[[Array], tuple[Array, Ar
     def at(*z: float) -> tuple[Array, Array]:
         N, slopes = equation(np.array(z))
         residuals, rates = misfit(N)
+        if not np.isfinite(slopes).all():  # as at z = 0, where γ is infinite: the step must shrink
+            residuals = np.full_like(residuals, np.nan)
         return root_w * residuals, (root_w * rates)[:, None] * slopes
 
     with np.errstate(all="ignore"):

@@ -175,7 +175,7 @@ class JointCalibration(Result):
         rows = []
         for group in self.groups:
             error, designs = group.premises.error, group.premises.designs
-            origin = f"{error.tests.n} rows of {error.tests.data.name}" if error.from_tests else "given"
+            origin = f"{error.tests.n} rows of {error.tests.data.name}" if error.tests.n else "given"
             rows.append(
                 {"group": group.name, "model": designs.model.name, "error": origin, "b": error.estimate.b}
                 | {"V_δ": error.estimate.V_delta, "method": group.options.method_name}
@@ -252,7 +252,7 @@ class JointCalibration(Result):
             lines.append(
                 f"For new test programmes the calibrated factors give a {self.new_programme.spread()}."
             )
-        if given := sum(not group.premises.error.from_tests for group in self.groups):
+        if given := sum(not group.premises.error.tests.n for group in self.groups):
             lines.append(f"The model error was given in {given} of the {len(self.groups)} groups.")
         return lines
 
