@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,6 @@ def no_tests(model: Model) -> Cases:
 class GivenError(ErrorModel):
     """Lognormal, and known as if from infinitely many tests unless their number is given too."""
 
-    from_tests: ClassVar[bool] = False
     given: Mapping[str, float]
 
     @classmethod
