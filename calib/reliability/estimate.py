@@ -91,16 +91,17 @@ class Tally:
         )
 
 
-def standard_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+def standard_normal(rng: np.random.Generator, shape: tuple[int, ...], dtype: type = float) -> Array:
     """By Box and Muller's method, which on whole arrays takes half the time of NumPy's own.
 
-    The radius, which makes the tails, has double precision; single precision is enough for the angle.
+    The radius, which makes the tails, is drawn in double precision. Single precision then keeps seven digits
+    of it however far out, and is enough for the angle.
     """
     count = math.prod(shape)
     pairs = (count + 1) // 2
-    radius = np.sqrt(-2 * np.log(1 - rng.random(pairs)))
+    radius = np.sqrt(-2 * np.log((1 - rng.random(pairs)).astype(np.float32)))
     angle = rng.random(pairs, dtype=np.float32) * np.float32(2 * np.pi)
-    u = np.empty((2, pairs))
+    u = np.empty((2, pairs), dtype)
     np.multiply(radius, np.cos(angle), out=u[0])
     np.multiply(radius, np.sin(angle), out=u[1])
     return u.ravel()[:count].reshape(shape)

@@ -101,6 +101,17 @@ class LimitState:
         constants = {name: along_cases(value, u.ndim - 1) for name, value in self.constants.items()}
         return program(constants | self.physical(u) | more)
 
+    def run_roughly(self, program: Program, u: Array) -> list[Any]:
+        """In single precision, in which exp and log are several times as fast on most processors."""
+        values = {name: along_cases(value, u.ndim - 1) for name, value in self.constants.items()}
+        for z, (name, variable) in zip(self._mix(u), self.variables.items(), strict=True):
+            if variable.distribution == "lognormal":
+                median, above = (variable.from_normal(np.full([1] * z.ndim, at)) for at in (0, 1))
+                values[name] = median.astype(np.float32) * np.exp(np.log(above / median).astype(np.float32) * z)
+            else:
+                values[name] = variable.from_normal(z)
+        return program(values, np.float32)
+
     def linearise(self, program: Program, u: Array, **more: Any) -> tuple[Array, Array]:
         """Values (outputs, cases) and gradients by u (variables, outputs, cases).
 

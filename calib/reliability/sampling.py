@@ -9,6 +9,7 @@ import numpy as np
 from calib.core.arrays import Array, Indices, Mask
 from calib.reliability.estimate import Estimate, Tally, standard_normal
 from calib.reliability.limit_state import BLOCK, LimitState
+from calib.reliability.signs import Signs
 
 SCRAMBLES = 32
 
@@ -19,11 +20,11 @@ def monte_carlo(
     """Count failures among independent samples; the error is binomial."""
     tally = Tally(state, samples, target_cov, seed)
     rng, n = np.random.default_rng(seed), len(state.names)
-    counts = np.zeros((2, state.cases))
+    counts, signs = np.zeros((2, state.cases)), Signs(state)
     for size, rows in tally.rounds(_round_size(n)):
-        u = standard_normal(rng, (n, 1, size))
+        u = standard_normal(rng, (n, 1, size), np.float32)
         for at, part in state.take(rows).blocks(2 * BLOCK // size):
-            output = part.evaluate(u.transpose(1, 2, 0))
+            output = signs.output(part, rows[at], u)
             counts[:, rows[at]] += _count(~(output >= 0)), _count(np.isnan(output))
         tail = _record_counts(tally, rows, counts[:, rows])
         with np.errstate(divide="ignore"):
