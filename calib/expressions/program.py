@@ -48,14 +48,16 @@ class Program:
         """The values it needs."""
         return tuple(self._symbols)
 
-    def __call__(self, values: Mapping[str, Any]) -> list[Any]:
+    def __call__(self, values: Mapping[str, Any], dtype: type = float) -> list[Any]:
         slots = self._start.copy()
+        if dtype is not float:
+            slots = [dtype(value) if isinstance(value, float) else value for value in slots]
         for name, i in self._symbols.items():
             value = values[name]
             text = is_text(value)
             if text and i in self._numeric:
                 raise InputError(f"{name} holds text but is used as a number.")
-            slots[i] = value if text else np.asarray(value, dtype=float)
+            slots[i] = value if text else np.asarray(value, dtype=dtype)
         with np.errstate(all="ignore"):
             for i, op, args, residual, branches, spent in self._code:
                 operands = [slots[arg] for arg in args]

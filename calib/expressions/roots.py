@@ -14,6 +14,7 @@ from calib.core.arrays import Array, Mask
 
 ITERATIONS = 200
 TOLERANCE = 1e-13
+LAST_STEP = 1e-8
 FEWEST_TO_DROP = 500  # converged equations; with fewer, leaving them out costs more than it saves
 
 Function = Callable[..., Sequence[Any]]  # of x and the known values
@@ -25,6 +26,7 @@ class _Search(NamedTuple):
     above: Array
     last: Array  # the length of the last step
     floor: Array  # the size below which x counts as zero
+    small: Array  # the size below which the residual does
 
 
 def find_root(
@@ -41,10 +43,10 @@ def find_root(
     below, above = np.where(at_lower < at_upper, lower, upper), np.where(at_lower < at_upper, upper, lower)
     x = np.where(at_lower == 0, lower, np.where(at_upper == 0, upper, (lower + upper) / 2))
     width = np.abs(upper - lower)
-    search = _Search(x, below, above, width, 1e-9 * width)
+    ends = np.abs(at_lower), np.abs(at_upper)
+    search = _Search(x, below, above, width, 1e-9 * width, 1e-6 * np.minimum(*ends))
     x, value = _newton(with_slope, search, known, bracketed & wanted, ITERATIONS)
     # At a pole or a jump the sign changes too, but the residual does not vanish.
-    ends = np.abs(at_lower), np.abs(at_upper)
     at_bound = np.minimum(np.abs(x - lower), np.abs(x - upper)) <= 1e-6 * np.abs(x)
     vanishes = np.abs(value) <= 1e-6 * np.where(at_bound, np.maximum(*ends), np.minimum(*ends))
     return np.where((bracketed & vanishes) | np.logical_not(wanted), x, np.nan)
@@ -54,11 +56,11 @@ def _newton(
     with_slope: Function, search: _Search, known: Sequence[Any], active: Mask, iterations: int
 ) -> tuple[Array, Array]:
     """Each x and its residual, which is NaN if the search did not converge."""
-    x, below, above, last, floor = search
+    x, below, above, last, floor, small = search
     value = np.full(x.shape, np.nan)
     for left in range(iterations, 0, -1):
         if x.size - np.count_nonzero(active) >= max(x.size / 3, FEWEST_TO_DROP):
-            rest = _Search(*(part[active] for part in (x, below, above, last, floor)))
+            rest = _Search(*(part[active] for part in (x, below, above, last, floor, small)))
             given = [np.broadcast_to(part, x.shape)[active] if np.ndim(part) else part for part in known]
             x, value = x.copy(), np.broadcast_to(value, x.shape).copy()
             x[active], value[active] = _newton(with_slope, rest, given, active[active], left)
@@ -67,10 +69,14 @@ def _newton(
         below, above = np.where(value < 0, x, below), np.where(value > 0, x, above)
         newton = x - value / slope
         safe = ((newton - below) * (newton - above) <= 0) & (2 * np.abs(newton - x) <= last)
-        following = np.where(value == 0, x, np.where(safe & np.isfinite(slope), newton, (below + above) / 2))
-        last = np.abs(following - x)
-        active = active & (last > TOLERANCE * (np.abs(x) + floor))
+        safe &= np.isfinite(slope)
+        following = np.where(value == 0, x, np.where(safe, newton, (below + above) / 2))
+        before, last, size = last, np.abs(following - x), np.abs(x) + floor
+        active = active & (last > TOLERANCE * size)
+        x = np.where(active, following, x)
+        # Once the steps shrink quadratically, the next is known to be negligible without working it out.
+        final = safe & (last <= LAST_STEP * size) & (last <= 1e-3 * before) & (np.abs(value) <= small)
+        active = active & ~final
         if not active.any():
             break
-        x = np.where(active, following, x)
     return x, np.where(active, np.nan, value)

@@ -48,7 +48,7 @@ def length_of(vectors: Array) -> Array:
 
 
 def iterate(goal: Goal, value: Array, gradient: Array, u: Array) -> tuple[Array, Array, Array]:
-    """The plain iteration from u, for as long as its steps shrink: its end, the output and its slope, or NaN."""
+    """The plain iteration from u, while its steps shrink: its end, the output and its slope, or NaN."""
     n, cases = gradient.shape
     found, at_end, slope = np.full((n, cases), np.nan), np.full(cases, np.nan), np.full(cases, np.nan)
     rows, last = np.arange(cases), np.full(cases, np.inf)

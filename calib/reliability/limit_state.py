@@ -107,7 +107,9 @@ class LimitState:
         for z, (name, variable) in zip(self._mix(u), self.variables.items(), strict=True):
             if variable.distribution == "lognormal":
                 median, above = (variable.from_normal(np.full([1] * z.ndim, at)) for at in (0, 1))
-                values[name] = median.astype(np.float32) * np.exp(np.log(above / median).astype(np.float32) * z)
+                values[name] = median.astype(np.float32) * np.exp(
+                    np.log(above / median).astype(np.float32) * z
+                )
             else:
                 values[name] = variable.from_normal(z)
         return program(values, np.float32)

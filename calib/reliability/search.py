@@ -155,7 +155,7 @@ def _unseen(keys: Array, seen: Array) -> Mask:
 
 
 def _across(goal: Goal, points: Points, switches: Mask, reach: Array) -> tuple[Indices, Array, Mask]:
-    """For each of the switches in reach: the point, a start just across, and whether the point rests on it."""
+    """For those switches in reach: the point, a start just across, and whether the point rests on it."""
     pieces = pieces_of(goal.state)
     source, switch = np.nonzero(switches)
     case, sides = points.case[source], points.sides[source]

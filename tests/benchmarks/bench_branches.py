@@ -4,7 +4,8 @@ The cases are those of a bundled design space under the loads `example`. Times a
 calib starts with nothing kept, and solves every case; OpenTURNS solves a seeded sample of them.
 
 - OpenTURNS gets the model as one compiled SymbolicFunction, written out from calib's graph of it, with the
-  implicit equation solved inside by false position. FORM is Abdo-Rackwitz, then SQP or Cobyla if that fails.
+  implicit equation solved inside by false position. Such a function has no analytic gradient, so it takes
+  central differences. FORM is Abdo-Rackwitz, then SQP or Cobyla if that fails.
   It makes one descent from the mean, where calib also searches the other branches.
 - "Sampled" is the method mc against FORM followed by importance sampling to a COV of 1%.
 - "Again" asks calib for other factors, as a calibration does; OpenTURNS keeps nothing between them.
@@ -82,8 +83,6 @@ class Peer:
         program = state.system.program([state.output])
         code, result = statements(program.graph, program.roots[0], symbols, "v")
         self.function = ot.SymbolicFunction([*symbols.values()], ["g"], f"{code} g := {result};")
-        steps = [1e-5] * len(symbols)
-        self.function.setGradient(ot.CenteredFiniteDifferenceGradient(steps, self.function.getEvaluation()))
 
     def first_order(self, case):
         one = self.state.take([case])
@@ -98,7 +97,9 @@ class Peer:
         values = [float(value.item()) for value in one.constants.values()]
         joint = ot.JointDistribution(laws)
         function = ot.ParametricFunction(self.function, fixed, values)
-        function.setGradient(ot.CenteredFiniteDifferenceGradient([1e-5] * len(laws), function.getEvaluation()))
+        function.setGradient(
+            ot.CenteredFiniteDifferenceGradient([1e-5] * len(laws), function.getEvaluation())
+        )
         event = ot.ThresholdEvent(ot.CompositeRandomVector(function, ot.RandomVector(joint)), ot.Less(), 0)
         for solver in (ot.AbdoRackwitz(), ot.SQP(), ot.Cobyla()):
             solver.setStartingPoint(joint.getMean())
@@ -119,7 +120,9 @@ class Peer:
             return np.nan
         centre = first.getStandardSpaceDesignPoint()
         experiment = ot.ImportanceSamplingExperiment(ot.Normal(centre, ot.CovarianceMatrix(len(centre))))
-        algorithm = ot.ProbabilitySimulationAlgorithm(ot.StandardEvent(first.getLimitStateVariable()), experiment)
+        algorithm = ot.ProbabilitySimulationAlgorithm(
+            ot.StandardEvent(first.getLimitStateVariable()), experiment
+        )
         algorithm.setBlockSize(2000)
         algorithm.setMaximumOuterSampling(1000)
         algorithm.setMaximumCoefficientOfVariation(0.01)
@@ -147,12 +150,12 @@ def compare(name, shape):
         cases = np.random.default_rng(0).choice(designs.n, count, replace=False)
         first, ours = timed(method.reliability, designs, demand)
         again = timed(method.reliability, designs, 0.95 * demand)[0]
-        seconds, betas = timed(np.vectorize(theirs, otypes=[float]), cases)
+        seconds, betas = timed(np.fromiter, map(theirs, cases.tolist()), float)
         excess, each = betas - ours.values[cases], seconds / count * designs.n
         print(
             f"| {name}, {designs.n} cases | {task} | {designs.n / first:,.0f} | {count / seconds:,.1f} | "
-            f"{each / first:.3g}× | {each / again:.3g}× | {(abs(excess) <= tolerance).sum()} of {count} within "
-            f"{tolerance}; the peer's is higher in {(excess > tolerance).sum()}, lower in "
+            f"{each / first:.3g}× | {each / again:.3g}× | {(abs(excess) <= tolerance).sum()} of {count} "
+            f"within {tolerance}; the peer's is higher in {(excess > tolerance).sum()}, lower in "
             f"{(excess < -tolerance).sum()}, and missing in {np.isnan(excess).sum()} |"
         )
         agree &= ours.converged.all() and not (excess < -tolerance).any()

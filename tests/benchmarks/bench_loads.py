@@ -41,7 +41,7 @@ def main():
         apart = np.abs(np.subtract(old, new))
         print(
             f"{name}: {now:.2f} s against {before:.2f} s at {RELEASE}: {before / now:.1f} times as fast "
-            f"(target {target}). The factors differ by {np.abs(np.subtract(old_factors, factors)).max():.1g}, "
+            f"(target {target}). Factors differ by {np.abs(np.subtract(old_factors, factors)).max():.1g}, "
             f"β by {apart.mean():.1g} on average and {apart.max():.1g} at most."
         )
         met &= before / now >= target and apart.max() <= tolerance

@@ -11,6 +11,7 @@ thread and is timed by process CPU time, as the best of three runs, set-up of ea
 - Pystra gets a NumPy function and its default options.
 - The peers' FORM is timed on a sample of the cases. The script stops if the answers disagree.
 - Memory is the peak resident size of a new process that draws 1e8 samples (not measured on Windows).
+- Where NumPy uses AVX-512, FORM and crude Monte Carlo are timed again in a process that has it switched off.
 """
 
 import os
@@ -239,18 +240,34 @@ def bench_importance(means, loads, peer, solver):
     )
 
 
-def main():
+def avx512():
+    """NumPy's AVX-512 features that are in use."""
+    from numpy._core._multiarray_umath import __cpu_dispatch__, __cpu_features__
+
+    return [
+        name for name in __cpu_dispatch__ if __cpu_features__[name] and name.startswith(("AVX512", "X86_V4"))
+    ]
+
+
+def main(again):
     means, loads = sections(CASES)
     peer = OpenTurns(means, loads)
+    print(f"AVX-512 is {'in use' if avx512() else 'not in use'}.", end=" ")
     print(", ".join(f"{name} {version(name)}" for name in ("numpy", "openturns", "pystra")), end="\n\n")
     print("| Task | calib | Peer | Result | Target | |\n|---|---|---|---|---|---|")
     solver = bench_form(means, loads, peer)
     bench_crude(means, loads, peer)
+    if again:
+        return
     bench_importance(means, loads, peer, solver)
+    if avx512():
+        print(flush=True)
+        without = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(avx512())}
+        subprocess.run([sys.executable, __file__, "again"], check=True, env=without)
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["memory"]:
         print(peak_megabytes())
     else:
-        main()
+        main(again=sys.argv[1:] == ["again"])

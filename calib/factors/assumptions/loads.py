@@ -213,7 +213,12 @@ def _situations(file: GeneralFile, path: Path) -> tuple[pd.DataFrame, Array]:
     place = place_of(path, "situations" if file.situations else "grid")
     table, weights = _listed(file, place) if file.situations else _gridded(file, path, place)
     formulas = [file.design, *file.derived.values(), *filter(None, [file.where])]
-    known = [*file.actions, "weight", *(name for text in formulas for name in parse(text, place).names)]
+    known = [
+        *file.actions,
+        "weight",
+        "name",
+        *(name for text in formulas for name in parse(text, place).names),
+    ]
     for name in table:
         if name not in known:
             raise InputError(
@@ -245,7 +250,8 @@ def _listed(file: GeneralFile, place: str) -> tuple[pd.DataFrame, Array]:
     """An action that a situation does not name is absent from it."""
     rows = file.situations or []
     named = dict.fromkeys(name for row in rows for name in row)
-    defaults = {name: 0.0 for name in file.actions if name in named} | {"weight": 1.0}
+    defaults: dict[str, float | str] = {name: 0.0 for name in file.actions if name in named} | {"weight": 1.0}
+    defaults = ({"name": ""} if "name" in named else {}) | defaults
     table = pd.DataFrame([defaults | row for row in rows])
     used = {name for text in [file.design, *file.derived.values()] for name in parse(text, place).names}
     for name in table:

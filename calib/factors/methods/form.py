@@ -82,7 +82,12 @@ class Form:
     def _solve(self, designs: Designs, state: LimitState, beta: float | None) -> Solved:
         """Each case's β or, given one, its least output there."""
         values, status = np.full(designs.n, np.nan), np.full(designs.n, CONVERGED, object)
-        if self.search == "screen" and (self.reuse or designs.loads) and designs.variables and pieces_of(state).count:
+        if (
+            self.search == "screen"
+            and (self.reuse or designs.loads)
+            and designs.variables
+            and pieces_of(state).count
+        ):
             values = _from_known_points(designs, state, beta)
         if (rest := np.flatnonzero(np.isnan(values))).size:
             part = state if rest.size == designs.n else state.take(rest)

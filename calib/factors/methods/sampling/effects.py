@@ -5,6 +5,7 @@ uncertainty of the analysis is another on a grid of ln E. Only positive values a
 failure. Nothing is sampled, and probabilities hold down to about 1e-13, where rounding ends them.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from weakref import WeakKeyDictionary
@@ -49,8 +50,8 @@ def _effects(loads: Loads, leader: str | None) -> Effects:
     variances = [masses @ (values - mean) ** 2 for (values, masses), mean in zip(terms, means, strict=True)]
     sd = np.maximum(np.sqrt(sizes**2 @ variances), 1e-6 * np.abs(sizes).sum(axis=1))
     units = np.maximum(sizes @ means, 0) + 2 * sd
-    sums = [_sum(terms, means, *each) for each in zip(sizes / units[:, None], sd / units, strict=True)]
-    masses, variance = _times_effect(sums, loads.file)
+    sums = (_sum(terms, means, *each) for each in zip(sizes / units[:, None], sd / units, strict=True))
+    masses, variance = _times_effect(sums, len(units), loads.file)
     return Effects(units, masses, np.sqrt((sd / units) ** 2 + variance))
 
 
@@ -103,7 +104,7 @@ def _logarithm(values: Array, masses: Array) -> Array:
     return _onto_grid(places, masses[positive], len(LOGS))
 
 
-def _times_effect(sums: list[tuple[Array, Array]], file: GeneralFile) -> tuple[Array, float]:
+def _times_effect(sums: Iterable[tuple[Array, Array]], count: int, file: GeneralFile) -> tuple[Array, float]:
     """The sums times the uncertainty of the analysis, on `LOGS`; and that uncertainty's squared COV."""
     if file.effect is None:
         return np.array([_logarithm(*total) for total in sums]), 0.0
@@ -112,7 +113,7 @@ def _times_effect(sums: list[tuple[Array, Array]], file: GeneralFile) -> tuple[A
     signs = {
         sign: rfft(_logarithm(sign * values, masses), cells) for sign in (1, -1) if (sign * values > 0).any()
     }
-    table = np.zeros((len(sums), len(LOGS)))
+    table = np.zeros((count, len(LOGS)))
     for row, (totals, shares) in zip(table, sums, strict=True):
         for sign, effect in signs.items():  # two negative values also make a positive one
             product = irfft(rfft(_logarithm(sign * totals, shares), cells) * effect, cells)

@@ -1,0 +1,30 @@
+"""Single precision must never change what is counted as failure."""
+
+import numpy as np
+import pytest
+
+from calib.expressions import System, parse
+from calib.reliability import LimitState, Variable
+from calib.reliability.estimate import standard_normal
+from calib.reliability.signs import Signs
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "x^0.51 * log(1 + x) - y/c",
+        "(1e7 + x) - (1e7 + y)",  # lost in single precision
+        "exp(40*x) / exp(39*x) - 3*c",  # overflows it in the tail
+        "y^(2*c) - x",  # a whole power of a negative number, in one case
+        "sqrt(y) - x/3",  # undefined in places
+        "where(x > 1, y, x - 0.7)",
+    ],
+)
+def test_the_signs_are_those_of_double_precision(formula):
+    variables = {"x": Variable("lognormal", [1, 1.2], 0.3), "y": Variable("normal", 0.6, 0.25)}
+    state = LimitState(System({"g": parse(formula)}), "g", variables, {"c": [1, 1.25]})
+    signs, rng = Signs(state), np.random.default_rng(0)
+    for _ in range(5):
+        u = standard_normal(rng, (2, 1, 16384), np.float32)
+        exact = state.evaluate(u.transpose(1, 2, 0))
+        np.testing.assert_array_equal(np.sign(signs.output(state, np.arange(2), u)), np.sign(exact))
