@@ -139,6 +139,8 @@ def exclude_programmes(data: Dataset, named: Dataset, reasons: Mapping[str, str]
             hint = suggest(name, sorted(known)) if known else "The data name no sources."
             raise InputError(f"{data.name}: {option('exclude')}: no programme {name!r}. {hint}")
         if rows.any():
-            remark = Remark(f"{name} is left out ({rows.sum()} rows): {why.strip()}", lasting=True)
+            others = sorted({n for n in listed_sources(data)[rows] if n and name_key(n) != name_key(name)})
+            along = f", with those listed as {listing(others)}" if others else ""
+            remark = Remark(f"{name} is left out ({rows.sum()} rows{along}): {why.strip()}", lasting=True)
             data = data.remark([remark]).exclude(rows, reason, listed_sources(data))
     return data
