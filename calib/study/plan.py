@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, create_model
 
-from calib.core.errors import InputError
+from calib.core.errors import InputError, choose
 from calib.core.files import bundled, locate
 from calib.core.schema import place_of, read_toml, validate
 from calib.core.wording import as_study_key, command, worded
@@ -75,10 +75,38 @@ def bundled_studies() -> list[str]:
     return sorted(path.stem for path in bundled("studies").glob("*.toml"))
 
 
+def _content(path: Path) -> dict[str, Any]:
+    """The file's keys, over those of any bundled study that it extends."""
+    own = read_toml(path)
+    if "extend" not in own:
+        return own
+    place, folder = place_of(path, "extend"), bundled("studies")
+    name = choose(place, str(own.pop("extend")), bundled_studies())
+    base = read_toml(folder / f"{name}.toml")
+    if any(f"'{beside.name}/" in repr(base) for beside in folder.iterdir()):
+        raise InputError(f"{place}: {name} reads files that lie beside it. Copy it, with them, from {folder}.")
+    content = base | own
+    for kind in ANALYSES.keys() & base.keys() & own.keys():
+        content[kind] = [*_listed(own[kind]), *_listed(base[kind])]
+    if isinstance(own.get("data"), dict):
+        tables = content["data"] = dict(base.get("data", {}))
+        for label, table in own["data"].items():
+            tables[label] = _keyed(tables.get(label, {})) | _keyed(table)
+    return content
+
+
+def _listed(tables: Any) -> list[Any]:
+    return tables if isinstance(tables, list) else [tables]
+
+
+def _keyed(data: Any) -> dict[str, Any]:
+    return data if isinstance(data, dict) else {"source": data}
+
+
 @worded(as_study_key)
 def load_study(study: str | os.PathLike[str]) -> Plan:
     path = locate(study, bundled("studies"), "study")
-    file = validate(WholeFile, read_toml(path), path)
+    file = validate(WholeFile, _content(path), path)
     cells: list[Cell] = []
     for kind, analysis in ANALYSES.items():
         for i, table in enumerate(getattr(file, kind)):
