@@ -84,7 +84,9 @@ def _content(path: Path) -> dict[str, Any]:
     name = choose(place, str(own.pop("extend")), bundled_studies())
     base = read_toml(folder / f"{name}.toml")
     if any(f"'{beside.name}/" in repr(base) for beside in folder.iterdir()):
-        raise InputError(f"{place}: {name} reads files that lie beside it. Copy it, with them, from {folder}.")
+        raise InputError(
+            f"{place}: {name} reads files that lie beside it. Copy it, with them, from {folder}."
+        )
     content = base | own
     for kind in ANALYSES.keys() & base.keys() & own.keys():
         content[kind] = [*_listed(own[kind]), *_listed(base[kind])]
