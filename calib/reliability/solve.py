@@ -15,13 +15,14 @@ from calib.options.keywords import keywords
 from calib.options.reliability import ReliabilityOptions
 from calib.reliability import estimate as sampled
 from calib.reliability.estimate import Estimate
-from calib.reliability.first_order import FormResult, form
+from calib.reliability.first_order import FormResult
 from calib.reliability.importance import importance_sampling
 from calib.reliability.limit_state import LimitState
 from calib.reliability.problem import ProblemLike, load_problem
 from calib.reliability.result import METHODS, Reliability
 from calib.reliability.sampling import monte_carlo, quasi_monte_carlo
 from calib.reliability.second_order import NO_FORM, sorm
+from calib.reliability.series import every_design_point
 from calib.reliability.subset import subset_simulation
 
 MATTERS = 0.01  # a further design point is reported if its probability is this share of the first one's
@@ -68,7 +69,7 @@ def solve_reliability(problem: ProblemLike, *, options: ReliabilityOptions, seed
     """
     method = options.method
     state = load_problem(problem)
-    first = form(state, search="full")
+    first = every_design_point(state)
     result = _first_order(state, first, method)
     cautions = []
     if unused := [name for name in state.names if name not in state.system.needs(state.output)]:

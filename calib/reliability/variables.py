@@ -16,7 +16,7 @@ from calib.reliability.laws import LAWS
 from calib.reliability.laws.bounded import cut_moments
 
 DISTRIBUTIONS = tuple(LAWS)
-MOST_VARIABLES = 1000
+MOST_VARIABLES = 300  # the search for design points needs memory in proportion to their cube
 
 
 class Variable:

@@ -47,6 +47,7 @@ def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = N
     check_count(variables, model.name)
     constants = {**model.values, **given, **links, **means}
     _apply_own_biases(statistics, system, constants, nominal, is_space)
+    _hold_at_nominal(cases, system, defaulted, constants, nominal)
     designs = Designs(
         cases=cases,
         rows=np.arange(cases.n),
@@ -71,8 +72,7 @@ def on_default(cases: Cases, statistics: Statistics) -> dict[str, Mask]:
         follows = name in statistics.followers and (
             name not in statistics.implied or name in statistics.own_bias
         )
-        held = getattr(cases.model.inputs[name], "held", False)
-        if default.names and name not in statistics.entries and not (follows or held):
+        if default.names and name not in statistics.entries and not follows:
             found[name] = np.isclose(given[name], evaluate(default, given), 1e-12, 0)
     return {name: rows for name, rows in found.items() if rows.any()}
 
@@ -87,6 +87,8 @@ def _links(
             constants[f"{name} ratio"] = given[name] / given[leader]
         equations[name] = parse(f"`{name} ratio` * {leader}")
     for name, rows in defaulted.items():
+        if cases.model.inputs[name].held:
+            continue
         if rows.all():
             equations[name] = cases.model.defaults[name]
             continue
@@ -159,6 +161,21 @@ def _apply_own_biases(
             excess = bias * follower({**constants, **nominal})[0] / follower(constants)[0]
             nominal[ratio] = constants[ratio] if is_space else constants[ratio] / excess
             constants[ratio] = nominal[ratio] * excess
+
+
+def _hold_at_nominal(
+    cases: Cases,
+    system: System,
+    defaulted: Mapping[str, Mask],
+    constants: dict[str, Any],
+    nominal: Mapping[str, Array],
+) -> None:
+    """A held input, such as a steel's grade, goes by nominal values in the true resistance too."""
+    for name in (name for name in defaulted if cases.model.inputs[name].held):
+        default = cases.model.defaults[name]
+        sources = system.program(list(default.names))({**constants, **nominal})
+        value = evaluate(default, dict(zip(default.names, sources, strict=True)))
+        constants[name] = np.where(defaulted[name], value, constants[name])
 
 
 def _inherited(statistics: Statistics, variables: Mapping[str, Variable]) -> dict[tuple[str, str], float]:

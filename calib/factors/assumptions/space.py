@@ -21,6 +21,7 @@ from calib.factors.assumptions.grid import Grid
 from calib.factors.assumptions.scatter import inputs_of, make_designs
 from calib.factors.assumptions.statistics import Statistics
 from calib.models import DESIGN, Cases, Model, over_rows, prepare, subgroup_labels
+from calib.models.cases import NOT_COVERED
 from calib.models.inputs import match_columns
 from calib.specimens import FIELDS, load_data
 
@@ -75,7 +76,7 @@ def load_space(
     statistics = statistics.changed(model, {**file.cov, **cov}, file.bias, str(path))
     designs = make_designs(cases, statistics, cases.data.column("space_weight"))
     cautions = [*cases.cautions, *_defaults_taken(designs)]
-    if cases.n < len(frame):
+    if cases.n < len(frame) and not NOT_COVERED.among(cases.cautions):
         reasons = listing([f"{count} × {reason}" for reason, count in cases.data.exclusion_counts.items()])
         cautions.append(LEFT_OUT(f"{len(frame) - cases.n} of {len(frame)} designs are left out: {reasons}."))
     if not path.is_relative_to(bundled("data")):  # those are written for many models

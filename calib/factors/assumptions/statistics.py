@@ -22,7 +22,6 @@ from calib.core.schema import Schema, place_of, read_toml, validate
 from calib.core.wording import option
 from calib.factors.assumptions.entry import K_CHARACTERISTIC, Entry, Fractile
 from calib.models import Model
-from calib.reliability.variables import check_count
 from calib.specimens import key
 
 DEFAULT = "wang2017"
@@ -227,10 +226,7 @@ def load_statistics(name: str, model: Model, nominal: str) -> Statistics:
 
 
 def _read(path: Path) -> StatisticsFile:
-    content = read_toml(path)
-    if isinstance(content.get("variables"), dict):
-        check_count(content["variables"], place_of(path, "variables"))
-    file = validate(StatisticsFile, content, path)
+    file = validate(StatisticsFile, read_toml(path), path)
     for name, entry in file.variables.items():
         leader = file.variables.get(entry.follows or name)
         if leader is None or leader.follows:
