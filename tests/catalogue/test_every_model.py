@@ -127,8 +127,10 @@ def test_it_calibrates(name, method, specimens):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["annex-d", "form", "mc", "programme", "bayes"])
 @pytest.mark.parametrize("name", ECCENTRIC)
-def test_a_whole_column_calibrates_over_lengths_and_eccentricities(name, method, specimens):
-    space = f"{MODELS[name].shape}-members"
+def test_a_whole_column_calibrates_over_lengths_and_eccentricities(name, method, specimens, write):
+    section = "D = 300" if MODELS[name].shape == "circular" else "H = 300\nB = 200\nr0 = 20"
+    grid = "t = 10\nfy = 355\nfc = [30, 50]\nL = [900, 6000]\ne = [0, 20, 200]"
+    space = str(write("space.toml", f"format = 1\n[grid]\n{section}\n{grid}"))
     result = calib.calibrate(name, specimens, method=method, space=space, between=0.11)
     assert result.failure is None
     assert list(result.factors) == list(MODELS[name].factors)

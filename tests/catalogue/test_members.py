@@ -74,7 +74,7 @@ CLASSES = {
     [pytest.param(*key, marks=[pytest.mark.slow] if key[2] else []) for key in CLASSES],
 )
 def test_the_class_statistics_of_the_public_databases(shared, shape, file, sheets):
-    """The separate script has the codes' own Es. For AISC in bending it needs every wall compact as a flange."""
+    """The separate script has the codes' own Es, and for AISC in bending every wall compact as a flange."""
     options = {"sheet": list(sheets), "duplicates": "keep"} if sheets else {}
     data = calib.load_data(shared / "databases" / file, **options)
     counts, *expected = np.transpose(CLASSES[shape, file, sheets])
