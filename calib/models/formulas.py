@@ -19,6 +19,7 @@ from calib.core.arrays import Array
 from calib.expressions import Expression, parse
 from calib.models.cases import Cases
 from calib.specimens import FIELDS, Dataset, column_for, conversion, convert, over_columns
+from calib.specimens.units import is_percentage
 
 Side: TypeAlias = Literal["observed", "predicted"] | None
 
@@ -68,7 +69,7 @@ def over_rows(
                 rescaled.add(written)
         # An input without a unit is its column as it stands, except that % and ‰ have become fractions.
         is_input = not column and name in rows.inputs and name not in model.text_inputs
-        if unit or (is_input and conversion("", wanted)):
+        if unit or (is_input and is_percentage(wanted)):
             value = convert(value, unit, wanted, f"{place}, {written}")
         values[written] = value
     _refuse_mixed_units(expression, unitless, rescaled, model.name)

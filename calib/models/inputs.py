@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from calib import specimens
-from calib.core.arrays import Mask
+from calib.core.arrays import Array, Mask
 from calib.core.cautions import Kind
 from calib.core.errors import InputError
 from calib.core.wording import option
@@ -16,9 +16,13 @@ from calib.expressions import evaluate
 from calib.models.cases import Cases
 from calib.models.model import DESIGN, Model
 from calib.specimens import Dataset, Remark
+from calib.specimens.units import conversion, is_percentage, is_ratio, is_unit
 
 MISSING_VALUES = Kind(
     "missing-values", "matters", "Rows that lack a value which the model needs were left out."
+)
+UNCONVERTED = Kind(
+    "unconverted-unit", "matters", "A strain or an angle stands as it is, since the model gives it no unit."
 )
 
 
@@ -26,9 +30,10 @@ def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
     """The rows that have every value the equations need, in the model's units and with its defaults."""
     columns = match_columns(model, data, observed)
     inputs = {name: _read(model, data, name, columns.get(name)) for name in model.inputs}
-    tested = data.column(columns[model.observed], model.unit) if observed else np.full(data.n, np.nan)
+    tested = _numbers(data, columns[model.observed], model.unit) if observed else np.full(data.n, np.nan)
     remarks = _column_remarks(model, data, columns) + _fill_defaults(model, data, columns, inputs)
-    used = {None, *columns.values(), *specimens.FIELDS[data.field].columns_behind(model, columns.values())}
+    behind = specimens.FIELDS[data.field].columns_behind(model, columns.values())
+    used = {None, *model.inputs, *columns.values(), *behind}
     data = replace(data, remarks=(*(r for r in data.remarks if r.column in used), *remarks))
     cases = Cases(model, data, inputs, tested, ())
     for name in _required(model, observed):
@@ -58,7 +63,8 @@ def match_columns(model: Model, data: Dataset, observed: bool) -> dict[str, str]
     for name, column in exact.items():
         key = specimens.key(name)  # Fy may stand for fy, but D never for d
         alike = [other for other in free if specimens.key(other) == key and len(key) > 1]
-        found = [column] if column else alike
+        glossed = [] if column or alike else [other for other in data.with_symbol(name) if other in free]
+        found = [column] if column else alike or glossed
         if not found and name == model.observed and usual:
             found = [usual]
         if len(found) > 1:
@@ -74,22 +80,37 @@ def match_columns(model: Model, data: Dataset, observed: bool) -> dict[str, str]
 def _read(model: Model, data: Dataset, name: str, column: str | None) -> Any:
     if name in model.text_inputs:
         return data.text(column) if column else np.full(data.n, "", dtype=object)
-    return data.column(column, model.inputs[name].unit) if column else np.full(data.n, np.nan)
+    return _numbers(data, column, model.inputs[name].unit) if column else np.full(data.n, np.nan)
+
+
+def _numbers(data: Dataset, column: str, unit: str) -> Array:
+    """Where the model gives no unit, nothing is converted but % and ‰."""
+    return data.column(column, unit if unit or is_percentage(data.units.get(column, "")) else None)
 
 
 def _column_remarks(model: Model, data: Dataset, columns: Mapping[str, str]) -> list[Remark]:
-    notes = []
+    remarks = []
     for name, column in columns.items():
         unit = model.inputs[name].unit if name in model.inputs else model.unit
         own = data.units.get(column)
         if column != name:
-            notes.append(f"{name} is taken from the column {column}.")
+            remarks.append(Remark(f"{name} is taken from the column {column}."))
         if unit and not own:
-            notes.append(f"{column!r} has no unit and is taken in {unit}.")
+            remarks.append(Remark(f"{column!r} has no unit and is taken in {unit}."))
         elif own and not unit and name not in model.text_inputs:
-            how = "as a fraction" if specimens.conversion(own, "") else f"in {own}"
-            notes.append(f"The model gives {name} no unit, so it is taken {how}.")
-    return [Remark(note) for note in notes]
+            remarks.append(_without_unit(name, own))
+    return remarks
+
+
+def _without_unit(name: str, own: str) -> Remark:
+    taken = f"The model gives {name} no unit, so it is taken"
+    if is_percentage(own):
+        return Remark(f"{taken} as a fraction.")
+    if not is_unit(own, everyday=True) or conversion(own, "") in (None, (1.0, 0.0)):
+        return Remark(f"{taken} in {own}.")
+    expected, unit = ("a fraction", "1") if is_ratio(own) else ("radians", "rad")
+    advice = f'If the formula expects {expected}, give {name} the unit "{unit}" in the model file.'
+    return Remark(f"{taken} in {own}. {advice}", kind=UNCONVERTED)
 
 
 def _fill_defaults(

@@ -17,7 +17,9 @@ class RowOptions(Schema):
 class DataOptions(MergeOptions, RowOptions):
     sheet: str | list[str] | None = declare(None, "NAME", "The workbook's sheet; several are merged.")
     columns: dict[str, str] = declare({}, "NAME=HEADER", "Take NAME from this column.", flag="column")
-    units: dict[str, str] = declare({}, "NAME=UNIT", "The unit of a column.", flag="unit")
+    units: dict[str, str] = declare(
+        {}, "NAME=UNIT", "The unit of a column, or what an unknown spelling of a unit means.", flag="unit"
+    )
     cube_rule: Literal["en1992", "lhermite", "0.8", "none"] = declare(
         "en1992", "", "From cube to cylinder strength."
     )

@@ -20,7 +20,7 @@ from calib.core.result import Plots, Result, jsonable
 from calib.core.wording import option
 from calib.options.data import DataOptions
 from calib.specimens.reading.table import Table
-from calib.specimens.units import conversion, convert
+from calib.specimens.units import convert, is_ratio
 
 NOT_TESTS = ("simulated", "synthetic")  # values of the column origin
 ACCOUNTING = "From rows read to rows used"
@@ -85,6 +85,7 @@ class Dataset(Result):
     # By column and key: the cells that are no number.
     unread: Mapping[str, pd.Series] = dataclasses.field(default_factory=dict)
     doubts: Mapping[str, str] = dataclasses.field(default_factory=dict)  # by column: why it must not be used
+    unused: tuple[str, ...] = ()  # the columns that calib gave no meaning
 
     @property
     def _frame(self) -> pd.DataFrame:
@@ -137,6 +138,12 @@ class Dataset(Result):
         heading = repr([(name, self.units.get(name)) for name in self._frame.columns])
         cells = pd.util.hash_pandas_object(self._frame, index=False).to_numpy()
         return hashlib.sha256(heading.encode() + cells.tobytes()).hexdigest()
+
+    def with_symbol(self, symbol: str) -> list[str]:
+        """The columns whose header gives this symbol beside a description."""
+        columns = (column for table, _ in self.origin.tables for column in table.columns)
+        names = (self.aliases.get(column.name) for column in columns if symbol in column.symbols)
+        return list(dict.fromkeys(filter(None, names)))
 
     @property
     def rows(self) -> Indices:
@@ -201,7 +208,7 @@ class Dataset(Result):
         values = cells.to_numpy(dtype=float, copy=True)
         if unit is None or found not in self.units:
             return values
-        if unit == "" and conversion(self.units[found], unit) is None:  # no unit is asked for
+        if unit == "" and not is_ratio(self.units[found]):  # no unit is asked for
             return values
         return convert(values, self.units[found], unit, f"{self.name}, column {name}")
 
@@ -262,11 +269,14 @@ class Dataset(Result):
     def to_dict(self) -> dict[str, Any]:
         content = {"name": self.name, "n": self.n, "rows": self.frame, "excluded": self.excluded}
         content |= {"accounting": self.accounting(), "units": self.units, "mapping": self.mapping}
-        return jsonable(content | {"notes": self.notes} | self.cautions_dict())
+        return jsonable(content | {"unused": self.unused, "notes": self.notes} | self.cautions_dict())
 
     def summary(self) -> list[str]:
         left = f" of {self.n_read} read" if len(self.excluded) else ""
-        return [f"{self.name}: {self.n} rows{left}.", *self.notes]
+        lines = [f"{self.name}: {self.n} rows{left}.", *self.notes]
+        if self.unused:
+            lines.append(f"Unused columns, unless a model or a formula names them: {', '.join(self.unused)}.")
+        return lines
 
     def tables(self) -> dict[str, pd.DataFrame]:
         filled = [name for name, cells in self._frame.items() if (cells.notna() & (cells != "")).any()]

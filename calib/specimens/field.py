@@ -41,6 +41,7 @@ class Field:
     name = "other"
     units: tuple[str, ...] = ()  # those that its columns are converted to, and formulas over rows are in
     leading: tuple[str, ...] = ()  # the columns that come first
+    screened: tuple[str, ...] = ()  # the columns that `screen` reads
 
     # Reading
 

@@ -25,7 +25,7 @@ from calib.specimens.reading.files import Grid, frame_grid, read_grids
 from calib.specimens.reading.labels import check_options
 from calib.specimens.reading.layout import NoTable
 from calib.specimens.reading.table import Table, read_table
-from calib.specimens.selection import WorkOut, over_columns, select
+from calib.specimens.selection import WorkOut, keep_warnings, over_columns, select
 from calib.specimens.sets import registry, set_files
 
 _One: TypeAlias = Dataset | pd.DataFrame | str | os.PathLike[str]
@@ -85,7 +85,10 @@ def load_in(
     found = settle(found, options, merged)
     if options.where is not None:
         found = select(found, options.where, work_out)
-    return FIELDS[found.field].screen(found, options.screen) if options.screen else found
+    if options.screen:
+        field = FIELDS[found.field]
+        found = keep_warnings(found, field.screen(found, options.screen), option("screen"), field.screened)
+    return found
 
 
 def _items(data: DataLike) -> list[Any]:

@@ -18,6 +18,7 @@ from calib.specimens.reading import labels
 from calib.specimens.reading.cells import as_text, each
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.headers import identifier
+from calib.specimens.reading.sources import suggest_sources
 from calib.specimens.reading.table import Table
 from calib.specimens.units import convert
 
@@ -42,6 +43,7 @@ def assemble(
         used |= labels.state_units(draft, options)
         labels.label_rows(draft)
         field.derive_columns(draft, assumed, options)
+        suggest_sources(draft)
     names = dict.fromkeys(name for draft in drafts for name in draft.columns)
     for given in (given for _, options in tables for given in options.units if given not in used):
         raise InputError(
@@ -100,9 +102,10 @@ def _join(title: str, drafts: list[Draft], names: list[str], field: str, origin:
         alias: name for _, name, c in reversed(sources) if c.name for alias in (c.name, identifier(c.header))
     }
     keys = np.arange(len(frame))
-    return Dataset(
+    data = Dataset(
         title, frame, units, excluded, field, mapping, origin, keys, tuple(remarks), aliases, unread, doubts
     )
+    return replace(data, unused=tuple(dict.fromkeys(name for draft in drafts for name in draft.unused())))
 
 
 def _in_unit(draft: Draft, name: str, unit: str) -> Any:

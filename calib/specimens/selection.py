@@ -1,17 +1,27 @@
 """A formula over a table's columns, and choosing rows by one."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from calib.core.arrays import Array
+from calib.core.cautions import SENTENCE, Kind
 from calib.core.errors import InputError, suggest
 from calib.core.wording import option
 from calib.expressions import Expression, evaluate, parse
-from calib.specimens.dataset import Dataset
+from calib.specimens.dataset import Dataset, Remark
+from calib.specimens.field import IMPLAUSIBLE
 
 WorkOut: TypeAlias = Callable[[Dataset, Expression], Array]
+
+IMPLAUSIBLE_LEFT_OUT = Kind(
+    "implausible-left-out",
+    "matters",
+    "A filter removed rows with impossible values or slips of units.",
+    "units",
+)
 
 
 def column_for(data: Dataset, name: str) -> str | None:
@@ -43,4 +53,36 @@ def select(data: Dataset, where: str, work_out: WorkOut = over_columns) -> Datas
         raise InputError(f'{condition.place}: {where!r} is not a condition. Write one such as "L/D <= 4".')
     met = work_out(data, condition)
     reason = np.where(np.isnan(met), f"lacks a value for testing {where}", f"does not meet {where}")
-    return data.exclude(met != 1, reason)
+    read = {column_for(data, name) for name in condition.names}
+    return keep_warnings(data, data.exclude(met != 1, reason), option("where"), read)
+
+
+def keep_warnings(before: Dataset, after: Dataset, name: str, read: Collection[str | None]) -> Dataset:
+    """Carry over what was said of the rows that the filter `name` removed, by looking at the columns `read`.
+
+    A fault in one of those columns may be why a row was removed, so its caution stays as it is. Any other
+    fault in the file becomes a minor caution, and a mere assumption about a row that is gone, a note.
+    """
+    removed, remarks = ~np.isin(before.keys, after.keys), []
+    for remark in before.remarks:
+        if remark.keys is None or not remark.loud:
+            continue
+        rows = removed & np.isin(before.keys, remark.keys)
+        if not rows.any():
+            continue
+        first, kind = int(rows.argmax()), remark.kind or SENTENCE
+        cell = before.unread_cells(remark.column)[first] if remark.column else ""
+        text = f"{rows.sum()} of the rows left out by {name} {remark.text}. First: {before.place(first)}"
+        text += f": {cell!r:.40}." if cell else "."
+        decisive, faulty = (
+            remark.column is not None and remark.column in read,
+            bool(cell) or kind == IMPLAUSIBLE,
+        )
+        if kind == IMPLAUSIBLE:
+            kind = IMPLAUSIBLE_LEFT_OUT
+        if decisive:
+            remarks.append(Remark(text, lasting=True, kind=kind))
+        else:
+            minor = replace(kind, severity="note") if faulty else None
+            remarks.append(Remark(text, remark.column, lasting=True, kind=minor))
+    return after.remark(remarks)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import cache, lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ _LENGTHS = {"mm": 1.0, "cm": 10.0, "m": 1e3, "in": _INCH, "ft": 12 * _INCH}
 _FORCES = {"N": 1.0, "kN": 1e3, "MN": 1e6, "kgf": _KGF, "tf": 1e3 * _KGF, "lbf": _LBF, "kip": 1e3 * _LBF}
 _FORCES |= {"longton": 2240 * _LBF, "shortton": 2000 * _LBF}
 _STRESSES = {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1.0, "GPa": 1e3, "psi": _LBF / _INCH**2}
-_STRESSES |= {"ksi": 1e3 * _STRESSES["psi"]}
+_STRESSES |= {"ksi": 1e3 * _STRESSES["psi"], "psf": _STRESSES["psi"] / 144, "ksf": _STRESSES["psi"] / 0.144}
 _RATIOS = {"1": 1.0, "%": 1e-2, "‰": 1e-3, "microstrain": 1e-6}
 
 # Unit: size, power of force, power of length.
@@ -43,9 +44,19 @@ _WORDS = {
     "ksc": "kgf/cm^2",
     "tscm": "tf/cm^2",
     "percent": "%",
+    **dict.fromkeys(["permille", "mm/m"], "‰"),
+    "毫米": "mm", "厘米": "cm", "米": "m", "千牛": "kN", "兆帕": "MPa",
+    "мм": "mm", "см": "cm", "м": "m", "кН": "kN", "МПа": "MPa", "ГПа": "GPa", "кНм": "kN*m",
 }
 # Laboratories write loads and stresses with units of mass. "ton" is left out: there are three.
 _WEIGHTS = {"kg": "kgf", "t": "tf", "tonne": "tf", "tonnes": "tf", "lb": "lbf", "lbs": "lbf"}
+# In a moment, either factor may come first, and k is a kip.
+_US_FORCES = {"kip": ("k", "kip", "kips"), "lbf": ("lb", "lbs", "lbf", "pound", "pounds")}
+_US_ARMS = {"in": ("in", "inch", "inches"), "ft": ("ft", "foot", "feet")}
+_ANGLE = re.compile(r"°(?![CF])|\b(deg(ree)?s?|rad(ian)?s?|mrad)\b")
+# Pint takes a cycle for 2π. These are plain numbers, unless they are converted to or from an angle.
+_COUNT = re.compile(r"\b(cycles?|cyc|rev(olution)?s?|turns?|zyklen|lastspiele|ciclos|次)\b", re.IGNORECASE)
+_RATES = {"rpm": "cycle/minute", "rps": "cycle/second", "cpm": "cycle/minute", "Hz": "cycle/second"}
 _PLAIN = re.compile(r"[^\W\d]+(\^-?\d)?([*/][^\W\d]+(\^-?\d)?){0,4}")
 
 
@@ -54,7 +65,13 @@ def _squeeze(unit: str) -> str:
 
 
 _SPELLINGS = {_squeeze(unit): unit for unit in _KNOWN} | {_squeeze(k): v for k, v in _WORDS.items()}
-_SPELLINGS |= {_squeeze(f"{u}{f}"): f"{f}*{u}" for f in ("kip", "lbf") for u in ("in", "ft")}
+_SPELLINGS |= {
+    spelling: f"{force}*{arm}"
+    for force, forces in _US_FORCES.items()
+    for arm, arms in _US_ARMS.items()
+    for first, second in product(forces, arms)
+    for spelling in (first + second, second + first)
+}
 
 
 @lru_cache(maxsize=1024)
@@ -77,7 +94,8 @@ def _registry() -> Any:
 
 
 @lru_cache(maxsize=1024)
-def _pint(unit: str) -> Any:
+def _pint(unit: str, angles: bool = False) -> Any:
+    unit = _COUNT.sub("cycle" if angles else "count", _RATES.get(unit, _RATES.get(unit.lower(), unit)))
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", unicodedata.normalize("NFKC", unit).replace("**", "^"))
     text = re.sub(r"\s*[·⋅*]\s*|\s+", "*", re.sub(r"\s*/\s*", "/", text.strip()))
     text = text.replace("°C", "degC").replace("°F", "degF").replace("°", "degree")
@@ -91,7 +109,18 @@ def _pint(unit: str) -> Any:
 
 def is_unit(text: str, *, everyday: bool = False) -> bool:
     """Whether calib can convert from it; with `everyday`, whether it is a usual unit of structures."""
-    return _everyday(text) is not None or (not everyday and _pint(text) is not None)
+    usual = _everyday(text) is not None or _ANGLE.fullmatch(text) is not None
+    return usual or (not everyday and _pint(text) is not None)
+
+
+def is_ratio(unit: str) -> bool:
+    """Whether it is a multiple of one, such as % or microstrain. Angles and counts are not."""
+    return _everyday(unit) in _RATIOS
+
+
+def is_percentage(unit: str) -> bool:
+    """Whether it is % or ‰, which alone are converted for a model that gives no unit."""
+    return _everyday(unit) in ("%", "‰")
 
 
 def is_load(unit: str) -> bool:
@@ -104,23 +133,26 @@ def conversion(source: str, target: str) -> tuple[float, float] | None:
     """The scale and offset from one unit to another, or None if they measure different things."""
     if source == target:
         return 1.0, 0.0
+    if source == "k" and is_load(target):  # anywhere else, k may be a thousand
+        source = "kip"
     a, b = _everyday(source or "1"), _everyday(target or "1")
     if a and b:
         return (_KNOWN[a][0] / _KNOWN[b][0], 0.0) if _KNOWN[a][1:] == _KNOWN[b][1:] else None
+    angles = bool(_ANGLE.search(f"{source} {target}"))
     for weights in (False, True):
-        given, wanted = (_as_pint(unit, weights) for unit in (source, target))
+        given, wanted = (_as_pint(unit, weights, angles) for unit in (source, target))
         if given is not None and wanted is not None and given.is_compatible_with(wanted):
             zero, one = ((type(given)(x * given.m, given.u)).m_as(wanted.u) / wanted.m for x in (0.0, 1.0))
             return one - zero, zero
     return None
 
 
-def _as_pint(unit: str, weights: bool) -> Any:
+def _as_pint(unit: str, weights: bool, angles: bool) -> Any:
     registry = _registry()
     if known := _everyday(unit or "1", weights):
         size, force, length = _KNOWN[known]
         return registry.Quantity(size, registry.N**force * registry.mm**length)
-    found = _pint(unit)
+    found = _pint(unit, angles)
     return None if found is None else registry.Quantity(1.0, found)
 
 

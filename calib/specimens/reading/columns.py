@@ -17,6 +17,7 @@ class Draft:
     columns: dict[str, Column]
     chosen: set[str] = field(default_factory=set)  # names that the user settled
     stated: set[str] = field(default_factory=set)  # headers whose unit the user gave
+    used: set[str] = field(default_factory=set)  # headers that have been given a meaning
     remarks: list[Remark] = field(default_factory=list)
 
     @property
@@ -30,6 +31,25 @@ class Draft:
 
     def text(self, name: str) -> Any:
         return self.columns[name].text if name in self.columns else np.full(self.n, "", dtype=object)
+
+    def unused(self) -> dict[str, Column]:
+        """The file's columns that hold something, have no meaning yet, and were not set aside by the user."""
+        own = {column.header for column in self.table.columns} - self.used
+        return {
+            name: column
+            for name, column in self.columns.items()
+            if column.header in own and column.name == name and (column.cells != "").any()
+        }
+
+    def use(self, name: str) -> Column:
+        self.used.add(self.columns[name].header)
+        return self.columns[name]
+
+    def take(self, name: str, column: Column, again: bool = False) -> None:
+        """Give a column a second name, for what it was found to hold. With `again` it may serve once more."""
+        self.columns[name] = replace(column, name="")
+        self.used |= set() if again else {column.header}
+        self.say(f"{column.header!r} is taken as {name}, from what it holds.", name)
 
     def put_numbers(self, name: str, values: Array, unit: str, header: str = "") -> None:
         """Set a column. `header` says where a new one came from."""

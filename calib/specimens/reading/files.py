@@ -2,13 +2,15 @@
 
 import codecs
 import csv
+import datetime
 import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +22,13 @@ from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.core.wording import option
 from calib.specimens.reading.cells import is_number, tidy
+from calib.specimens.reading.shown import Shown, shown_cells
 
 GUESSED_ENCODING = Kind(
     "guessed-encoding", "note", "A text file is not UTF-8, and its encoding was guessed.", "encoding"
+)
+UNSEEN_FORMATS = Kind(
+    "unseen-formats", "matters", "A workbook's percent formats and errors could not be read."
 )
 
 MAX_BYTES = 200_000_000
@@ -51,6 +57,7 @@ class Grid:
     widths: Indices | None = None  # the number of fields in each row of a text file
     header_row: int | None = None  # where it is known
     cautions: tuple[Caution, ...] = ()
+    dates: frozenset[str] = frozenset()  # the cells that a workbook holds as dates
 
 
 def read_grids(path: Path, encoding: str | None) -> list[Grid]:
@@ -187,12 +194,20 @@ def _sheets(place: str, raw: bytes) -> list[Grid]:
         if raw.startswith(_ZIP):
             _check_archive(place, zipfile.ZipFile(io.BytesIO(raw)))
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        shown = _shown_by_sheet(raw)
+        said = (
+            f"{place}: its formats could not be read, so a cell that shows 5% counts as 0.05, and an error "
+            "value as blank. Save it as xlsx."
+        )
+        cautions = (UNSEEN_FORMATS(said),) if shown is None else ()
         for entry in book.sheets_metadata:
             if entry.typ == SheetTypeEnum.WorkSheet:
                 where = f'{place}, sheet "{entry.name}"'
-                cells = _sheet_cells(where, book.get_sheet_by_name(entry.name))
+                sheet = book.get_sheet_by_name(entry.name)
+                cells, dates = _sheet_cells(where, sheet, (shown or {}).get(entry.name, []))
                 hidden = entry.visible != SheetVisibleEnum.Visible
-                grids.append(Grid(where, cells, np.arange(len(cells)) + 1, entry.name, hidden))
+                rows = np.arange(len(cells)) + 1
+                grids.append(Grid(where, cells, rows, entry.name, hidden, cautions=cautions, dates=dates))
     except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError, EOFError) as error:
         raise InputError(
             f"{place}: cannot be opened as a workbook ({error}). "
@@ -201,15 +216,30 @@ def _sheets(place: str, raw: bytes) -> list[Grid]:
     return grids
 
 
-def _sheet_cells(place: str, sheet: Any) -> Any:
+def _shown_by_sheet(raw: bytes) -> dict[str, list[Shown]] | None:
+    try:
+        found = shown_cells(raw)
+    except Exception:  # the libraries that see formats fail in many ways on files whose values can be read
+        return None
+    by_sheet = groupby(found or (), key=itemgetter(0))
+    return None if found is None else {name: list(cells) for name, cells in by_sheet}
+
+
+def _sheet_cells(place: str, sheet: Any, shown: list[Shown]) -> tuple[Any, frozenset[str]]:
+    """The cells as they show, and the text of those that are dates."""
     if sheet.end is None:
-        return np.empty((0, 0), dtype=object)
+        return np.empty((0, 0), dtype=object), frozenset()
     _check_size(place, sheet.end[0] + 1, sheet.end[1] + 1)
     cells = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
+    is_date = np.frompyfunc(lambda cell: isinstance(cell, datetime.date), 1, 1)(cells).astype(bool)
+    for _, row, column, text in shown:
+        if row < cells.shape[0] and column < cells.shape[1]:
+            cells[row, column] = text
+    dates = frozenset(map(str, cells[is_date]))
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         if top < cells.shape[0] and left < cells.shape[1]:  # a cell merged down holds for each of its rows
             cells[top : bottom + 1, left] = cells[top, left]
-    return cells
+    return cells, dates
 
 
 def _check_archive(place: str, archive: zipfile.ZipFile) -> None:

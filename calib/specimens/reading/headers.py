@@ -1,4 +1,4 @@
-"""A header's name and unit."""
+"""A header's name, symbol and unit."""
 
 import re
 import unicodedata
@@ -10,11 +10,15 @@ _BRACKETS = re.compile(r"(.*?)(\s*)(?:\(([^()]*)\)|\[([^\[\]]*)\])\s*[*†]?")
 _SET_OFF = re.compile(r"(.+?)(?:, | / | in )(.+)")
 # After _ or /, only units that are no subscript or ratio: f_cm, d_in, D/t and phi_Mn hold none.
 _SUFFIX = re.compile(
-    r"(.+?)[ _/,]((?i:mm\^?[234]?|kN[*·.]?m?|[kMG]Pa|psi|ksi|kips?|lbf|N/mm\^?2)|MN|(?<= )(?:c?m|in|N|%))"
+    r"(.+?)[ _/,]((?i:mm\^?[234]?|kN[*·.]?m?|[kMG]Pa|psi|ksi|kips?|lbf|N/mm\^?2)|MN|(?<= )(?:c?m|in|N|%)"
+    r"|(?<=[ /,])(?:deg|°|мм|кН|МПа))"
 )
 _QUALIFIER = re.compile(
     r"test|exp\w*|measured|pred\w*|calc\w*|cyl\w*|cube|top|bottom|max|min|\d+", re.IGNORECASE
 )
+_INNER_UNIT = re.compile(r"(.+?) ?[(\[]([^()\[\]]+)[)\]][ ,:;-]*(.+)")
+_SYMBOL_LETTERS = "A-Za-z0-9_'′’À-ɏͰ-Ͽ"  # Latin and Greek; all other scripts are description
+_TOKEN = re.compile(rf"[{_SYMBOL_LETTERS}]+(?:[,./][{_SYMBOL_LETTERS}]+)*|[^\W{_SYMBOL_LETTERS}]+")
 
 
 def clean(text: str) -> str:
@@ -25,7 +29,40 @@ def clean(text: str) -> str:
 
 def key(text: str) -> str:
     """What is left of a name without case and punctuation."""
-    return re.sub(r"[\W_]", "", text).lower()
+    return re.sub(r"[\W_]", "", unaccented(text)).lower()
+
+
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
+
+
+def phrases(header: str) -> list[str]:
+    """A header in lower case, whole and in its parts: those in brackets, after a slash or in another script."""
+    text = unaccented(header).lower().replace("_", " ").replace("°", " ").replace("º", " ")
+    parts = re.split(r"[()\[\]/]|(?<=[a-z.]) ?(?=[\u0400-\uffff])|(?<=[\u0400-\uffff]) ?(?=[a-z])", text)
+    return [text, *(part.strip() for part in parts if part.strip())]
+
+
+def _is_word(token: str) -> bool:
+    return not re.match(f"[{_SYMBOL_LETTERS}]", token) or (len(token) > 3 and token.isalpha())
+
+
+def split_symbol(text: str) -> list[tuple[str, str]]:
+    """The ways to read a header as a symbol and its description: `D Outer diameter`, `壁厚t`, `Width (b)`."""
+    tokens = _TOKEN.findall(text)
+    found = []
+    for symbol, rest in ((tokens[0], tokens[1:]), (tokens[-1], tokens[:-1])) if len(tokens) > 1 else ():
+        spelt_out = (
+            len(symbol) > 3
+            and symbol.isalpha()
+            and not re.match("(?i)[nmpfe]_?u?(exp|test|max|c[uy])", symbol)
+        )
+        is_symbol = re.match(f"(?![0-9])[{_SYMBOL_LETTERS}]", symbol) and "/" not in symbol
+        if is_symbol and not spelt_out and any(map(_is_word, rest)):
+            found.append((identifier(symbol), " ".join(rest)))
+    return found
 
 
 def identifier(text: str) -> str:
@@ -46,6 +83,15 @@ def split_unit(header: str) -> tuple[str, str]:
         unit = bare_unit(found[3] or found[4] or "").removeprefix("in ")
         if not unit:
             return found[1], ""
+        before, its_unit = split_unit(found[1])
+        if is_unit(its_unit, everyday=True) and its_unit != "t" and not is_unit(unit, everyday=True):
+            return f"{before} {unit}", its_unit  # D (mm) (outer diameter)
+        if (
+            not is_unit(unit, everyday=True)
+            and re.fullmatch(r"[\u0400-\uffff ]{2,}", unit)
+            and not is_unit(unit)
+        ):
+            return f"{found[1]} {unit}", ""  # D (外径)
         set_off = bool(found[2]) or found[4] is not None
         if not _QUALIFIER.fullmatch(unit) and (
             is_unit(unit, everyday=True) or (set_off and "," not in unit) or (len(unit) > 2 and is_unit(unit))
@@ -55,4 +101,10 @@ def split_unit(header: str) -> tuple[str, str]:
         found = pattern.fullmatch(header)
         if found and found[2] not in ("t", "1") and is_unit(found[2], everyday=True):
             return found[1], found[2]
+    if (
+        (found := _INNER_UNIT.fullmatch(header))
+        and found[2] not in ("t", "1")
+        and is_unit(found[2], everyday=True)
+    ):
+        return (f"{found[1]} {found[3]}", found[2]) if _is_word(found[3].split()[0]) else (header, "")
     return header, ""

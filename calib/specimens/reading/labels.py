@@ -1,7 +1,7 @@
 """What holds in every field: the user's names and units, and the columns id, source and censored."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,11 +13,13 @@ from calib.options.data import DataOptions
 from calib.specimens.dataset import NOT_TESTS
 from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
-from calib.specimens.reading.headers import clean, key
-from calib.specimens.reading.table import Column, Table
+from calib.specimens.reading.headers import clean, key, phrases
+from calib.specimens.reading.sources import first_column, name_sources, names_programme
+from calib.specimens.reading.table import Column, Table, in_one_unit
 from calib.specimens.units import conversion
 
 SIMULATED = Kind("simulated-rows", "matters", "Some rows are simulated or synthetic, not tests.")
+DATE_AS_LABEL = Kind("date-as-label", "matters", "A workbook holds a date where a label was probably typed.")
 
 # In order of preference, without case or punctuation.
 _IDS = [
@@ -26,17 +28,14 @@ _IDS = [
     "test(label|name)|label|designation",
     "testid|name|(speciment?|sample|test)(no|number)|编号",
     "no|nr|number|index|序号",
+    "(versuch|probe|probekorper|prufkorper)(nr)?|eprouvette|essai|probeta|ensayo|especimen",
 ]
-_AUTHORS = ["authors?|researchers?|investigators?|作者", "ref+er+ences?|ref|testedby"]
-_SOURCES = ["source", "datasource|sources|programme|来源"]
-_YEARS = ["year|yr|publicationyear|年份"]
-_STRAIGHT = str.maketrans("’‘–—", "''--")  # so that one programme is one source
 _FLAGS = {"1": 1.0, "yes": 1.0, "y": 1.0, "true": 1.0, "0": 0.0, "no": 0.0, "n": 0.0, "false": 0.0}
 
 
 def is_label(name: str) -> bool:
     """Whether a column of this name tells specimens apart without describing them."""
-    return any(re.fullmatch(pattern, key(name)) for pattern in [*_IDS, *_YEARS, "refno"])
+    return any(re.fullmatch(pattern, key(name)) for pattern in _IDS) or names_programme(name)
 
 
 def _find(header: str, table: Table) -> list[Column]:
@@ -78,6 +77,7 @@ def start_draft(table: Table, options: DataOptions) -> Draft:
             raise InputError(two_candidates(table.place, name, found))
         if found:
             chosen[name] = found[0]
+            draft.used.add(found[0].header)
             draft.columns.pop(found[0].name, None)
         if found or not header:
             draft.chosen.add(name)
@@ -88,15 +88,22 @@ def start_draft(table: Table, options: DataOptions) -> Draft:
 
 
 def state_units(draft: Draft, options: DataOptions) -> set[str]:
-    """Apply the user's units, and return the entries that named a column."""
-    used = set()
+    """Apply the user's units, and return the entries that named a column or a spelling of a unit."""
+    columns = {
+        given: [given]
+        if given in draft.columns
+        else [name for name, c in draft.columns.items() if clean(given) in (c.header, c.name)]
+        for given in options.units
+    }
+    used = _explain_spellings(draft, {clean(k): v for k, v in options.units.items() if not columns[k]})
+    used = {given for given in options.units if clean(given) in used}
     for given, unit in options.units.items():
-        named = [given] if given in draft.columns else []
-        for name in named or [n for n, c in draft.columns.items() if clean(given) in (c.header, c.name)]:
+        for name in columns[given]:
             column = draft.columns[name]
             if column.units_beside:
                 raise InputError(
-                    f"{draft.table.place}: {option('units')} {given}: each value has its unit in the file."
+                    f"{draft.table.place}: {option('units')} {given}: each value has its unit in the file. "
+                    f"Say what a spelling there means with {option('units', {'SPELLING': 'UNIT'})}."
                 )
             if column.unit and conversion(column.unit, unit) != (1.0, 0.0):
                 draft.say(f"{column.header!r} is taken in {unit or 'no unit'}, not in {column.unit}.", name)
@@ -106,12 +113,19 @@ def state_units(draft: Draft, options: DataOptions) -> set[str]:
     return used
 
 
-def _first(draft: Draft, patterns: Sequence[str], text_only: bool = False) -> str | None:
-    for pattern in patterns:
-        for name, column in draft.columns.items():
-            if re.fullmatch(pattern, key(name)) and not (text_only and column.numbers is not None):
-                return name
-    return None
+def _explain_spellings(draft: Draft, meanings: Mapping[str, str]) -> set[str]:
+    """Read units that are spelt so as the user says, and return the spellings that were met."""
+    met: set[str] = set()
+    for name, column in list(draft.columns.items()) if meanings else ():
+        spelt = meanings.keys() & (set(column.as_given[1]) if column.as_given else {column.unit})
+        if spelt and column.as_given:
+            draft.columns[name] = in_one_unit(draft.table.place, draft.table.rows, column, meanings)
+        elif spelt:
+            draft.columns[name] = replace(column, unit=meanings[column.unit])
+        for spelling in sorted(spelt):
+            draft.say(f"The unit {spelling!r} of {column.header!r} is taken as {meanings[spelling]}.", name)
+        met |= spelt
+    return met
 
 
 def _flag(cell: str) -> float:
@@ -120,13 +134,17 @@ def _flag(cell: str) -> float:
 
 def label_rows(draft: Draft) -> None:
     """Make the text columns `id` and `source`, and read `censored` and `origin`."""
-    name = "id" if "id" in draft.chosen | set(draft.columns) else _first(draft, _IDS)
+    name = "id" if "id" in draft.chosen | set(draft.columns) else first_column(draft, _IDS)
+    if name is None:  # as in "Specimen 试件"
+        parts = {n: {key(part) for part in phrases(c.header)} for n, c in draft.unused().items()}
+        name = next((n for n in parts if any(re.fullmatch(_IDS[1], part) for part in parts[n])), None)
+    _doubt_dates(draft, name)
     labels = draft.text(name or "id")
-    header = draft.columns[name].header if name in draft.columns else ""
+    header = draft.use(name).header if name in draft.columns else ""
     draft.put_text("id", np.where(labels == "", draft.table.rows.astype(str).astype(object), labels), header)
-    _name_sources(draft)
-    if name := _first(draft, ["censored"]):
-        text = draft.text(name)
+    name_sources(draft)
+    if name := first_column(draft, ["censored"]):
+        text = draft.use(name).text
         flags = each(_flag, text, float)
         if np.isnan(flags).any():
             i = np.isnan(flags).argmax()
@@ -139,28 +157,19 @@ def label_rows(draft: Draft) -> None:
     origin = each(str.lower, draft.text("origin"))
     made = np.isin(origin, NOT_TESTS)
     if made.any():
-        draft.put_text("origin", origin)
+        draft.put_text("origin", origin, draft.use("origin").header)
     draft.say("are simulated or synthetic, not tests", rows=made, kind=SIMULATED)
 
 
-def _name_sources(draft: Draft) -> None:
-    author, source = _first(draft, _AUTHORS, text_only=True), _first(draft, _SOURCES)
-    year = _first(draft, _YEARS)
-    name = (author if year else None) or source or author or _first(draft, _AUTHORS)
-    if "source" in draft.chosen:
-        name, year = "source", None
-    if name not in draft.columns:
-        draft.put_text("source", draft.text("source"))
-        return
-    header = draft.columns[name].header
-    text = each(lambda cell: " ".join(cell.translate(_STRAIGHT).split()), draft.text(name))
-    text = np.where(each(is_missing, text, bool), "", text)
-    if year:
-        undated = each(lambda cell: cell != "" and not re.search(r"(19|20)\d\d", cell), text, bool)
-        text = each(str.strip, np.where(undated, text + " " + draft.text(year), text))
-        header += f" + {draft.columns[year].header}" if undated.any() else ""
-    if name != "source" and not np.array_equal(draft.text("source"), text):
-        draft.vacate("source")
-    draft.put_text("source", text, header)
-    if (text != "").any():
-        draft.say("name no source, unlike the others", rows=text == "")
+def _doubt_dates(draft: Draft, labels: str | None) -> None:
+    """A spreadsheet turns a label such as 3-1 into a date. Among numbers it is text, and is reported so."""
+    for name, column in draft.columns.items() if draft.table.dates else ():
+        dates = each(draft.table.dates.__contains__, column.text, bool)
+        mixed = not draft.table.dates.issuperset(column.words)
+        dated = re.search("dat|day|year|jahr|fecha|日期|时间", name.lower())
+        if column.numbers is None and dates.any() and not dated and (mixed or name == labels):
+            text = (
+                f"hold a date under {column.header!r}, such as {column.text[dates][0]}, where a label such as "
+                "3-1 may have been typed; it is read as it shows"
+            )
+            draft.say(text, None, dates, DATE_AS_LABEL)

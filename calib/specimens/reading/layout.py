@@ -36,6 +36,8 @@ class NoTable(InputError):
 class Layout:
     headers: list[str]
     units: list[str]  # from a units row
+    glosses: list[str]  # from a second row of names, above or below
+    title: str  # the text above the header
     cells: Any  # of the specimens, tidied
     rows: Indices
     skipped: dict[str, Indices]  # row numbers by reason
@@ -52,13 +54,25 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     if given is not None and given not in rows:
         raise InputError(f"{grid.place}: {option('header_row', given)} is an empty row, or past the end.")
     top = _find_header(grid.place, cells, rows) if given is None else list(rows).index(given)
-    has_units = top + 1 < len(cells) and _is_units_row(cells[top + 1], cells[top])
-    start = top + 1 + has_units
+    start, below, second = top + 1, None, None
+    for row in cells[top + 1 : top + 3]:  # units and descriptions, in either order
+        if below is None and _is_units_row(row, cells[top]):
+            below = row
+        elif second is None and _describes(row, cells[top], cells[start + 1 : start + 4]):
+            second = row
+        else:
+            break
+        start += 1
     headers = [clean(as_text(cell)).removeprefix("# ") for cell in cells[top]]
     if top and (cells[top - 1] != "").sum() > 1 and rows[top - 1] == rows[top] - 1:
         # In a header of two rows, a column outside every group has its name in the upper one.
         headers = [name or clean(as_text(above)) for name, above in zip(headers, cells[top - 1], strict=True)]
-    below = cells[top + 1] if has_units else [""] * len(headers)
+        if second is None and (cells[top - 1] != "").sum() >= 0.7 * (cells[top] != "").sum():
+            second = cells[top - 1]
+    blank = [""] * len(headers)
+    glosses = [clean(as_text(cell)) for cell in (blank if second is None else second)]
+    headers = [name or gloss for name, gloss in zip(headers, glosses, strict=True)]
+    below = blank if below is None else below
     units = [bare_unit(as_text(u)) if u != name else "" for u, name in zip(below, cells[top], strict=True)]
     body, numbers = cells[start:], rows[start:]
     skipped = _other_rows(body, cells[top:start])
@@ -73,6 +87,8 @@ def find_layout(grid: Grid, header_row: int | None) -> Layout:
     return Layout(
         [headers[j] or f"column {j + 1}" for j in used],
         [units[j] for j in used],
+        ["" if glosses[j] == headers[j] else glosses[j] for j in used],
+        " ".join(as_text(cell) for cell in cells[:top].ravel() if cell != ""),
         body[kept][:, used],
         numbers[kept],
         {reason: numbers[found] for reason, found in skipped.items()},
@@ -117,6 +133,15 @@ def _is_units_row(row: Any, above: Any) -> bool:
     named = [cell for cell, name in pairs if name]
     units = sum(is_unit(bare_unit(cell), everyday=True) or cell[0] in "([" for cell in named)
     return units > 0 and 2 * units >= len(pairs) and len(named) == len(pairs)
+
+
+def _describes(row: Any, header: Any, data: Any) -> bool:
+    """Whether it is a second row of names: different words over most of the columns of numbers."""
+    if any(map(is_number, row)) or (row == header).all() or not len(data):
+        return False
+    numeric = each(is_number, data.ravel(), bool).reshape(data.shape).any(axis=0)
+    words = {cell for cell in row[numeric] if not is_missing(cell)}
+    return len(words) > max(1, numeric.sum() / 2)
 
 
 def _labelled(cells: Any, words: str) -> Mask:

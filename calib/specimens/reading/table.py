@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -15,9 +16,9 @@ from calib.core.cautions import Caution
 from calib.core.errors import InputError
 from calib.core.wording import option
 from calib.options.data import DataOptions
-from calib.specimens.reading.cells import Numbers, as_text, each
+from calib.specimens.reading.cells import Numbers, as_text, each, is_missing
 from calib.specimens.reading.files import Grid
-from calib.specimens.reading.headers import bare_unit, identifier, key, split_unit
+from calib.specimens.reading.headers import bare_unit, identifier, key, split_symbol, split_unit
 from calib.specimens.reading.layout import Layout, find_layout
 from calib.specimens.units import conversion, convert, is_unit
 
@@ -34,10 +35,36 @@ class Column:
     unit_read: str = ""  # its unit before it was converted
     doubt: str = ""  # why it must not be used
     shared_name: str = ""  # the name that it would have, were it not another column's too
+    gloss: str = ""  # its cell in a second row of names
+    as_given: tuple[Array, Any] | None = None  # with `units_beside`: the numbers, and the unit of each
 
     @property
     def text(self) -> Any:
         return each(as_text, self.cells)
+
+    @cached_property
+    def words(self) -> list[str]:
+        """The different texts of a column of text, without blanks."""
+        cells = pd.unique(self.cells) if self.numbers is None else ()
+        return [as_text(cell) for cell in cells if not is_missing(cell)]
+
+    @cached_property
+    def readings(self) -> list[tuple[str, str]]:
+        """The ways to read its heading as a symbol and a description."""
+        name, unit = split_unit(self.header)
+        bracketed = unit if unit == "t" or not is_unit(unit, everyday=True) else ""
+        gloss = split_unit(self.gloss)[0]
+        texts = (name, f"{name} {bracketed}", f"{name} {gloss}")
+        return list(dict.fromkeys(reading for text in texts for reading in split_symbol(text)))
+
+    @property
+    def symbols(self) -> list[str]:
+        return [symbol for symbol, _ in self.readings]
+
+    @property
+    def description(self) -> str:
+        """Its heading without symbol and unit."""
+        return self.readings[-1][1] if self.readings else split_unit(self.header)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +76,8 @@ class Table:
     skipped: Mapping[str, Indices]  # row numbers by reason
     notes: tuple[str, ...]
     cautions: tuple[Caution, ...]
+    title: str = ""  # the text above the header
+    dates: frozenset[str] = frozenset()  # the cells that a workbook holds as dates
 
 
 def read_table(grid: Grid, options: DataOptions) -> Table:
@@ -67,7 +96,17 @@ def read_table(grid: Grid, options: DataOptions) -> Table:
         both = ", and others with a decimal point" if "." in marks else ""
         notes = (f"{grid.place} has numbers with a decimal comma{both}.",)
     named = _name_apart(columns)
-    return Table(grid.place, grid.sheet, named, layout.rows, layout.skipped, notes, layout.cautions)
+    return Table(
+        grid.place,
+        grid.sheet,
+        named,
+        layout.rows,
+        layout.skipped,
+        notes,
+        layout.cautions,
+        layout.title,
+        grid.dates,
+    )
 
 
 def _refuse_second_header(place: str, layout: Layout, read: list[Numbers]) -> None:
@@ -105,9 +144,13 @@ def _column(
 ) -> Column:
     header, cells, below = layout.headers[j], layout.cells[:, j], layout.units[j]
     name, unit = split_unit(header)
-    column = Column(header, identifier(name) or f"column_{j + 1}", "", cells)
+    column = Column(header, identifier(name) or f"column_{j + 1}", "", cells, gloss=layout.glosses[j])
     if not numbers.is_numeric:
         return column
+    if not below and is_unit(glossed := split_unit(column.gloss)[1], everyday=True) and glossed != "t":
+        below = glossed
+    if below and (unit == "t" or not is_unit(unit, everyday=True)) and not conversion(unit, below):
+        unit = ""  # a symbol, as in "Thickness (t)" over "mm"
     if unit and below and conversion(unit, below) != (1.0, 0.0):
         doubt = (
             f"{grid.place}: the header {header!r} has the unit {below} under it. "
@@ -161,11 +204,11 @@ def _apply_units(place: str, rows: Indices, columns: list[Column], read: list[Nu
     for j in sorted(own, key=lambda j: any(unit.startswith("ratio_") for unit in set(own[j]))):
         if done[j].numbers is not None:
             others = {c.name.lower(): c for c in done.values()} | {c.name: c for c in done.values()}
-            done[j] = _in_one_unit(place, rows, done[j], own[j], others)
+            done[j] = _with_multiples(place, rows, done[j], own[j], others)
     return [column for j, column in done.items() if j not in spent]
 
 
-def _in_one_unit(
+def _with_multiples(
     place: str, rows: Indices, column: Column, units: Any, others: Mapping[str, Column]
 ) -> Column:
     values = np.array(column.numbers)
@@ -176,10 +219,18 @@ def _in_one_unit(
         if base and base.numbers is not None:
             values = np.where(units == unit, values * base.numbers, values)
             units = np.where(units == unit, base.unit, units)
+    return in_one_unit(place, rows, replace(column, as_given=(values, units)), {})
+
+
+def in_one_unit(place: str, rows: Indices, column: Column, meanings: Mapping[str, str]) -> Column:
+    """From `as_given`. `meanings` says what spellings of units stand for."""
+    given, spellings = column.as_given or (column.numbers, np.full(len(rows), column.unit, dtype=object))
+    values, units = np.array(given), each(lambda unit: meanings.get(unit, unit), spellings)
     counts = Counter(units[~np.isnan(values) & (units != "")])
     if not counts:
         return replace(column, numbers=values)
-    target = counts.most_common(1)[0][0]
+    by_use = [unit for unit, _ in counts.most_common()]
+    target = next((unit for unit in by_use if len(counts) == 1 or is_unit(unit)), by_use[0])
     if len(counts) > 1:  # straight to the unit that is wanted in the end, since each conversion rounds
         target = next((unit for unit in ("mm", "MPa", "kN") if conversion(target, unit)), target)
     for unit in counts:
@@ -189,12 +240,15 @@ def _in_one_unit(
         except InputError:
             doubt = (
                 f"{place}, row {rows[these][0]}: the unit {unit!r} of {column.header!r} is unknown, or "
-                f"cannot be converted to {target}, the unit of the other rows. Correct it in the file."
+                f"cannot be converted to {target}, the unit of the other rows. "
+                f"Say what it means with {option('units', {unit: 'UNIT'})}."
             )
             return replace(column, doubt=doubt, units_beside=True)
     bare = (units == "") & (np.abs(values) > 0)
     unread = np.where(bare, column.text + " with no unit", column.unread)
-    column = replace(column, numbers=np.where(bare, np.nan, values), unread=unread)
+    column = replace(
+        column, numbers=np.where(bare, np.nan, values), unread=unread, doubt="" if meanings else column.doubt
+    )
     return replace(column, unit=target, units_beside=True, unit_read=", ".join(counts))
 
 

@@ -6,7 +6,7 @@ worked out from the sides as the file has them, so that sorting them cannot turn
 """
 
 import re
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,126 +15,243 @@ from calib.core.cautions import Kind
 from calib.core.wording import option
 from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
+from calib.specimens.reading.headers import key, unaccented
+from calib.specimens.reading.table import Column
+from calib.specimens.tubes import clues
+from calib.specimens.tubes.clues import UNUSED_COLUMN
+from calib.specimens.units import conversion, convert, is_unit
 
 ASSUMED_AXIS = Kind(
     "assumed-axis", "matters", "The plane of bending of a rectangular tube had to be assumed.", "columns"
 )
-IGNORED_MOMENT = Kind("ignored-moment", "matters", "Rows with no eccentricity carry a moment.", "columns")
+ASSUMED_MOMENT = Kind(
+    "assumed-moment", "matters", "A moment's unit or meaning had to be assumed in finding e.", "columns"
+)
 
 AXES = ("strong", "weak")
 _AXIS_WORDS = {
     "biaxial": r"bi-?ax.*|both|diagonal|x-?y|y-?z|zweiachsig|双向.*",
     "strong": r"strong|major|maj|s|starke?|forte?|fuerte|mayor|强轴?",
-    "weak": r"weak|minor|min|w|schwache?|faible|d[ée]bil|menor|弱轴?",
+    "weak": r"weak|minor|min|w|schwache?|faible|debil|menor|弱轴?",
     **{letter: f"{letter}(-?{letter})?轴?" for letter in "xyz"},
 }
+_TESTED = "(u?(exp|expt|test|experimental)|ue)"
+# By the eccentricity that each gives: the name that the user may give it, and its spellings.
+_MOMENTS = {
+    "e": (
+        "M_test",
+        f"m{_TESTED}?|(test|experimental|applied|end)(bending)?moment|(bending|biege)?momento?|(试验)?弯矩",
+    ),
+    "et": ("Mt", f"m(t|top|1|a){_TESTED}?|topmoment|momenttop"),
+    "eb": ("Mb", f"m(b|bot|bottom|2){_TESTED}?|bottommoment|momentbottom"),
+    "ex": ("Mx", f"m(xx?{_TESTED}?|{_TESTED}x)"),
+    "ey": ("My", f"m(yy?{_TESTED}?|{_TESTED}y)"),
+}
+_PREDICTED = re.compile(r"pred|calc|theor|^m_?(pl?|n|el|r[dk]?|cr?|fea?m?)(_|$)|ec4|aisc|aci|code|计算")
+_ECCENTRIC = (
+    r"e[oxyz0-9tbahmi]{1,2}|e(top|bot|max|min|mid|end).*|.*(ecc|exzentr|excentr|ausmitte|偏心|offset).*"
+)
+_ECCENTRIC_WORDS = re.compile(r"\becc|exzentr|excentr|beam[ -]?column|uniaxial bend|biaxial|偏心|偏压|压弯")
 
 
-def _has(draft: Draft, unit: str, *names: str) -> list[str]:
-    return [name for name in names if name in draft.columns and draft.columns[name].unit == unit]
+@dataclass(frozen=True, eq=False)
+class _Offsets:
+    """Signed eccentricities in mm, under the names e, et, eb, ex and ey."""
+
+    values: dict[str, Array]
+    headers: dict[str, str]
+    unread: Mask
+
+    def larger(self) -> Array:
+        sizes = [np.full(len(self.unread), np.nan), *map(np.abs, self.values.values())]
+        if self.values.keys() >= {"ex", "ey"}:
+            sizes.append(np.hypot(self.values["ex"], self.values["ey"]))
+        return np.where(self.unread, np.nan, np.fmax.reduce(sizes))
+
+    def has(self, name: str) -> Mask:
+        return np.abs(self.values.get(name, np.zeros(len(self.unread)))) > 0
 
 
-def _unread(draft: Draft, names: list[str]) -> Mask:
-    return np.any(
-        [np.zeros(draft.n, dtype=bool), *(draft.columns[name].unread != "" for name in names)], axis=0
+def _offsets(draft: Draft, columns: dict[str, Column], values: dict[str, Array]) -> _Offsets:
+    unread = np.any([np.zeros(draft.n, dtype=bool), *(c.unread != "" for c in columns.values())], axis=0)
+    return _Offsets(values, {name: column.header for name, column in columns.items()}, unread)
+
+
+def _from_lengths(draft: Draft) -> _Offsets:
+    columns = {name: draft.columns[name] for name in _MOMENTS if name in draft.columns}
+    columns = {name: column for name, column in columns.items() if column.unit == "mm"}
+    return _offsets(draft, columns, {name: draft.numbers(name) for name in columns})
+
+
+def _moment_columns(draft: Draft) -> dict[str, Column]:
+    load = key(draft.columns["N_test"].name) if "N_test" in draft.columns else ""
+    found = {}
+    for name, (own, spellings) in _MOMENTS.items():
+        if name == "e" and load[:1] in ("n", "p"):  # Mu beside Nu, or Mmax beside Pmax
+            spellings += f"|m{re.escape(load[1:])}"
+        columns = [c for c in clues.called(draft, spellings, "kN*m") if not _PREDICTED.search(c.name.lower())]
+        columns = [c for c in columns if c.unit or not c.name.startswith("m")]  # a bare m may be anything
+        if own in draft.chosen:
+            columns = [draft.columns[own]] if own in draft.columns else []
+        if len(columns) == 1 and columns[0].numbers is not None:
+            found[name] = columns[0]
+    # Alone, My may be the moment at yield, and M1 or Mb anything.
+    pairs = {"ey": "ex", "et": "eb", "eb": "et"}
+    return {
+        name: column
+        for name, column in found.items()
+        if pairs.get(name, name) in found or _MOMENTS[name][0] in draft.chosen
+    }
+
+
+def _from_moments(draft: Draft) -> _Offsets:
+    columns = _moment_columns(draft)
+    load, values = np.abs(draft.numbers("N_test")), {}
+    for name, column in columns.items():
+        draft.used.add(column.header)
+        unit = column.unit or "kN*m"
+        known = conversion(unit, "kN*m") is not None and not column.doubt
+        moment = (
+            convert(column.numbers, unit, "kN*m") if known else np.where(clues.nonzero(column), np.nan, 0)
+        )
+        if not (known and column.unit):
+            taken = "is taken in kN·m" if known else "is not known, so e is not"
+            text = f"have a moment {column.header!r} whose unit {taken}; give it with {option('units')}"
+            draft.say(text, "e", clues.nonzero(column), ASSUMED_MOMENT)
+        if not (column.numbers == 0).any():  # then a blank is how the file says that there is none
+            blank = np.isnan(column.numbers) & (column.unread == "")  # type: ignore[arg-type]
+            moment = np.where(blank & (name != "eb"), 0, moment)
+        values[name] = np.where(moment == 0, 0, 1000 * moment / np.where(load > 0, load, np.nan))
+    return _offsets(draft, columns, values)
+
+
+def describe_bending(draft: Draft, swapped: Mask) -> None:
+    """Make `e`, and where the table has bent columns, `end_ratio` and `axis`."""
+    given = _from_lengths(draft)
+    moments = _from_moments(draft) if "e" not in draft.chosen else _offsets(draft, {}, {})
+    e, lever = given.larger(), moments.larger()
+    if moments.values:
+        named = " and ".join(map(repr, moments.headers.values()))
+        derived = np.isnan(e) & ~given.unread
+        text = f"have e = 0 but a moment under {named}, and are taken as concentric"
+        aside = option("columns", dict.fromkeys([c for c in given.values if c != "e"] or ["e"], ""))
+        draft.say(f"{text}; see {option('where')} or {aside}", "e", (e == 0) & (lever > 0), ASSUMED_MOMENT)
+        e = np.where(derived, lever, e)
+        draft.say(f"take e from the moment {named} over the test load", "e", derived & (e > 0))
+    ruling = given if given.values else moments
+    if not ruling.values:
+        e = np.zeros(draft.n)
+        if not _doubt_concentric(draft):
+            draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
+    draft.put_numbers(
+        "e", e, "mm", "larger of " * (len(ruling.values) > 1) + ", ".join(ruling.headers.values())
     )
+    _end_ratio(draft, moments if "eb" in moments.values and "eb" not in given.values else given)
+    _axis(draft, swapped, ruling)
 
 
-def _largest(draft: Draft, single: str, ends: tuple[str, str], parts: tuple[str, str], unit: str) -> Array:
-    """Of one value, the two ends' and the resultant of two components; NaN if one of them is unreadable."""
-    given = _has(draft, unit, single, *ends, *parts)
-    sizes = [np.full(draft.n, np.nan), *(np.abs(draft.numbers(name)) for name in given)]
-    if len(_has(draft, unit, *parts)) == 2:
-        sizes.append(np.hypot(*map(draft.numbers, parts)))
-    return np.where(_unread(draft, given), np.nan, np.fmax.reduce(sizes))
+def _doubt_concentric(draft: Draft) -> bool:
+    """Name the unused columns that speak against e = 0."""
+    said = len(draft.remarks)
+    for column in draft.unused().values() if "e" not in draft.chosen else ():
+        name, rows = "e", clues.nonzero(column)
+        in_moments = is_unit(column.unit, everyday=True) and conversion(column.unit, "kN*m")
+        if column.numbers is None:
+            if not _ECCENTRIC_WORDS.search(unaccented(" ; ".join(column.words[:2000])).lower()):
+                continue
+            rows = each(
+                lambda text: bool(_ECCENTRIC_WORDS.search(unaccented(text).lower())), column.text, bool
+            )
+            text = f"are called eccentric under {column.header!r}, but e is taken as 0"
+            draft.say(f"{text}; {option('where')} leaves them out", "e", rows, UNUSED_COLUMN)
+            continue
+        if in_moments or (not column.unit and clues.is_called(column, f"m[uxyz12]|mmax|m{_TESTED}|.*moment")):
+            name = "" if _PREDICTED.search(column.name.lower()) else "M_test"
+        elif not (clues.measures(column, "mm") and clues.is_called(column, _ECCENTRIC)):
+            name = "e" if re.match(r"2?e_?0? ?/", column.header) else ""
+        elif not column.unit and column.name[:1] == "E" and len(column.name) < 4:  # a modulus
+            name = ""
+        if name:
+            text = f"have a value under {column.header!r}, but e is taken as 0; {clues.settle(name, column)}"
+            draft.say(text, "e", rows, UNUSED_COLUMN)
+    return len(draft.remarks) > said
 
 
-def find_eccentricity(draft: Draft) -> bool:
-    """Make `e`, from eccentricities or else from moments. False if the table has neither, and e is 0."""
-    lengths = _has(draft, "mm", "e", "et", "eb", "ex", "ey")
-    moments = _has(draft, "kN*m", "M_test", "Mt", "Mb", "Mx", "My")
-    if not lengths and not moments:
-        draft.put_numbers("e", np.zeros(draft.n), "mm")
-        return False
-    e = _largest(draft, "e", ("et", "eb"), ("ex", "ey"), "mm")
-    given = lengths or moments
-    header = "larger of " * (len(given) > 1) + ", ".join(draft.columns[name].header for name in given)
-    if moments:
-        moment = _largest(draft, "M_test", ("Mt", "Mb"), ("Mx", "My"), "kN*m")
-        load, named = np.abs(draft.numbers("N_test")), draft.columns[moments[0]].header
-        lever = 1000 * moment / np.where(load > 0, load, np.nan)
-        derived = np.isnan(e) & ~_unread(draft, lengths)
-        text = f"have e = 0 but a moment under {named!r}, and are taken as concentric"
-        advice = f"{option('columns', {lengths[0]: ''})} takes e from the moment" if lengths else ""
-        draft.say(f"{text}; {advice}", "e", (e == 0) & (moment > 0), IGNORED_MOMENT)
-        e = np.where(derived, np.where(moment == 0, 0, lever), e)
-        draft.say(f"take e from the moment {named!r} over the test load", "e", derived & (e > 0))
-    draft.put_numbers("e", e, "mm", header)
-    _end_ratio(draft, e)
-    return True
-
-
-def _end_ratio(draft: Draft, e: Array) -> None:
-    ends = max(_has(draft, "mm", "et", "eb"), _has(draft, "kN*m", "Mt", "Mb"), key=len)
-    if "end_ratio" in draft.columns or not (len(ends) == 2 or (e > 0).any()):
+def _end_ratio(draft: Draft, offsets: _Offsets) -> None:
+    e, ends = draft.numbers("e"), ["et" if "et" in offsets.values else "e", "eb"]
+    both = offsets.values.keys() >= set(ends)
+    if "end_ratio" not in draft.chosen | draft.columns.keys() and not both:
+        for column in clues.called(
+            draft, "endratio|e2e1|e1e2|ebet|eteb|ebot(tom)?etop|endeccentricityratio", ""
+        ):
+            if not (np.abs(column.numbers) > 1).any():  # type: ignore[arg-type]
+                draft.take("end_ratio", column)
+    if "end_ratio" in draft.columns:
+        text = "have an end_ratio outside -1 to 1; it is the smaller end eccentricity over the larger"
+        draft.say(text, "end_ratio", np.abs(draft.numbers("end_ratio")) > 1, ASSUMED_MOMENT)
+        return
+    if not (both or (e > 0).any()):
         return
     ratio = np.ones(draft.n)
-    if len(ends) == 2:
-        top, bottom = map(draft.numbers, ends)
+    if both:
+        top, bottom = (offsets.values[end] for end in ends)
         larger, smaller = np.where(np.abs(top) >= np.abs(bottom), (top, bottom), (bottom, top))
         known = (np.abs(larger) > 0) & ~np.isnan(smaller)
         ratio[known] = smaller[known] / larger[known] + 0.0  # never -0
         draft.say("give one end only, and the other is taken as equal", "end_ratio", (e > 0) & ~known)
     else:
         draft.say("have one eccentricity, taken to hold at both ends", "end_ratio", e > 0)
-    header = ", ".join(draft.columns[name].header for name in ends) if len(ends) == 2 else ""
+        for column in clues.called(draft, "β|beta|βm|κ|kappa|ψ|psi|r|rm|m[12]m[12]|.*momentratio", ""):
+            if "end_ratio" not in draft.chosen and not (np.abs(column.numbers) > 1).any():  # type: ignore[arg-type]
+                text = f"are taken in uniform bending, though {column.header!r} may be a ratio of end moments"
+                rows = (e > 0) & (column.numbers != 1)
+                draft.say(f"{text}; {clues.settle('end_ratio', column)}", "end_ratio", rows, UNUSED_COLUMN)
+    header = ", ".join(offsets.headers[end] for end in ends) if both else ""
     draft.put_numbers("end_ratio", np.where(np.isnan(e), np.nan, ratio), "", header)
 
 
-def axis_word(text: str) -> str:
-    """Strong, weak, biaxial, x, y or z; "" for a blank, and "unclear" for anything else."""
-    if is_missing(text):
-        return ""
-    word = re.sub(
-        r"\b(about|the|axis|axes|bending|achse|axe|eje)\b|[\s_.()]|绕", "", text.lower().replace("–", "-")
-    )
-    return next((name for name, pattern in _AXIS_WORDS.items() if re.fullmatch(pattern, word)), "unclear")
+def _axis_word(text: str) -> str:
+    """Strong, weak, biaxial, x, y or z; else ""."""
+    text = unaccented(text).lower().replace("–", "-")
+    word = re.sub(r"\b(about|the|axis|axes|bending|achse|axe|eje)\b|[\s_.()]|绕", "", text).strip("-")
+    return next((name for name, pattern in _AXIS_WORDS.items() if re.fullmatch(pattern, word)), "")
 
 
-def find_axis(draft: Draft, rectangular: Mask, swapped: Mask) -> None:
-    """Make `axis`. `swapped` marks the rows whose depth in the file is now B."""
+def _axis(draft: Draft, swapped: Mask, offsets: _Offsets) -> None:
+    """`swapped` marks the rows whose depth in the file is now B."""
+    rectangular = draft.text("shape") == "rectangular"
     bent = rectangular & (draft.numbers("e") > 0)
+    if bent.any() and "axis" not in draft.chosen | draft.columns.keys():
+        for column, _, plain in clues.categories(draft, _axis_word):
+            if plain and (min(map(len, column.words)) > 1 or clues.is_called(column, ".*(ax|bend|direct).*")):
+                draft.take("axis", column)
+                break
     if not (bent.any() or ("axis" in draft.columns and rectangular.any())):
         return
     oblong = bent & (draft.numbers("H") > 1.01 * draft.numbers("B"))
-    words = each(axis_word, draft.text("axis"))
+    words = each(lambda text: "" if is_missing(text) else _axis_word(text) or "unclear", draft.text("axis"))
     in_depth, in_width = np.where(swapped, "weak", "strong"), np.where(swapped, "strong", "weak")
-    # Eurocodes bend the depth about y and the width about z; American codes, about x and y.
+    # The Eurocodes bend the depth about y and the width about z; American codes, about x and y.
     letters = set(words) & set("xyz")
     about_depth = np.isin(words, ["", "x"] if "x" in letters else ["", "y"])
     axis = np.select([about_depth, np.isin(words, ["y", "z"])], [in_depth, in_width], words).astype(object)
-    advice = f"a column of strong and weak settles it, named by {option('columns', {'axis': 'HEADER'})}"
-    about_x, about_y = _components(draft)
-    assumed = oblong & (words == "") & ~(about_x | about_y)
-    draft.say(
-        f"name no axis, and are bent in the plane of the file's depth; {advice}",
-        "axis",
-        assumed,
-        ASSUMED_AXIS,
-    )
-    if letters == {"y"}:
-        text = f"are bent about y, taken as the Eurocodes' axis, in the plane of the file's depth; {advice}"
-        draft.say(text, "axis", oblong & (words == "y"), ASSUMED_AXIS)
-    # ex may lie along x or turn about it, and x may be either side.
-    axis[oblong & (words == "") & (about_x | about_y)] = "unclear"
-    axis[bent & about_x & about_y] = "biaxial"
+    marked = offsets.has("ex") | offsets.has(
+        "ey"
+    )  # ex may lie along x or turn about it, and x be either side
+    axis[oblong & (words == "") & marked] = "unclear"
+    axis[bent & offsets.has("ex") & offsets.has("ey")] = "biaxial"
+    for column in clues.called(draft, "(load(ing)?|bending)?angle|θ|theta|加载角度?", "deg"):
+        axis[bent & (words == "") & (np.nan_to_num(column.numbers) % 90 != 0)] = "biaxial"
+        axis[oblong & (words == "") & (column.numbers == 90)] = "unclear"
     axis[~oblong & (axis == "unclear")] = "strong"  # a square, or no bending: it makes no difference
+    advice = f"{option('columns', {'axis': 'HEADER'})} names a column of strong and weak"
+    taken = "are taken as bent in the plane of the file's depth h"
+    assumed = oblong & np.isin(axis, AXES)
+    draft.say(f"name no axis, and {taken}; {advice}", "axis", assumed & (words == ""), ASSUMED_AXIS)
+    if letters == {"y"}:
+        text = f"name the axis y, and as in the Eurocodes {taken}; {advice}"
+        draft.say(text, "axis", assumed & (words == "y"), ASSUMED_AXIS)
     header = draft.columns["axis"].header if "axis" in draft.columns else ""
     if not np.isin(words, [*AXES, ""]).all():
         draft.vacate("axis")
     draft.put_text("axis", np.where(rectangular, axis, ""), header)
-
-
-def _components(draft: Draft) -> Any:
-    """The rows with an eccentricity or moment marked x, and those with one marked y."""
-    return [(np.abs(draft.numbers(f"e{xy}")) > 0) | (np.abs(draft.numbers(f"M{xy}")) > 0) for xy in "xy"]

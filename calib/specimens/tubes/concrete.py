@@ -9,6 +9,9 @@ from calib.core.arrays import Array, Mask
 from calib.core.cautions import Kind
 from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
+from calib.specimens.reading.headers import unaccented
+from calib.specimens.tubes import clues
+from calib.specimens.tubes.spellings import is_concrete_strength
 
 CONCRETE_TYPE = Kind("concrete-type", "matters", "The type or size of a concrete specimen had to be assumed.")
 
@@ -18,7 +21,18 @@ _CUBES = (15, 20, 25, 30, 37, 45, 50, 55, 60, 67, 75, 85, 95, 105)
 # GB/T 50081: the strength of a 150 mm cube over that of a cube of each size.
 _SIZES, _SIZE_FACTORS = (100, 150, 200), (0.95, 1.0, 1.05)
 _CUBE_COLUMNS = {"fcu": "cube", "fcu_100": "cube 100", "fcu_200": "cube 200"}
-_FORMS = {"cube": r"cub|^f?cu(?![a-z])|立方", "cylinder": "cyl|圆柱", "prism": "prism|棱柱", "fco": "^fco$"}
+_FORMS = {
+    "cube": r"cub|^f?cu(?![a-z])|立方|wue?rfel|^(\d+) ?[x×*] ?\1 ?[x×*] ?\1 ?(mm)?$",
+    "cylinder": "[cz]yl|cilind|圆柱",
+    "prism": "prism|棱柱",
+    "fco": "^fco$",
+}
+# A cell that names a specimen and its size, and nothing else.
+_ONLY_A_FORM = re.compile(
+    r"[\W\d_x]*((mm|cm|in|inch|standard|std)[\W\d_x]*)*"
+    r"(cub(e|es|ic|o|ica|ico|ique)?|f?cu|wue?rfel|f?[cz]yl(ind(er|ers|re|rical|rique))?|cilindr(o|ica|ico)|prism[ae]?"
+    r"|立方体?|圆柱体?|棱柱体?)([\W\d_x]|mm|cm|inch|in|strength|test|specimen)*"
+)
 
 
 def _by_class(cube: Array) -> Array:
@@ -40,7 +54,7 @@ RULES: dict[str, tuple[Callable[[Array], Array], str]] = {
 
 
 def _form(text: str) -> str:
-    found = [form for form, pattern in _FORMS.items() if re.search(pattern, text.lower())]
+    found = [form for form, pattern in _FORMS.items() if re.search(pattern, unaccented(text).lower())]
     return "blank" if is_missing(text) else found[0] if len(found) == 1 else "other"
 
 
@@ -50,11 +64,43 @@ def _size(text: str) -> float:
     return float(found[1]) * {"cm": 10, "in": 25.4, '"': 25.4}.get(found[2], 1) if found else np.nan
 
 
+def _plain_form(text: str) -> str:
+    return _form(text) if _ONLY_A_FORM.fullmatch(unaccented(text).lower()) else ""
+
+
+def _find_types(draft: Draft) -> bool:
+    """Look for the type of strength among the unused columns. True if a caution names one."""
+    plain = [column for column, _, whole in clues.categories(draft, _plain_form) if whole]
+    if len(plain) == 1:
+        draft.take("fc_type", plain[0])
+        return False
+    said = len(draft.remarks)
+    for column in draft.unused().values():
+        if re.search("cub|wurfel|prism|立方|棱柱", unaccented(" ".join(column.words[:2000])).lower()):
+            rows = np.isin(each(_form, column.text), ["cube", "prism"])
+        elif _form(column.header) == "cube" and not is_concrete_strength(column.name, column.unit):
+            rows = clues.nonzero(column) | ((column.numbers is None) & ~each(is_missing, column.cells, bool))
+        else:
+            continue
+        text = f"may have a cube or prism strength by {column.header!r}, but fc is taken as a cylinder's"
+        draft.say(f"{text}; {clues.settle('fc_type', column)}", "fc", rows, CONCRETE_TYPE)
+    return len(draft.remarks) > said
+
+
 def convert_concrete(draft: Draft, rule: str) -> None:
     """Make `fc` a cylinder strength. `fc_reported` and `fc_type` keep what the file says."""
     given = [name for name in ("fc", *_CUBE_COLUMNS) if name in draft.columns]
     if not given or "fc_reported" in draft.columns:  # calib's own output is converted already
         return
+    heading = f"{draft.columns[given[0]].header} {draft.columns[given[0]].gloss}" if given[0] == "fc" else ""
+    settled = _form(heading) in ("cube", "cylinder", "prism")  # as by "fc (cube)" or "fcyl"
+    if "fc" in given and "fc_type" not in draft.chosen | draft.columns.keys():
+        if _form(heading) in ("cube", "prism"):
+            size = re.search(r"\b(100|150|200)(?!\d)", heading)
+            told = f"{_form(heading)} {size[1] if size else ''}".strip()
+            draft.put_text("fc_type", np.full(draft.n, told, dtype=object))
+        elif not settled:
+            settled = _find_types(draft)
     reported, types, typed = draft.numbers("fc"), draft.text("fc_type"), "fc_type" in draft.columns
     for name, kind in _CUBE_COLUMNS.items():
         only = np.isnan(reported) & ~np.isnan(draft.numbers(name))
@@ -85,7 +131,7 @@ def convert_concrete(draft: Draft, rule: str) -> None:
     taken = "fc is taken as a cylinder strength"
     if typed:
         say(f"have a blank fc_type; {taken}", forms == "blank", CONCRETE_TYPE)
-    elif (forms == "blank").any():
+    elif (forms == "blank").any() and not settled:
         draft.say(f"{draft.table.place} does not give the type of concrete strength; {taken}.", "fc")
     say(f"give the unconfined strength fco; {taken}", forms == "fco")
     say(f"have a prism strength; {taken}", forms == "prism", CONCRETE_TYPE)

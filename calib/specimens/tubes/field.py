@@ -12,7 +12,7 @@ from calib.options.data import DataOptions
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.field import Declared, Field
 from calib.specimens.reading.columns import Draft
-from calib.specimens.tubes import bending, concrete, geometry, near_matches, plausibility, stubs
+from calib.specimens.tubes import bending, concrete, geometry, near_matches, plausibility, sections, stubs
 from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, spells
 
 ASSUMED_KIND = Kind(
@@ -33,6 +33,7 @@ class Tubes(Field):
     name = "tubes"
     units = ("mm", "MPa", "kN", "mm^2", "mm^3", "mm^4", "kN*m")
     leading = ("shape", "kind", *"DHBtLe", "fy", "fu", "Es", "fc", "fc_type", "fc_reported", "fcu", "N_test")
+    screened = ("D", "H", "B", "L", "e", "tags")
 
     recognises = staticmethod(geometry.looks_like_tubes)
     assumed_units = staticmethod(geometry.assumed_units)
@@ -45,7 +46,9 @@ class Tubes(Field):
 
     def derive_columns(self, draft: Draft, assumed: Mapping[str, str], options: DataOptions) -> None:
         geometry.convert_units(draft, assumed)
-        geometry.describe_sections(draft)
+        swapped = sections.describe_sections(draft)
+        geometry.from_ratios(draft, swapped)
+        bending.describe_bending(draft, swapped)
         concrete.convert_concrete(draft, options.cube_rule)
 
     def screen(self, data: Dataset, name: str) -> Dataset:
@@ -75,17 +78,18 @@ class Tubes(Field):
         implied = "rectangular" if "B" in has else "circular"
         shape = model.shape or (implied if ("D" in has) != ("B" in has) else None)
         kind = model.kind or ("filled" if has & {"fc", "fcu"} else None)
+        data = sections.without_other_kinds(data, model.inputs) if shape or kind else data
         if shape:
             advice = f"add a shape column, or set one aside as in {option('columns', {'D': ''})}"
             data = data.exclude(data.text("shape") == "unclear", f"has D, H and B; {advice}")
             # A row without any dimension is left for the check on missing values, which says more.
             data = data.exclude(~np.isin(data.text("shape"), [shape, ""]), f"shape is not {shape}")
-        if "axis" in model.inputs and "axis" in data.columns:
-            axis = data.text("axis")
-            data = data.exclude(~np.isin(axis, [*bending.AXES, ""]), "axis is not strong or weak", axis)
         if not kind:
             return data
         found = plausibility.kinds(data)
+        found = np.where(
+            np.isin(found, [*sections.OTHER_KINDS]), kind, found
+        )  # those left are the model's own
         if kind != "filled" and "kind" not in data.columns:  # someone's own table of hollow or tubed columns
             found = np.where((kind == "hollow") & (data.optional("fc") > 0), "filled", kind)
             text = f"are taken as {kind} columns, since no column named kind says what they are"

@@ -1,38 +1,49 @@
-"""A table's columns as those of tubes: their names, units, shapes and eccentricities."""
+"""A table's columns as those of tubes: their names and units."""
 
-import re
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from calib.core.arrays import Mask
 from calib.core.cautions import Kind
 from calib.core.errors import InputError
 from calib.specimens.dataset import not_a_number
 from calib.specimens.reading.cells import each, is_missing, is_number
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.labels import two_candidates
-from calib.specimens.tubes.bending import find_axis, find_eccentricity
-from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, candidates, spells
+from calib.specimens.tubes.sections import has_flanges
+from calib.specimens.tubes.spellings import (
+    QUANTITIES,
+    are_tubes,
+    candidates,
+    is_concrete_strength,
+    is_symbol_not_unit,
+    spells,
+)
 from calib.specimens.units import conversion, convert
 
 GUESSED_LOAD = Kind(
     "guessed-test-load", "matters", "A column that may be a prediction is taken as the test load.", "columns"
 )
-TAKEN_AS_SQUARE = Kind(
-    "taken-as-square", "matters", "Rectangular tubes with one side given are taken as square."
-)
 
-_SHAPES = {
-    "circular": r"c|circ\w*\.?( .*)?|round|chs|ccfs?t|圆形?",
-    "rectangular": r"[rs]|(rect|squ?)\w*\.?([ /].*)?|box|[rs]hs|[rs]cfs?t|[方矩]形?",
-}
 # Trouble with any other column matters only to a model that uses it.
 _ESSENTIAL = {*"DHBtLe", "et", "eb", "fy", "fc", "fcu", "fc_type", "shape", "kind", "N_test"}
 
 
 def looks_like_tubes(draft: Draft) -> bool:
     free = [column for name, column in draft.columns.items() if name not in draft.chosen]
-    return are_tubes(name for name in QUANTITIES if name in draft.columns or candidates(name, free))
+    has = {name for name in QUANTITIES if name in draft.columns or candidates(name, free)}
+    if (
+        has_flanges(free)
+        and "t" not in draft.columns
+        and all(c.name.lower() == "tw" for c in candidates("t", free))
+    ):
+        return False  # the web of a steel section is no wall
+    if "N_test" in has and any(is_concrete_strength(c.name, c.unit) for c in free if c.numbers is not None):
+        has.add("fc")
+    return are_tubes(has)
 
 
 def name_columns(draft: Draft) -> None:
@@ -45,10 +56,15 @@ def name_columns(draft: Draft) -> None:
         if len(found) != 1:
             continue
         column = free.pop(found[0].name)
+        draft.used.add(column.header)
+        if is_symbol_not_unit(column, name):
+            column = replace(column, unit="")
         if name not in ("H", "B"):  # these may be swapped, so h and b stay as the file has them
             del draft.columns[column.name]
         draft.columns[name] = column
-        if name == "N_test" and not spells(column.name, name):
+        if name == "N_test" and not any(
+            spells(n, name) for n in (column.name, column.description, *column.symbols)
+        ):
             text = f"{column.header!r} is taken as the test load. Check that it is no prediction."
             draft.say(text, name, kind=GUESSED_LOAD)
     has = draft.columns.keys()
@@ -92,45 +108,16 @@ def convert_units(draft: Draft, assumed: Mapping[str, str]) -> None:
             draft.say(f"{column.header!r} has no unit and is taken in {unit}.", name)
 
 
-def describe_sections(draft: Draft) -> None:
-    """Make `shape`, `kind` and `e`, and put the longer side in H."""
+def from_ratios(draft: Draft, swapped: Mask) -> None:
+    """Some files give only L/D or e/D. The ratio is to the side that the file means, sorted or not."""
     D, H, B = map(draft.numbers, "DHB")
-    called_square = each(lambda text: text.lower().startswith(("sq", "shs")), draft.text("shape"), bool)
-    told = each(_shape, draft.text("shape"))
-    round_, sided = (D > 0) | (~np.isnan(D) & ~(B > 0)), (B > 0) | (~np.isnan(B) & ~(D > 0))
-    sizes = "".join(name for name in "DB" if name in draft.columns)
-    only = {"D": "circular", "B": "rectangular"}.get(sizes, "")
-    seen = np.select([round_ & sided & (H > 0), sided, round_], ["unclear", "rectangular", "circular"], only)
-    shape = np.where(told == "", seen.astype(object), told)
-    draft.put_text("shape", shape)
-    rectangular = shape == "rectangular"
-    swapped = np.zeros(draft.n, dtype=bool)
-    if rectangular.any():
-        deep = rectangular & np.isnan(H) & (D > 0)
-        draft.say("are rectangular, with D taken as a side", "H", deep)
-        H = np.where(deep, D, H)
-        # A blank second side is a missing value, unless the file has no column for it or says "square".
-        single = len(draft.columns.keys() & {"D", "H", "B"}) == 1
-        square = rectangular & (np.isnan(H) != np.isnan(B)) & (single | called_square)
-        guessed = square & ~called_square
-        draft.say("give one side only, and are taken as square", "H", guessed, TAKEN_AS_SQUARE)
-        H, B = np.where(square, np.fmax(H, B), H), np.where(square, np.fmax(H, B), B)
-        swapped = rectangular & (B > H)
-        draft.say("have their sides swapped, so that H ≥ B", "H", swapped)
-        draft.put_numbers("H", np.where(swapped, B, H), "mm")
-        draft.put_numbers("B", np.where(swapped, H, B), "mm")
-    if "kind" in draft.columns:
-        draft.put_text("kind", each(str.lower, draft.text("kind")))
-    size = np.where(rectangular, draft.numbers("H"), D)
-    for name in ("L", "e"):  # some files give only L/D or e/D
-        ratio = draft.columns.get(f"{name}_D")
-        if name not in draft.columns and ratio and "/" in ratio.header and ratio.numbers is not None:
-            draft.put_numbers(name, ratio.numbers * size, "mm", ratio.header)
-    if not find_eccentricity(draft):
-        draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
-    find_axis(draft, rectangular, swapped)
-
-
-def _shape(text: str) -> str:
-    text = "" if is_missing(text) else text.lower()
-    return next((shape for shape, pattern in _SHAPES.items() if re.fullmatch(pattern, text)), text)
+    rectangular = draft.text("shape") == "rectangular"
+    depth, width = np.where(rectangular, np.where(swapped, (B, H), (H, B)), D)
+    for name, symbol in product(("L", "e"), "DHhBb"):
+        ratio = draft.columns.get(f"{name}_{symbol}")
+        missing = name not in draft.columns and not (
+            name == "e" and draft.columns.keys() & {"et", "ex", "ey"}
+        )
+        if missing and ratio and "/" in ratio.header and ratio.numbers is not None:
+            draft.used.add(ratio.header)
+            draft.put_numbers(name, ratio.numbers * (width if symbol in "Bb" else depth), "mm", ratio.header)

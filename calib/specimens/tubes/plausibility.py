@@ -7,13 +7,19 @@ from functools import partial
 import numpy as np
 
 from calib.core.arrays import Array, Mask
-from calib.core.errors import InputError
+from calib.core.cautions import Caution, Kind
+from calib.core.errors import InputError, listing
 from calib.core.wording import command, option
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.field import IMPLAUSIBLE, Finding
-from calib.specimens.tubes.spellings import QUANTITIES
+from calib.specimens.tubes.sections import OTHER_KINDS
+from calib.specimens.tubes.spellings import QUANTITIES, is_concrete_strength, spells
 from calib.specimens.tubes.stubs import STUB_LENGTH, slenderness
 from calib.specimens.units import convert
+
+SKIPPED_CHECKS = Kind(
+    "checks-skipped", "note", "Checks of tubes were skipped for want of a column.", "columns"
+)
 
 # Wider than any test known to us, in mm and MPa.
 RANGES = {
@@ -47,21 +53,30 @@ class Fault:
     describe: Callable[[int], str]  # of the row at a position
 
 
+def _other_strength(data: Dataset) -> Array:
+    """A strength of the concrete under another name, such as fck: near enough to fc for a yardstick."""
+    names = [n for n in data.unused if data.is_numeric(n) and is_concrete_strength(n, data.units.get(n, ""))]
+    strengths = [data.column(name, "MPa") for name in names if name not in data.doubts]
+    least, most = RANGES["fc"]
+    sound = [np.where((least <= strength) & (strength <= most), strength, np.nan) for strength in strengths]
+    return np.fmax.reduce([np.full(data.n, np.nan), *sound])
+
+
 def squash_ratio(data: Dataset) -> Array:
     """The test load over As fy + Ac fc: a yardstick for checks, not a design model."""
     D, H, B, t, fy, fc = map(data.optional, ("D", "H", "B", "t", "fy", "fc"))
-    fc = np.where(np.isnan(fc), np.fmax(data.optional("fck"), data.optional("fco")), fc)
+    fc = np.where(np.isnan(fc), _other_strength(data), fc)
     circular = data.text("shape") == "circular"
     with np.errstate(all="ignore"):
         gross, core = (np.where(circular, np.pi / 4 * (D - w) ** 2, (H - w) * (B - w)) for w in (0, 2 * t))
         squash = (gross - core) * fy + core * np.where(kinds(data) == "hollow", 0, fc)
-        return 1000 * data.optional("N_test") / squash
+        return np.where(np.isin(kinds(data), [*OTHER_KINDS]), np.nan, 1000 * data.optional("N_test") / squash)
 
 
 def kinds(data: Dataset) -> np.ndarray:
-    """Filled, hollow or tubed. A row of unknown kind counts as filled."""
+    """Filled, hollow, tubed, double-skin or encased. A row of unknown kind counts as filled."""
     told = data.text("kind") if "kind" in data.columns else np.full(data.n, "")
-    return np.where(np.isin(told, ["hollow", "tubed"]), told, "filled")
+    return np.where(np.isin(told, ["hollow", "tubed", *OTHER_KINDS]), told, "filled")
 
 
 def filled_stubs(data: Dataset) -> Mask:
@@ -163,6 +178,23 @@ def remark_faults(data: Dataset) -> Dataset:
     return data.remark(
         Remark(text(fault), fault.column, data.keys[fault.rows], kind=IMPLAUSIBLE) for fault in faults
     )
+
+
+def skipped_checks(data: Dataset) -> list[Caution]:
+    """Name the columns for want of which a table of tubes, or nearly one, was not checked."""
+    has = {name for name in QUANTITIES if any(spells(column, name, loosely=True) for column in data.columns)}
+    has |= {"D"} if has & {"H", "B"} else set()
+    if "fcu" in has or (_other_strength(data) > 0).any() or (data.tubes and (kinds(data) == "hollow").all()):
+        has.add("fc")
+    missing = [name for name in ("D", "t", "fy", "fc", "N_test") if name not in has]
+    if not missing or (not data.tubes and len(missing) > 2):
+        return []
+    skipped = (
+        "Test loads were not checked" if data.tubes else "If these are filled tubes, nothing was checked"
+    )
+    advice = f"Name its header with {option('columns', {missing[0]: 'HEADER'})}"
+    unused = f"; unused are {listing(list(data.unused), 12)}" if data.unused else ""
+    return [SKIPPED_CHECKS(f"{skipped}, for want of a column for {' and '.join(missing)}. {advice}{unused}.")]
 
 
 def findings(data: Dataset) -> Iterator[Finding]:
