@@ -83,7 +83,9 @@ def audit(
         rows += _outside(model, found)
     findings = pd.DataFrame(rows, columns=["kind", "file", "row", "id", "message"])
     listed = (IMPLAUSIBLE.code, POSSIBLE_DUPLICATES.code)  # the findings give these row by row
-    return Audit(found, findings, (*(c for c in found.cautions if c.code not in listed), *cautions))
+    fields = [FIELDS[found.field]] if loaded or selection.get("field") else FIELDS.values()
+    skipped = [caution for field in fields for caution in field.skipped_checks(found)]
+    return Audit(found, findings, (*(c for c in found.cautions if c.code not in listed), *skipped, *cautions))
 
 
 def _findings(data: Dataset, kind: str, rows: Mask, message: Callable[[int], str] | str) -> Iterator[_Row]:

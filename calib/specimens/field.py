@@ -75,6 +75,10 @@ class Field:
         """For an audit."""
         return ()
 
+    def skipped_checks(self, data: Dataset) -> list[Caution]:
+        """What an audit leaves out for want of a column, in a table that is or may be of this field."""
+        return []
+
     def measured(self, data: Dataset) -> list[str]:
         """The columns that are equal in two listings of one test."""
         return [name for name in data.columns if data.is_numeric(name) and not is_label(name)]

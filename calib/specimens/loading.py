@@ -194,7 +194,9 @@ def _merge(parts: list[_Part], field: Field | None, assumed: Mapping[str, str]) 
         remarks += [r if r.keys is None else replace(r, keys=r.keys + start) for r in part.remarks]
         skipped = (rows for table, _ in part.tables for rows in _skipped(table))
         excluded += skipped if part.excluded is None else [part.excluded]
-    found = replace(whole.take(np.concatenate(keys)), excluded=pd.concat(excluded, ignore_index=True))
+    found = replace(
+        whole.take(np.concatenate(keys)), excluded=pd.concat(excluded or [whole.excluded], ignore_index=True)
+    )
     as_read = whole.text("source")
     sources = [
         as_read[k] if part.sources is None else part.sources for part, k in zip(parts, keys, strict=True)
@@ -204,4 +206,4 @@ def _merge(parts: list[_Part], field: Field | None, assumed: Mapping[str, str]) 
 
 
 def _skipped(table: Table) -> list[pd.DataFrame]:
-    return [exclusions(rows, "", reason, table.place) for reason, rows in table.skipped.items()]
+    return [exclusions(rows, "", reason, table.place) for reason, rows in table.skipped.items() if rows.size]

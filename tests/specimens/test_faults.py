@@ -1,4 +1,4 @@
-"""Tables that once gave a plausible wrong answer. The rows are made up; the right values are worked out apart."""
+"""Tables that once gave a plausible wrong answer. Rows are made up, and right values worked out apart."""
 
 from pathlib import Path
 
@@ -46,7 +46,7 @@ def test_an_encased_section_is_no_tube():
 
 def test_programmes_under_another_name_are_held_out():
     found = calib.fit("squash-circular", FAULTS / "reference.csv").to_dict()
-    assert found["validation"]["rms"] == pytest.approx(0.196, abs=6e-4)
+    assert found["validation"]["rmse"] == pytest.approx(0.196, abs=6e-4)
 
 
 def test_an_unknown_strength_leaves_the_checks_on():

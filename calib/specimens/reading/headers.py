@@ -39,7 +39,7 @@ def unaccented(text: str) -> str:
 
 
 def phrases(header: str) -> list[str]:
-    """A header in lower case, whole and in its parts: those in brackets, after a slash or in another script."""
+    """A header in lower case, whole and in parts: those in brackets, after a slash or in another script."""
     text = unaccented(header).lower().replace("_", " ").replace("°", " ").replace("º", " ")
     parts = re.split(r"[()\[\]/]|(?<=[a-z.]) ?(?=[\u0400-\uffff])|(?<=[\u0400-\uffff]) ?(?=[a-z])", text)
     return [text, *(part.strip() for part in parts if part.strip())]

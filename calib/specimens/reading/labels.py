@@ -169,7 +169,7 @@ def _doubt_dates(draft: Draft, labels: str | None) -> None:
         dated = re.search("dat|day|year|jahr|fecha|日期|时间", name.lower())
         if column.numbers is None and dates.any() and not dated and (mixed or name == labels):
             text = (
-                f"hold a date under {column.header!r}, such as {column.text[dates][0]}, where a label such as "
-                "3-1 may have been typed; it is read as it shows"
+                f"hold a date under {column.header!r}, such as {column.text[dates][0]}, where a label "
+                "such as 3-1 may have been typed; it is read as it shows"
             )
             draft.say(text, None, dates, DATE_AS_LABEL)

@@ -87,7 +87,7 @@ def _formatted(value: Any, code: str) -> str | None:
 
 
 def _xlsx(raw: bytes, archive: zipfile.ZipFile) -> Iterator[Shown]:
-    """openpyxl is many times slower than the fast reader, so it is called only where it may find something."""
+    """openpyxl is many times slower than the fast reader, so it runs only where it may find something."""
     names = archive.namelist()
     styles = archive.read("xl/styles.xml") if "xl/styles.xml" in names else b""
     styles = re.sub(rb"(?s)<cellStyleXfs.*?</cellStyleXfs>", b"", styles)
@@ -114,11 +114,9 @@ def _xlsx(raw: bytes, archive: zipfile.ZipFile) -> Iterator[Shown]:
                 yield sheet.title, row - 1, column - 1, "a formula that was never calculated"
 
 
-def _xls(raw: bytes) -> list[Shown] | None:
-    try:
-        import xlrd
-    except ImportError:
-        return None
+def _xls(raw: bytes) -> list[Shown]:
+    import xlrd
+
     book = xlrd.open_workbook(file_contents=raw, formatting_info=True, logfile=io.StringIO())
     codes = [book.format_map[style.format_key].format_str or "" for style in book.xf_list]
 

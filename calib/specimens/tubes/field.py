@@ -41,6 +41,7 @@ class Tubes(Field):
     remark_faults = staticmethod(plausibility.remark_faults)
     refuse_faults = staticmethod(plausibility.check_tubes)
     findings = staticmethod(plausibility.findings)
+    skipped_checks = staticmethod(plausibility.skipped_checks)
     close_pairs = staticmethod(near_matches.close_pairs)
     pattern = staticmethod(near_matches.pattern)
 

@@ -15,7 +15,7 @@ from calib.specimens.field import IMPLAUSIBLE, Finding
 from calib.specimens.tubes.sections import OTHER_KINDS
 from calib.specimens.tubes.spellings import QUANTITIES, is_concrete_strength, spells
 from calib.specimens.tubes.stubs import STUB_LENGTH, slenderness
-from calib.specimens.units import convert
+from calib.specimens.units import conversion, convert
 
 SKIPPED_CHECKS = Kind(
     "checks-skipped", "note", "Checks of tubes were skipped for want of a column.", "columns"
@@ -182,19 +182,27 @@ def remark_faults(data: Dataset) -> Dataset:
 
 def skipped_checks(data: Dataset) -> list[Caution]:
     """Name the columns for want of which a table of tubes, or nearly one, was not checked."""
-    has = {name for name in QUANTITIES if any(spells(column, name, loosely=True) for column in data.columns)}
-    has |= {"D"} if has & {"H", "B"} else set()
-    if "fcu" in has or (_other_strength(data) > 0).any() or (data.tubes and (kinds(data) == "hollow").all()):
+    spelt = {
+        column: [name for name in QUANTITIES if spells(column, name, loosely=True)] for column in data.columns
+    }
+    has = {"D" if name in ("H", "B") else name for names in spelt.values() for name in names}
+    if "fcu" in has or (_other_strength(data) > 0).any() or (kinds(data) == "hollow").all():
         has.add("fc")
     missing = [name for name in ("D", "t", "fy", "fc", "N_test") if name not in has]
-    if not missing or (not data.tubes and len(missing) > 2):
+    units = {
+        column: data.units[column] for column in data.unused if column in data.units and not spelt[column]
+    }
+    fitting = [
+        c for c, unit in units.items() if any(conversion(unit, str(QUANTITIES[n].unit)) for n in missing)
+    ]
+    if not missing or not (data.tubes or (fitting and len(missing) < 3)):
         return []
     skipped = (
         "Test loads were not checked" if data.tubes else "If these are filled tubes, nothing was checked"
     )
     advice = f"Name its header with {option('columns', {missing[0]: 'HEADER'})}"
-    unused = f"; unused are {listing(list(data.unused), 12)}" if data.unused else ""
-    return [SKIPPED_CHECKS(f"{skipped}, for want of a column for {' and '.join(missing)}. {advice}{unused}.")]
+    advice += f"; it may be {listing(fitting)}" if fitting else ""
+    return [SKIPPED_CHECKS(f"{skipped}, for want of a column for {' and '.join(missing)}. {advice}.")]
 
 
 def findings(data: Dataset) -> Iterator[Finding]:

@@ -50,7 +50,8 @@ _KINDS = {
     "hollow": r"(hollow|empty|unfilled|bare)( steel)?( tubes?)?|no (in)?fill|hohl|leer|ungefullt|creux|vide"
     r"|huec[oa]|vaci[oa]|空钢管|空心",
     "tubed": r"tubed|stcc|steel tube confined.*|钢管约束.*",
-    "filled": r"(concrete[ -])?(in)?filled( .*)?|[crs]?-?cfs?t|composite|(beton)?gefullt|rempli|rellen[oa]|钢管混凝土",
+    "filled": r"(concrete[ -])?(in)?filled( .*)?|[crs]?-?cfs?t|composite"
+    r"|(beton)?gefullt|rempli|rellen[oa]|钢管混凝土",
 }
 # The columns that show a kind, without case or punctuation.
 DIMENSIONS = {

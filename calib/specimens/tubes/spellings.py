@@ -90,8 +90,9 @@ QUANTITIES = {
 _OPEN = ("E", "EA", "Et", "Eb", "Ex", "Ey", "ey", "ec", "es")
 # A description with one of these words takes its symbol away from the tube and its test.
 _ANOTHER = re.compile(
-    r"\b(inner|inside|internal|flange|web|stiffener|rib|bars?|rebars?|stirrups?|studs?|plates?|frp|jacket|core"
-    r"|ratio|relative|number|strain|time|temperature|age|at|per|over|mean|error|fea?m?|code|design|nominal"
+    r"\b(inner|inside|internal|flange|web|stiffener|rib|bars?|rebars?|stirrups?|studs?|end plates?|frp|jacket"
+    r"|ratio|relative|number|strain|time|temperature|^age$|per|over|error|fea?m?|code|design"
+    r"|core (diameter|width|depth)|at (peak|failure|max\w*|ultimate|yield|[np]\w{0,4})"
     r"|yield load|pred\w*|calc\w*|theor\w*|numeri\w*|simul\w*|innen\w*|interi\w*|rechn\w*|berechn\w*)\b"
     r"|[内比率筋肋]|计算值|计算承载力|预测|有限元|翼缘|腹板|应变|温度|时间"
 )

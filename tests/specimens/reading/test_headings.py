@@ -19,14 +19,16 @@ WORDS = "Tube size;Wall;Specimen height;Steel yield;Concrete;Load offset;Peak lo
     [
         "外径D/mm;壁厚t/mm;试件高度L/mm;钢材强度fy/MPa;混凝土fc/MPa;偏心e/mm;试验值Nue/kN\n",
         "D (外径);t (壁厚);L (长度);fy (屈服强度);fc (混凝土强度);e (偏心距);Nexp (试验值)\n",
-        "Диаметр D, мм;Толщина t, мм;Длина L, мм;Сталь fy, МПа;Бетон fc, МПа;Эксцентриситет e, мм;Нагрузка Nexp, кН\n",
+        "Диаметр D, мм;Толщина t, мм;Длина L, мм;Сталь fy, МПа;"
+        "Бетон fc, МПа;Эксцентриситет e, мм;Нагрузка Nexp, кН\n",
         "Rohrdurchmesser D [mm];Wand t [mm];Knicklänge L [mm];Stahl fy [N/mm²];Beton fc [N/mm²];"
         "Lastausmitte e [mm];Traglast Nexp [kN]\n",
         "Diameter (D);Thickness (t);Length (L);Yield strength (fy);Concrete strength (fc);Eccentricity (e);"
         "Test load (Nexp)\n",
         "Outside size (D) (mm);Wall (t) (mm);Height (L) (mm);Steel (fy) (MPa);Core concrete (fc) (MPa);"
         "Offset (e) (mm);Peak (Nexp) (kN)\n",
-        '"D (mm)\nsize";"t (mm)\nwall";"L (mm)\nheight";"fy (MPa)\nsteel";"fc (MPa)\nconcrete";"e (mm)\noffset";'
+        '"D (mm)\nsize";"t (mm)\nwall";"L (mm)\nheight";"fy (MPa)\nsteel";'
+        '"fc (MPa)\nconcrete";"e (mm)\noffset";'
         '"Nexp (kN)\npeak"\n',
         "D - tube size;t - wall;L - free length;fy - steel;f'c - concrete;e - offset;Nexp - peak\n",
         "外径 D;板厚 t;長さ L;降伏点 fy;コンクリート強度 fc;偏心 e;実験値 Nexp\n",
@@ -35,7 +37,8 @@ WORDS = "Tube size;Wall;Specimen height;Steel yield;Concrete;Load offset;Peak lo
         SYMBOLS + WORDS + UNITS,
         SYMBOLS + UNITS + WORDS,
         WORDS + SYMBOLS + UNITS,
-        "D (mm);t (mm);L (mm);fy (MPa);fc (MPa);e (mm);Nexp (kN)\n外径;壁厚;长度;屈服强度;混凝土强度;偏心距;试验值\n",
+        "D (mm);t (mm);L (mm);fy (MPa);fc (MPa);e (mm);Nexp (kN)\n"
+        "外径;壁厚;长度;屈服强度;混凝土强度;偏心距;试验值\n",
     ],
 )
 def test_symbol_and_description(tmp_path, heading):
@@ -47,10 +50,10 @@ def test_symbol_and_description(tmp_path, heading):
 
 def test_a_description_can_take_a_symbol_away():
     table = pd.DataFrame(
-        ROWS, columns=["D", "Stiffener thickness t", "L", "fy", "fc", "Strain e", "Predicted N"]
+        ROWS, columns=["D", "Stiffener thickness t", "L", "fy", "fc", "Strain e", "Predicted P"]
     )
     data = load_data(table, field="tubes")
-    assert data.unused == ("Stiffener_thickness_t", "Strain_e", "Predicted_N")
+    assert data.unused == ("Stiffener_thickness_t", "Strain_e", "Predicted_P")
     assert "Strain_e" in str(data)
 
 

@@ -76,7 +76,6 @@ def test_percent_in_ods(tmp_path):
 
 
 def test_percent_and_errors_in_xls(tmp_path):
-    pytest.importorskip("xlrd")
     import xlwt
 
     book = xlwt.Workbook()

@@ -6,6 +6,7 @@ import pytest
 
 import calib
 from calib.core.errors import InputError
+from calib.models import prepare
 from calib.specimens import load_data
 
 MATERIAL = {"t (mm)": 4, "L (mm)": 450, "fy (MPa)": 320, "fc (MPa)": 50, "Nu,exp (kN)": [1000, 1250, 1600]}
@@ -118,7 +119,7 @@ def test_corner_radii(header, radii):
     data = read(BOX, {header: radii})
     assert list(data.text("shape")) == ["round-ended", "rectangular", "circular"]
     assert list(data.column("r0")) == [50, 8, 75]
-    assert calib.evaluate("aci318-rectangular", data).to_dict()["n"] == 1
+    assert prepare("aci318-rectangular", data).n == 1
 
 
 def test_a_radius_that_may_be_of_gyration_is_not_taken():
@@ -143,8 +144,8 @@ def test_a_radius_that_may_be_of_gyration_is_not_taken():
     ],
 )
 def test_other_sections_are_not_filled_circles(more):
-    found = calib.evaluate("squash-circular", pd.DataFrame(ROUND | more)).to_dict()
-    assert (found["n"], len(found["excluded"])) == (1, 2)
+    found = prepare("squash-circular", pd.DataFrame(ROUND | more)).data
+    assert (list(found.rows), len(found.excluded)) == ([1], 2)
 
 
 def test_a_model_of_double_skin_tubes_keeps_them(tmp_path):
