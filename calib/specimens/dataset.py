@@ -36,6 +36,7 @@ class Remark:
     loud: bool = False  # it is a caution
     lasting: bool = False  # it still holds when the tables are read in another way
     kind: Kind | None = None
+    field: str | None = None  # it lasts only while the tables are read for this field
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "loud", self.loud or self.kind is not None)

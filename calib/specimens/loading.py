@@ -202,6 +202,7 @@ def _merge(parts: list[_Part], field: Field | None, assumed: Mapping[str, str]) 
         as_read[k] if part.sources is None else part.sources for part, k in zip(parts, keys, strict=True)
     ]
     found = renamed(found, np.concatenate(sources))
+    remarks = [remark for remark in remarks if remark.field in (None, found.field)]
     return FIELDS[found.field].remark_faults(found.remark(remarks))
 
 

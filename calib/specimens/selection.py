@@ -74,15 +74,14 @@ def keep_warnings(before: Dataset, after: Dataset, name: str, read: Collection[s
         cell = before.unread_cells(remark.column)[first] if remark.column else ""
         text = f"{rows.sum()} of the rows left out by {name} {remark.text}. First: {before.place(first)}"
         text += f": {cell!r:.40}." if cell else "."
-        decisive, faulty = (
-            remark.column is not None and remark.column in read,
-            bool(cell) or kind == IMPLAUSIBLE,
-        )
+        decisive = remark.column is not None and remark.column in read
+        faulty = bool(cell) or kind == IMPLAUSIBLE
         if kind == IMPLAUSIBLE:
             kind = IMPLAUSIBLE_LEFT_OUT
+        field = None if cell else before.field
         if decisive:
-            remarks.append(Remark(text, lasting=True, kind=kind))
+            remarks.append(Remark(text, lasting=True, kind=kind, field=field))
         else:
             minor = replace(kind, severity="note") if faulty else None
-            remarks.append(Remark(text, remark.column, lasting=True, kind=minor))
+            remarks.append(Remark(text, remark.column, lasting=True, kind=minor, field=field))
     return after.remark(remarks)

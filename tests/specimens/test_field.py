@@ -48,7 +48,7 @@ def test_cautions_keep_their_codes_from_reading_to_the_result():
     assert codes == {"not-stubs", "simulated-rows", "implausible-values", "outside-validity"}
     assert found["warnings"] == [caution["message"] for caution in found["cautions"]]
     assert not any("--" in warning for warning in found["warnings"])
-    assert [caution.code for caution in audit(table).cautions] == ["simulated-rows"]
+    assert [caution.code for caution in audit(table).cautions] == ["simulated-rows", "checks-skipped"]
 
 
 def test_a_data_set_cannot_be_changed_in_place():

@@ -252,6 +252,6 @@ def _axis(draft: Draft, swapped: Mask, offsets: _Offsets) -> None:
         text = f"name the axis y, and as in the Eurocodes {taken}; {advice}"
         draft.say(text, "axis", assumed & (words == "y"), ASSUMED_AXIS)
     header = draft.columns["axis"].header if "axis" in draft.columns else ""
-    if not np.isin(words, [*AXES, ""]).all():
+    if header and draft.columns["axis"].name == "axis" and not np.isin(words, [*AXES, ""]).all():
         draft.vacate("axis")
     draft.put_text("axis", np.where(rectangular, axis, ""), header)

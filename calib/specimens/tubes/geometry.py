@@ -28,6 +28,8 @@ GUESSED_LOAD = Kind(
     "guessed-test-load", "matters", "A column that may be a prediction is taken as the test load.", "columns"
 )
 
+# The file's own column stays beside these, since sides are swapped and axes renamed.
+_KEPT_AS_WRITTEN = ("H", "B", "axis", "r0")
 # Trouble with any other column matters only to a model that uses it.
 _ESSENTIAL = {*"DHBtLe", "et", "eb", "fy", "fc", "fcu", "fc_type", "shape", "kind", "N_test"}
 
@@ -59,7 +61,7 @@ def name_columns(draft: Draft) -> None:
         draft.used.add(column.header)
         if is_symbol_not_unit(column, name):
             column = replace(column, unit="")
-        if name not in ("H", "B"):  # these may be swapped, so h and b stay as the file has them
+        if name not in _KEPT_AS_WRITTEN:
             del draft.columns[column.name]
         draft.columns[name] = column
         if name == "N_test" and not any(

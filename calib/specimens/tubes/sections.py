@@ -44,7 +44,7 @@ _OTHER_SHAPES = {
 OTHER_KINDS = {
     "double-skin": r"d(ouble|ual)[ _-]?(skin|tube|steel tube|peau)|\bcfdst|\bcfdt|\bdstc|doppel(wand|rohr)"
     r"|doble (pared|piel|tubo)|中空夹层|双钢管|复式",
-    "encased": r"encased|\bsrc\b|\bsrcfs?t|einbetoniert|kammerbeton|enrobe|embebid|型钢混凝土|钢骨|叠合柱",
+    "encased": r"encased|^src$|\bsrcfs?t|einbetoniert|kammerbeton|enrobe|embebid|型钢混凝土|钢骨|叠合柱",
 }
 _KINDS = {
     "hollow": r"(hollow|empty|unfilled|bare)( steel)?( tubes?)?|no (in)?fill|hohl|leer|ungefullt|creux|vide"

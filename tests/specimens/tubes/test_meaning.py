@@ -97,6 +97,7 @@ def test_a_moment_that_the_user_names_is_used():
     [
         {"Mpl (kNm)": 30, "M_pred (kNm)": 28, "Es": 2e5, "Ec": 3e4, "r (mm)": 51.6, "Di (mm)": 142},
         {"Section": "Circular hollow section", "Failure": ["S", "C", "R"], "eps_u": 0.01, "m": 3},
+        {"Compiled from": "Bradford (SRC_NM)"},
         {"Type": "CFST", "Notes": ["", "welded", "hollow sound on tapping"]},
     ],
 )
