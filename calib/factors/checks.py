@@ -5,8 +5,9 @@ again by sampling, which branches in the model cannot mislead, and again for a n
 recommendation takes the more cautious value of each factor, and must itself hold for a new programme.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import TypeGuard
 
 import numpy as np
 
@@ -29,10 +30,12 @@ from calib.options.factors import CalibrationOptions, VerifyOptions
 
 MEAN_LEEWAY = 0.2  # of the mean β under its target
 FLOOR_LEEWAY = 0.05  # of a sampled β under the floor
+CASE_LEEWAY = 0.5  # of a case's β under the target, with the recommended factors
 FORM_LEEWAY, FORM_LEEWAY_IN_A_CASE = 0.05, 0.2  # of FORM's β over the sampled one
 
-MOST_DESIGNS, WEAKEST = 1000, 100
-BUDGET, LEAST_POINTS = 2**17, 256  # designs × points of a first try
+MOST_SPECIMENS = 250  # for a mean over equal weights
+MOST_DESIGNS = 2000  # of a design space, or under a floor
+BUDGET, LEAST_POINTS = 120_000, 256  # designs × points of a first try
 MOST_STDERR = 0.025  # of a case's β
 
 SHORT = Kind("short-of-target", "blocks", "The mean β is over 0.2 under the target.", "method")
@@ -41,6 +44,7 @@ UNCHECKED = Kind("unchecked", "blocks", "Sampling gives no β in too many cases.
 NO_SAFE_FACTORS = Kind("no-safe-factors", "blocks", "No factors hold for a new programme.", "fix")
 FORM_HIGH = Kind("form-too-high", "matters", "Sampling gives a lower β than FORM.", "method")
 SHORT_ELSEWHERE = Kind("short-for-new-programme", "matters", "The factors fall short for a new programme.")
+WEAK_CASES = Kind("weak-cases", "matters", "The recommendation leaves some cases far short.", "objective")
 SOME_CASES = Kind("checked-on-sample", "note", "The checks used a sample of the cases.", "seed")
 
 
@@ -94,7 +98,8 @@ def check(
     if achieved.method == "programme":
         designs = achieved.designs
     else:
-        positions, designs = _sample_of(achieved, seed)
+        most = MOST_DESIGNS if achieved.designs.is_space or _has_floor(options) else MOST_SPECIMENS
+        positions, designs = _sample_of(achieved, most, seed)
         if designs.n < achieved.designs.n:
             cautions.append(_about_sample(designs, achieved))
         if achieved.beta.stderr is None:
@@ -120,11 +125,15 @@ def check(
     return Checked(sampled, new, merged(cautions, problems), recommended)
 
 
-def blocking(cautions: "list[Caution] | tuple[Caution, ...]") -> tuple[Caution, ...]:
+def blocking(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
     return tuple(caution for caution in cautions if caution.severity == "blocks")
 
 
-def _sample_of(achieved: Achieved, seed: int) -> tuple[Indices, Designs]:
+def _has_floor(options: VerifyOptions) -> TypeGuard[CalibrationOptions]:
+    return isinstance(options, CalibrationOptions) and options.objective == "floor"
+
+
+def _sample_of(achieved: Achieved, most: int, seed: int) -> tuple[Indices, Designs]:
     """Of many designs, the weakest and a random share of the others, weighted to stand for them all.
 
     The weakest are those with the least β, and those with the least margin on their mean resistance, which
@@ -132,18 +141,18 @@ def _sample_of(achieved: Achieved, seed: int) -> tuple[Indices, Designs]:
     """
     designs = achieved.designs
     rows, design = np.unique(designs.rows, return_inverse=True)
-    if len(rows) <= MOST_DESIGNS:
+    if len(rows) <= most:
         return np.arange(designs.n), designs
     margin = designs.cases.predict()[designs.rows] / achieved.resistance
     weight = np.zeros(len(rows))
     for measure in (achieved.beta.values, margin):
         least = np.full(len(rows), np.inf)
         np.minimum.at(least, design, np.nan_to_num(measure, nan=-np.inf))
-        weight[np.argsort(least, kind="stable")[:WEAKEST]] = 1
+        weight[np.argsort(least, kind="stable")[: most // 10]] = 1
     # One from each of equal runs in order of margin, which steadies the mean and ignores the rows' order.
     others = np.argsort(least, kind="stable")
     others = others[weight[others] == 0]
-    count = MOST_DESIGNS - int(weight.sum())
+    count = most - int(weight.sum())
     steps = (np.arange(count) + np.random.default_rng(seed).random(count)) * len(others) / count
     np.add.at(weight, others[steps.astype(int)], len(others) / count)
     positions = np.flatnonzero(weight[design])
@@ -169,7 +178,7 @@ def _against_form(by_form: Array, sampled: Achieved) -> list[Caution]:
     message = (
         f"FORM overstates β, by {mean:.2f} on average and up to {most:.2f}: sampling gives a mean of "
         f"{sampled.mean:.2f} and a least of {sampled.min:.2f}. FORM sees one way of failing, and takes it as "
-        f"a plane. {option('method', 'mc')} does not."
+        f"a plane; {option('method', 'mc')} finds factors by sampling."
     )
     return [FORM_HIGH(message)]
 
@@ -177,7 +186,7 @@ def _against_form(by_form: Array, sampled: Achieved) -> list[Caution]:
 def _fault(achieved: Achieved, options: VerifyOptions) -> tuple[Kind, str] | None:
     """How a β misses what was asked for. Cases without one count against a floor."""
     weights, beta = achieved.designs.weights, achieved.beta
-    if isinstance(options, CalibrationOptions) and options.objective == "floor":
+    if _has_floor(options):
         broken = ~(beta.values >= achieved.target - FLOOR_LEEWAY) & (weights > 0)
         if weights[broken].sum() <= (1 - options.share + 1e-9) * weights.sum():
             return None
@@ -263,4 +272,10 @@ def _recommend(
         if not options.fix:
             cure = f"Try {option('objective', 'floor')} or {option('by')}"
         return None, [NO_SAFE_FACTORS(f"Even with {spell(rounded)},{where} {fault[1]}. {cure}.")]
+    if achieved.min < target - CASE_LEEWAY:
+        message = (
+            f"With the recommended {spell(rounded)}, the least β is only {achieved.min:.2f}, against "
+            f"{target:g}. {option('objective', 'floor')} holds every case to a floor."
+        )
+        return achieved, [WEAK_CASES(message)]
     return achieved, []

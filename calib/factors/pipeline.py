@@ -103,11 +103,15 @@ def verify_factors(premises: Premises, factors: Mapping[str, float], options: Ve
     bayes = error.assess(designs, factors, options)
     cautions = merged(premises.cautions, unverified, bayes.cautions if bayes else ())
     checked = check(premises, achieved, options, cautions)
+    origin = "these tests" if error.tests.n else "the given error"
+    implied = (
+        None if designs.loads else implied_error(designs, factors, error.estimate, options.target, origin)
+    )
     return Verification(
         basis=premises,
         options=options,
         achieved_beta=achieved,
-        implied=None if designs.loads else implied_error(designs, factors, error.estimate, options.target),
+        implied=implied,
         bayes=bayes,
         sampled_beta=checked.sampled,
         new_programme=checked.new_programme,

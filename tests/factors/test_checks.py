@@ -104,11 +104,17 @@ def test_a_sample_of_a_large_table_holds_the_weakest_and_stands_for_all(monkeypa
     predicted = calib.models.prepare("wang2017-circular", rows, observed=False).predict()
     rows["N_test"] = predicted * rng.lognormal(0, 0.1, n)
     part = calib.verify("wang2017-circular", rows, {"phi": 0.9, "phi_c": 0.6})
-    monkeypatch.setattr(checks, "MOST_DESIGNS", n)
+    monkeypatch.setattr(checks, "MOST_SPECIMENS", n)
     whole = calib.verify("wang2017-circular", rows, {"phi": 0.9, "phi_c": 0.6})
     assert "checked-on-sample" in codes(part) and "checked-on-sample" not in codes(whole)
     a, b = part.new_programme.achieved_beta, whole.new_programme.achieved_beta
     assert (a.mean, a.min, a.below_target) == pytest.approx((b.mean, b.min, b.below_target), abs=0.01)
+
+
+def test_a_mean_on_target_does_not_hide_weak_cases():
+    found = calib.calibrate("wang2017-circular", "circular", between=0.11, fix={"phi": 0.9})
+    assert found.recommended_beta.mean > 3.04 and found.recommended_beta.min < 2
+    assert "weak-cases" in codes(found)
 
 
 def test_both_partial_factors_are_labelled():

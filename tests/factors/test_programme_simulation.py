@@ -3,7 +3,7 @@
 R = δ x, with x lognormal of COV 0.08 and ln δ normal: an SD of 0.09 within programmes and 0 or 0.12 between
 them. Each run draws programmes of 12 synthetic tests and finds the design value. The true probability of
 falling under it is then known in closed form, and β is that of its mean over the runs.
-Run this file to print the manual's table.
+Run this file to print the manual's table, from four times as many runs.
 """
 
 import numpy as np
@@ -40,10 +40,10 @@ def by_annex_d(y, group):
     return np.log(fractile(1.0, COV, error, TARGET, AnnexD(error).k_d(TARGET)))
 
 
-def simulate(programmes, between, method):
+def simulate(programmes, between, method, runs=RUNS // 4):
     """β, and its standard error."""
     rng = np.random.default_rng([programmes, round(100 * between)])
-    logs = np.array([method(*draw(programmes, between, rng)) for _ in range(RUNS)])
+    logs = np.array([method(*draw(programmes, between, rng)) for _ in range(runs)])
     failures = ndtr((logs + S2 / 2) / np.sqrt(between**2 + WITHIN**2 + S2))
     beta = stats.norm.isf(failures.mean())
     return beta, stats.sem(failures) / stats.norm.pdf(beta)
@@ -76,5 +76,7 @@ def test_annex_d_does_not():
 if __name__ == "__main__":
     for between in BETWEEN:
         for name, method in (("annex-d", by_annex_d), ("programme", by_programme)):
-            cells = ["{:.2f} ± {:.2f}".format(*simulate(count, between, method)) for count in PROGRAMMES]
+            cells = [
+                "{:.2f} ± {:.2f}".format(*simulate(count, between, method, RUNS)) for count in PROGRAMMES
+            ]
             print(f"| {between:g} | `{name}` | {' | '.join(cells)} |")

@@ -9,7 +9,7 @@ from calib.core.arrays import Array
 from calib.factors.assumptions.designs import Designs
 from calib.factors.errors.estimate import ModelError
 from calib.factors.errors.interface import ErrorModel
-from calib.factors.methods.form import Form
+from calib.factors.methods.form import form_for
 from calib.factors.methods.solved import Method, Solved, Verifier
 from calib.options.factors import CalibrationOptions, VerifyOptions
 
@@ -72,4 +72,4 @@ class AnnexD:
 
 def build(error: ErrorModel, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:
     table = isinstance(options, CalibrationOptions) and options.k == "table"
-    return AnnexD(error.estimate, table), Form(error.estimate, options.search)
+    return AnnexD(error.estimate, table), form_for(error, options)

@@ -159,7 +159,7 @@ class Calibration(Assessment):
         if not (annex := self.annex_d):
             return f"By {self.method}, mean {star}."
         return (
-            "k_n = {k_n:.2f}, k_d = {k_d:.2f}. Mean γ_M = r_k / r_d = {gamma_M:.3f} divides the tests' 5% "
+            "k_n = {k_n:.2f}, k_d = {k_d:.2f}. Mean γ_M = r_k / r_d = {gamma_M:.3f} divides the 5% "
             "fractile, not the formula; {star}.".format(**annex, star=star)
         )
 

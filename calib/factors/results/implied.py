@@ -9,11 +9,15 @@ from calib.factors.assumptions.designs import Designs
 from calib.factors.errors.estimate import ModelError
 from calib.factors.methods.annex_d import AnnexD, fractile, input_scatter
 
-SAME_SCATTER, UNBIASED = "the scatter of these tests", "an unbiased model"
+UNBIASED = "an unbiased model"
 
 
 def implied_error(
-    designs: Designs, factors: Mapping[str, float], error: ModelError, beta: float
+    designs: Designs,
+    factors: Mapping[str, float],
+    error: ModelError,
+    beta: float,
+    origin: str = "these tests",
 ) -> pd.DataFrame:
     """Pairs of b and V_δ at which Annex D's design resistances match the factored ones.
 
@@ -34,8 +38,8 @@ def implied_error(
         return brentq(lambda V: bias_needed(V) - b, 0, 1) if bracketed else np.nan
 
     rows = [
-        (SAME_SCATTER, bias_needed(error.V_delta), error.V_delta),
-        ("the bias of these tests", error.b, scatter_allowed(error.b)),
+        (f"the scatter of {origin}", bias_needed(error.V_delta), error.V_delta),
+        (f"the bias of {origin}", error.b, scatter_allowed(error.b)),
         (UNBIASED, 1.0, scatter_allowed(1.0)),
         ("a model without scatter", bias_needed(0), 0.0),
     ]

@@ -8,7 +8,7 @@ import pandas as pd
 from calib.core.result import jsonable
 from calib.factors.objectives.equation import spell
 from calib.factors.results.assessment import Assessment
-from calib.factors.results.implied import SAME_SCATTER, UNBIASED
+from calib.factors.results.implied import UNBIASED
 
 LOWEST = 5
 
@@ -20,7 +20,7 @@ class Verification(Assessment):
     @property
     def needed_b(self) -> float | None:
         """The bias that would justify the factors by Annex D, at the scatter of these tests."""
-        return None if self.implied is None else float(self.implied.set_index("given")["b"][SAME_SCATTER])
+        return None if self.implied is None else float(self.implied["b"].iloc[0])
 
     @property
     def needed_V_delta(self) -> float | None:

@@ -1,6 +1,7 @@
 """The opening section: the recommendation, the factors beside the published ones, and the caveats."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from calib.diagnostics import TREND
 from calib.factors import Calibration, plot_spread, spell
 from calib.factors.results.assessment import Assessment
 from calib.report.document import Document
-from calib.report.sections.subjects import Subject, percent, relative
+from calib.report.sections.subjects import Subject, percent
 from calib.study import Finished, Study
 
 NOTABLE = 0.03  # a difference in design resistance worth a sentence
@@ -119,7 +120,8 @@ def _doubts(subject: Subject) -> Iterator[str]:
         table = lead.result.factor_intervals.dropna()
         spans = ", ".join("{name} {low:.2f} to {high:.2f}".format(**row) for row in table.to_dict("records"))
         if spans:
-            yield f"Resampling the {table['resampled'].iloc[0]} gives 95% intervals of {spans}."
+            unit, method = table["resampled"].iloc[0], lead.result.method
+            yield f"Resampling the {unit} gives 95% intervals of {spans}, by {method}."
     if any(_trends(subject)):
         yield (
             "The model's error trends with the specimens' properties, which these β leave out. "
@@ -127,12 +129,21 @@ def _doubts(subject: Subject) -> Iterator[str]:
         )
     if count := len(lead.result.warnings):
         yield f"{count} of the caveats below concern{'s' * (count == 1)} this result."
+    standard, which = lead.result.achieved_beta, "these"
+    if recommended := lead.result.recommended:
+        factors = {name: recommended[name] for name in standard.factors}
+        standard = replace(standard, resistance=standard.designs.factored(factors)[0])
+        which = "the recommended ones"
     for other in (f for f in subject.alongside if f.cell.kind == "calibration"):
-        change = relative(other, lead)
-        if change and change < -NOTABLE and other.result.options.fix == lead.result.options.fix:
+        if (
+            other.result.designs.n != lead.result.designs.n
+            or other.result.options.fix != lead.result.options.fix
+        ):
+            continue
+        if (change := other.result.achieved_beta.relative_to(standard)) < -NOTABLE:
             yield (
                 f"{subject.label(other)} is more cautious: its design resistances are {percent(change)} "
-                f"these, with {spell(other.result.all_factors)}."
+                f"{which}, with {spell(other.result.all_factors)}."
             )
 
 
