@@ -15,7 +15,7 @@ from calib.core.cautions import Caution, Kind, merged
 from calib.core.errors import AnalysisError, InputError, listing
 from calib.core.wording import option
 from calib.factors import checks
-from calib.factors.methods.together import reliabilities, sharing
+from calib.factors.methods.together import Together
 from calib.factors.objectives.choice import FLOOR_UNPROVEN, levels, needs, optimum
 from calib.factors.objectives.equation import DesignEquation, round_safely
 from calib.factors.objectives.joint import JointEquation
@@ -46,11 +46,13 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
     weights = np.array([group.weight for group in groups])
     shares, target = weights / weights.sum(), levels(options)[0]
     parts, tables, remarks, failures = {}, [], {}, []
-    methods = sharing([(group.premises.method, group.premises.designs) for group in groups])
-    for group, method in zip(groups, methods, strict=True):
+    methods = verifiers = Together([(group.premises.method, group.premises.designs) for group in groups])
+    if any(group.premises.method is not group.premises.verifier for group in groups):
+        verifiers = Together([(group.premises.verifier, group.premises.designs) for group in groups])
+    for i, group in enumerate(groups):
         premises = group.premises
         with in_group(group.name):
-            needed = needs(premises.designs, method, premises.verifier, group.options)
+            needed = needs(premises.designs, methods.method(i), premises.verifier, group.options)
         use = needed.r_d.converged
         parts[group.name] = DesignEquation(premises.designs, group.options.fix, use, options.free)
         tables.append(needed.table[use])
@@ -63,7 +65,7 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
     of_loads = {name: shared[name] for name in np.array(equation.free, str)[equation.of_loads].tolist()}
     factors = [part.factors(own) for part, own in zip(equation.parts, equation.split(z), strict=True)]
 
-    pooled = partial(_achieve, groups, shares, target)
+    pooled = partial(_achieve, groups, verifiers, shares, target)
     achieved = pooled(factors, of_loads)
     cases = [each.designs for each in achieved.groups.values()]
     cautions += about_load_factors(cases, of_loads)
@@ -110,22 +112,24 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
 
 def _achieve(
     groups: Sequence[Group],
+    verifiers: Together,
     shares: Array,
     target: float,
     resistance: Sequence[Mapping[str, float]],
     loads: Mapping[str, float],
 ) -> Pooled:
-    """`resistance` has each group's own factors."""
-    problems, demands = [], []
+    """`resistance` has each group's own factors. The verifiers' cases are under the load files' factors."""
+    designed, demands = [], []
     for group, factors in zip(groups, resistance, strict=True):
+        present = group.premises.designs
         with in_group(group.name):
-            designs = under(group.premises.designs, loads)
-            demands.append(designs.checked(factors))
-        problems.append((group.premises.verifier, designs))
-    each = zip(groups, resistance, problems, demands, reliabilities(problems, demands), strict=True)
+            designs = under(present, loads)
+            N = designs.checked(factors)
+        designed.append((dict(factors), designs, N))
+        demands.append(N * present.design_load()[0] / designs.design_load()[0])
     found = {
-        group.name: Achieved(dict(factors), designs, N, beta, target, verifier.name)
-        for group, factors, (verifier, designs), N, beta in each
+        group.name: Achieved(*design, beta, target, group.premises.verifier.name)
+        for group, design, beta in zip(groups, designed, verifiers.reliabilities(demands), strict=True)
     }
     return Pooled(found, shares)
 

@@ -20,6 +20,7 @@ model = "m.toml"
 data = "d.csv"
 method = ["annex-d", "form"]
 curve = [2.5, 3.5]
+between = 0.11
 [[verification]]
 name = "Old <i>code</i>"
 model = "m.toml"
@@ -63,7 +64,7 @@ def test_it_opens_with_the_answer(page):
     ]
     opening = html.unescape(page[: page.index('id="s2"')])
     for words in (
-        "Use phi = 0.65, phi_c = 0.7",
+        "Use phi = 0.6, phi_c = 0.65",
         "phi = 0.668, phi_c = 0.739",
         "b = 0.924",
         "118 tests",

@@ -5,7 +5,7 @@ numbers, such as the materials of one code, are stacked, solved as one, and spli
 """
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from calib.core.arrays import Array
 from calib.expressions import Expression
 from calib.factors.assumptions.designs import Designs
 from calib.factors.methods.form import Form
-from calib.factors.methods.solved import Method, Solved, Verifier
+from calib.factors.methods.solved import Method, Solved
 from calib.reliability import Variable
 from calib.reliability.pieces import pieces_of
 
@@ -90,55 +90,47 @@ def _as_one(problems: Sequence[_Problem]) -> _Problem:
     return Form(replace(forms[0].error, **numbers), forms[0].search), whole
 
 
-@dataclass(frozen=True, eq=False)
-class _Batch:
-    method: Verifier
-    designs: Designs
-    ends: Array  # of each part's cases
-    known: dict[float, list[Solved]] = field(default_factory=dict)
+class Together:
+    """The methods of several groups, each with its cases."""
 
-    @classmethod
-    def of(cls, problems: Sequence[_Problem]) -> "_Batch":
-        return cls(*_as_one(problems), np.cumsum([designs.n for _, designs in problems]))
+    def __init__(self, problems: Sequence[_Problem]) -> None:
+        self._problems = problems
+        self._batches = [
+            (members, *_as_one([problems[i] for i in members])) for members in _batches(problems)
+        ]
+        self._design_values: dict[tuple[int, float], Solved] = {}
 
-    def split(self, solved: Solved) -> list[Solved]:
-        if len(self.ends) == 1:
-            return [solved]
-        values, status = (np.split(x, self.ends[:-1]) for x in (solved.values, solved.status))
-        return [Solved(*part) for part in zip(values, status, strict=True)]
+    def _split(self, members: Sequence[int], solved: Solved) -> dict[int, Solved]:
+        if len(members) == 1:
+            return {members[0]: solved}
+        ends = np.cumsum([self._problems[i][1].n for i in members])[:-1]
+        parts = zip(members, np.split(solved.values, ends), np.split(solved.status, ends), strict=True)
+        return {i: Solved(values, status) for i, values, status in parts}
+
+    def design_values(self, group: int, beta: float) -> Solved:
+        if (group, beta) not in self._design_values:
+            members, method, designs = next(batch for batch in self._batches if group in batch[0])
+            found = self._split(members, method.design_values(designs, beta))
+            self._design_values |= {(i, beta): solved for i, solved in found.items()}
+        return self._design_values[group, beta]
+
+    def reliabilities(self, demands: Sequence[Array]) -> list[Solved]:
+        found: dict[int, Solved] = {}
+        for members, verifier, designs in self._batches:
+            demand = np.concatenate([demands[i] for i in members])
+            found |= self._split(members, verifier.reliability(designs, demand))
+        return [found[i] for i in range(len(demands))]
+
+    def method(self, group: int) -> Method:
+        """For that group's cases alone."""
+        return _Part(self, group, self._problems[group][0].name)
 
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    """The method of one group of a batch, for that group's cases alone."""
-
-    batch: _Batch
-    position: int
-
-    @property
-    def name(self) -> str:
-        return self.batch.method.name
+    whole: Together
+    group: int
+    name: str
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
-        batch = self.batch
-        if beta not in batch.known:
-            batch.known[beta] = batch.split(batch.method.design_values(batch.designs, beta))
-        return batch.known[beta][self.position]
-
-
-def sharing(problems: Sequence[tuple[Method, Designs]]) -> list[Method]:
-    """For each problem, a method that gives the design values of its own cases."""
-    methods: dict[int, Method] = {}
-    for members in _batches(problems):
-        batch = _Batch.of([problems[i] for i in members])
-        methods |= {i: _Part(batch, position) for position, i in enumerate(members)}
-    return [methods[i] for i in range(len(problems))]
-
-
-def reliabilities(problems: Sequence[tuple[Verifier, Designs]], demands: Sequence[Array]) -> list[Solved]:
-    found: dict[int, Solved] = {}
-    for members in _batches(problems):
-        batch = _Batch.of([problems[i] for i in members])
-        solved = batch.method.reliability(batch.designs, np.concatenate([demands[i] for i in members]))
-        found |= zip(members, batch.split(solved), strict=True)
-    return [found[i] for i in range(len(problems))]
+        return self.whole.design_values(self.group, beta)

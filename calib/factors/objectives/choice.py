@@ -11,7 +11,7 @@ from calib.core.wording import option
 from calib.factors.assumptions.designs import Designs
 from calib.factors.methods.solved import Method, Solved, unsolved
 from calib.factors.objectives import optima
-from calib.factors.objectives.equation import DesignEquation, Equation, check_parts, spell
+from calib.factors.objectives.equation import DesignEquation, Equation, Uniform, check_parts, spell
 from calib.factors.objectives.load_factors import about_load_factors
 from calib.options.factors import CalibrationOptions
 
@@ -105,7 +105,11 @@ def best_factors(
     """The resistance's factors, then any free load factors, from r_d of shape (cases, levels)."""
     use = np.isfinite(r_d.sum(axis=1))
     equation = DesignEquation(designs, options.fix, use, options.free)
-    z, cautions = optimum(equation, r_d[use], options)
+    if options.method == "aisi" and len(equation.free) > 1:  # the standard has one φ
+        z, cautions = optimum(Uniform(equation), r_d[use], options)
+        z = np.repeat(z, len(equation.free))
+    else:
+        z, cautions = optimum(equation, r_d[use], options)
     return equation.factors(z) | equation.load_factors(z), cautions
 
 

@@ -161,6 +161,19 @@ class DesignEquation(Equation):
         return N[self.use], slopes[self.use] * self.powers * z ** (self.powers - 1)
 
 
+class Uniform(Equation):
+    """Another equation with one z for all its free factors."""
+
+    def __init__(self, whole: Equation) -> None:
+        self.whole, self.name, self.free = whole, whole.name, [" and ".join(whole.free)]
+        self.weights, self.unanswered, self.kinked = whole.weights, whole.unanswered, False
+        self.of_loads, self.powers, self.start = np.zeros(1, bool), np.ones(1), np.ones(1)
+
+    def __call__(self, z: Array) -> tuple[Array, Array]:
+        N, slopes = self.whole(np.repeat(z, len(self.whole.free)))
+        return N, slopes.sum(axis=1, keepdims=True)
+
+
 def round_safely(
     designs: Designs, factors: Mapping[str, float], fixed: Mapping[str, float], step: float
 ) -> dict[str, float]:

@@ -60,6 +60,14 @@ def test_a_given_error_and_the_check_under_the_standards_load(product, write):
     assert found.achieved_beta.mean == pytest.approx(beta, abs=2e-3)
 
 
+def test_a_model_with_two_factors_gets_the_one_phi_for_both(write):
+    space = write("space.toml", "format = 1\n[grid]\nD = [300]\nt = [6]\nfy = [355]\nfc = [30]")
+    given = {"model_error": {"b": 1.05, "V_delta": 0.1}, "space": space}
+    phi = 1.7556 * math.exp(-2.5 * math.sqrt(0.0666))
+    found = calib.calibrate("squash-circular", method="aisi", **given)
+    assert found.factors == pytest.approx({"phi": phi, "phi_c": phi})
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
