@@ -64,7 +64,7 @@ def test_it_opens_with_the_answer(page):
     ]
     opening = html.unescape(page[: page.index('id="s2"')])
     for words in (
-        "Use phi = 0.6, phi_c = 0.65",
+        "Use phi = 0.55, phi_c = 0.6",  # a new programme needs 0.584 and 0.638
         "phi = 0.668, phi_c = 0.739",
         "b = 0.924",
         "118 tests",
