@@ -53,7 +53,7 @@ def _mode(state: LimitState, system: System) -> LimitState:
     own = np.isin(state.names, system.needs(state.output))
     own |= not own.any()
     if state._mixing is not None:
-        own = (np.abs(state._mixing[0, own]) > 1e-13).any(axis=0)
+        own = np.abs(state._mixing[0, own]).max(axis=0) > 1e-13
     variables = {name: state.variables[name] for name, kept in zip(state.names, own, strict=True) if kept}
     mode = LimitState(system, state.output, variables, state.constants)
     mode._mixing = None if state._mixing is None else state._mixing[:, own][:, :, own]
@@ -112,7 +112,7 @@ def _combined(state: LimitState, modes: list[LimitState]) -> FormResult | None:
     kept = [0]
     for i in np.flatnonzero(outside):
         if np.linalg.norm(u[kept] - u[i], axis=1).min() > DISTINCT:
-            kept.append(i)
+            kept.append(int(i))
     return replace(
         nearest,
         u=u[:1],

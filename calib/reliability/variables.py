@@ -136,7 +136,8 @@ def check_bounds(distribution: str, has_min: bool, has_max: bool) -> None:
         raise InputError(
             f"a {distribution} variable takes no min or max beside its mean. These do: {bounded}."
         )
-    needs = {("min",): "min, and no max", ("min max",): "both min and max"}.get(allowed, "min, max or both")
+    only = {"min": "min, and no max", "min max": "both min and max"}
+    needs = only[allowed[0]] if len(allowed) == 1 else "min, max or both"
     raise InputError(f"a {distribution} variable needs {needs}.")
 
 

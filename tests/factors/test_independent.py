@@ -12,7 +12,7 @@ import tomli_w
 import calib
 
 PLAIN = runpy.run_path(str(Path(__file__).with_name("independent.py")))
-QUICK = (0, 1, 2)
+QUICK = (5, 11, 14)
 SEEDS = [seed if seed in QUICK else pytest.param(seed, marks=pytest.mark.slow) for seed in range(24)]
 
 

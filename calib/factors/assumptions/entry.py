@@ -21,13 +21,13 @@ class Fractile(Schema):
 class Entry(Schema):
     """`sd`, `min` and `max` are in the input's unit; `cov` and the two ratios are multiples of its mean."""
 
-    cov: float | None = Field(None, ge=0)
-    sd: float | None = Field(None, ge=0)
+    cov: float | None = Field(default=None, ge=0)
+    sd: float | None = Field(default=None, ge=0)
     distribution: str = "lognormal"
     min: float | None = None
     max: float | None = None
-    min_ratio: float | None = Field(None, lt=1)
-    max_ratio: float | None = Field(None, gt=1)
+    min_ratio: float | None = Field(default=None, lt=1)
+    max_ratio: float | None = Field(default=None, gt=1)
     nominal: Literal["characteristic", "mean"] | Fractile | None = None
     bias: float | None = Field(default=None, gt=0)  # mean / nominal
     follows: str | None = None

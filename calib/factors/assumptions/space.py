@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated
 
@@ -61,6 +62,21 @@ def load_space(
 ) -> tuple[Designs, list[Caution]]:
     """The designs of a design space file, in the model's units. `cov` overrides the file's own."""
     path = find_space(name)
+    file, frame, cases = _rows(model, path, situations, repr(read_toml(path)), option("where"))
+    statistics = statistics.changed(model, {**file.cov, **cov}, file.bias, str(path))
+    designs = make_designs(cases, statistics, cases.data.column("space_weight"))
+    cautions = [*cases.cautions, *_defaults_taken(designs)]
+    if cases.n < len(frame) and not NOT_COVERED.among(cases.cautions):
+        reasons = listing([f"{count} × {reason}" for reason, count in cases.data.exclusion_counts.items()])
+        cautions.append(LEFT_OUT(f"{len(frame) - cases.n} of {len(frame)} designs are left out: {reasons}."))
+    if not path.is_relative_to(bundled("data")):  # those are written for many models
+        cautions += _unused_keys(file, frame, designs, by)
+    return designs, [caution.about(f"In the {designs.name}") for caution in cautions]
+
+
+@lru_cache(maxsize=2)
+def _rows(model: Model, path: Path, situations: int, *_key: str) -> tuple[SpaceFile, pd.DataFrame, Cases]:
+    """Kept, for groups that share a space. The key is the file's content and the wording of messages."""
     file = validate(SpaceFile, read_toml(path), path)
     frame, weights = file.table(str(path))
     if file.where:
@@ -73,15 +89,7 @@ def load_space(
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     cases = replace(cases, data=replace(cases.data, name=f"design space {path.stem}"))
-    statistics = statistics.changed(model, {**file.cov, **cov}, file.bias, str(path))
-    designs = make_designs(cases, statistics, cases.data.column("space_weight"))
-    cautions = [*cases.cautions, *_defaults_taken(designs)]
-    if cases.n < len(frame) and not NOT_COVERED.among(cases.cautions):
-        reasons = listing([f"{count} × {reason}" for reason, count in cases.data.exclusion_counts.items()])
-        cautions.append(LEFT_OUT(f"{len(frame) - cases.n} of {len(frame)} designs are left out: {reasons}."))
-    if not path.is_relative_to(bundled("data")):  # those are written for many models
-        cautions += _unused_keys(file, frame, designs, by)
-    return designs, [caution.about(f"In the {designs.name}") for caution in cautions]
+    return file, frame, cases
 
 
 def _is_given(cases: Cases, name: str) -> bool:

@@ -15,8 +15,8 @@ ROUNDING = 1e-9
 def _require(good: Mask, law: str, mean: Array, sd: Array, advice: str) -> None:
     if not np.all(good):
         first = np.argmin(good)
-        mean, sd = (np.broadcast_to(moment, np.shape(good)).flat[first] for moment in (mean, sd))
-        raise InputError(f"no {law} variable with these bounds has mean {mean:g} and sd {sd:g}. {advice}")
+        m, s = (np.broadcast_to(moment, np.shape(good)).flat[first] for moment in (mean, sd))
+        raise InputError(f"no {law} variable with these bounds has mean {m:g} and sd {s:g}. {advice}")
 
 
 UNIFORM = Law(
