@@ -10,6 +10,7 @@ from calib.cli.arguments import Data, Json, Options
 from calib.cli.flags import with_flags
 from calib.cli.output import show
 from calib.cli.values import number, split
+from calib.core.errors import InputError
 from calib.options.data import DataOptions
 from calib.options.mechanics import CurveOptions, SimulateOptions
 
@@ -20,11 +21,34 @@ Out = Annotated[str | None, typer.Option(metavar="FILE.csv", help="Save the tabl
 
 @app.command()
 @with_flags(SimulateOptions, DataOptions)
-def simulate(data: Data, options: Options, out: Out = None, as_json: Json = False) -> None:
-    """Simulate circular filled stub columns: Nu, Na, Nc and EA in kN, and eps_c in microstrain."""
+def simulate(
+    data: Data,
+    options: Options,
+    out: Out = None,
+    curves: Annotated[
+        str | None, typer.Option(metavar="FILE.csv", help="With 3d: save the tube's and the core's curves.")
+    ] = None,
+    pictures: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="With 3d: draw each row's buckles and confinement.")
+    ] = None,
+    vtk: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="With 3d: save each row's fields for ParaView.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate filled stub columns: Nu, Na, Nc and EA in kN, and eps_c in microstrain."""
+    extras = {
+        name: place for name, place in {"curves": curves, "pictures": pictures, "vtk": vtk}.items() if place
+    }
+    if extras and options.get("solver") != "3d":
+        raise InputError(f"simulate: --{min(extras)} applies only with --solver 3d.")
+    if out and curves and os.path.abspath(out) == os.path.abspath(curves):
+        raise InputError(f"simulate: --out and --curves both name {out}. Give each its own file.")
     result = calib.simulate(data, **options)
     if out:
         result.save(out)
+    for name, place in extras.items():
+        getattr(result, f"save_{name}")(place)
     show(result, as_json)
 
 

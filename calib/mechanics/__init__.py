@@ -1,4 +1,4 @@
-"""Load-strain curves and the section simulator."""
+"""Load-strain curves and the simulators of stub columns."""
 
 from calib.mechanics.curves.curve import curve, laws
 from calib.mechanics.curves.result import Curve

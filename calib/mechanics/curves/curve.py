@@ -25,7 +25,7 @@ READINGS_LEFT_OUT = Kind("readings-left-out", "note", "Rows of a measured curve 
 def laws() -> list[str]:
     """The names of the bundled stress-strain and load-strain laws."""
     names = (path.stem for path in bundled("data", "models", "curves").glob("*.toml"))
-    return sorted(name for name in names if name != "components")
+    return sorted(name for name in names if name != "components" and not name.startswith("solid-"))
 
 
 @keywords(CurveOptions)

@@ -45,8 +45,8 @@ class Simulation(Result):
         else:
             limited = (frame["eps_c"] >= STRAIN_LIMIT * MICRO).sum()
             lines = [
-                f"{n} simulated circular stub column(s), in {self.steps} strain steps.",
-                f"Nu is the first peak for {n - limited}, "
+                *self._opening(),
+                f"Nu is the first peak for {frame['eps_c'].count() - limited}, "
                 f"and the load at a strain of {STRAIN_LIMIT} for {limited}.",
             ]
         ratio = (self.tested / frame["Nu"]).dropna() if "Nu" in frame else []
@@ -59,8 +59,12 @@ class Simulation(Result):
             lines.append(f"{len(self.data.excluded)} row(s) were excluded.")
         return [*lines, *self.data.notes]
 
+    def _opening(self) -> list[str]:
+        return [f"{self.data.n} simulated circular stub column(s), in {self.steps} strain steps."]
+
     def tables(self) -> dict[str, pd.DataFrame]:
-        shown = [name for name in ("id", "D", "H", "B", "t", "fy", "fc", *UNITS) if name in self.data.frame]
+        names = ("id", "D", "H", "B", "t", "fy", "fc", *UNITS, "status")
+        shown = [name for name in names if name in self.data.frame]
         rows = with_units(self.data.frame[shown].dropna(axis=1, how="all"), self.data.units)
         excluded = {"Excluded": self.data.excluded} if len(self.data.excluded) else {}
         return {"Simulated rows": rows} | excluded

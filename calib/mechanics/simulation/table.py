@@ -45,7 +45,7 @@ def labelled(
                 moved[name] = f"input_{moved[name]}"
     frame = data.frame.rename(columns=moved).assign(origin="simulated", **columns)
     units = {moved.get(name, name): unit for name, unit in data.units.items()}
-    units |= {name: unit for name in columns if (unit := UNITS.get(name, "kN"))}
+    units |= {name: unit for name in columns if (unit := UNITS.get("Nu" if name == "N_test" else name))}
     if moved:
         notes = [*notes, f"The table's own {listing([*moved])} became {listing([*moved.values()])}."]
     remarks = [Remark(note, lasting=True) for note in notes] + [Remark.of(c, lasting=True) for c in cautions]
