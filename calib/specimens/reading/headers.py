@@ -16,6 +16,11 @@ _SUFFIX = re.compile(
 _QUALIFIER = re.compile(
     r"test|exp\w*|measured|pred\w*|calc\w*|cyl\w*|cube|top|bottom|max|min|\d+", re.IGNORECASE
 )
+_DESCRIPTIVE = re.compile(
+    r"\b(outer|outside|wall|height|length|width|depth|thickness|dia(meter)?|radius|ecc(entricity)?|steel|concrete"
+    r"|yield|strength|stress|load|peak|ultimate|tube|column|specimen|section|span)\b",
+    re.IGNORECASE,
+)
 _INNER_UNIT = re.compile(r"(.+?) ?[(\[]([^()\[\]]+)[)\]][ ,:;-]*(.+)")
 _SYMBOL_LETTERS = "A-Za-z0-9_'′’À-ɏͰ-Ͽ"  # Latin and Greek; all other scripts are description
 _TOKEN = re.compile(rf"[{_SYMBOL_LETTERS}]+(?:[,./][{_SYMBOL_LETTERS}]+)*|[^\W{_SYMBOL_LETTERS}]+")
@@ -35,7 +40,7 @@ def key(text: str) -> str:
 def unaccented(text: str) -> str:
     if text.isascii():
         return text
-    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)))
 
 
 def phrases(header: str) -> list[str]:
@@ -46,7 +51,16 @@ def phrases(header: str) -> list[str]:
 
 
 def _is_word(token: str) -> bool:
-    return not re.match(f"[{_SYMBOL_LETTERS}]", token) or (len(token) > 3 and token.isalpha())
+    return not re.match(f"[{_SYMBOL_LETTERS}]", token) or (
+        token.isalpha() and (len(token) > 3 or token.lower() in ("dia", "thk", "ecc", "len"))
+    )
+
+
+def is_description(bracketed: str) -> bool:
+    """Whether what stands where a unit should is a description, as in `L (free height)`."""
+    return bool(_DESCRIPTIVE.search(bracketed)) and not any(
+        is_unit(word, everyday=True) for word in _TOKEN.findall(bracketed)
+    )
 
 
 def split_symbol(text: str) -> list[tuple[str, str]]:

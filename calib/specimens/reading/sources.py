@@ -34,11 +34,14 @@ _OTHER_NAMES = [
     "|testseries|versuchs(reihe|serie)|seriedessais|seriedeensayos|试验系列",
 ]
 _FILLERS = re.compile(
-    r"\b(no|nos|nr|n|num|number|numero|id|name|names|nom|nombre|code|key|of|the|and|und|et|y|de|du|des|del|d|s"
+    r"\b(no|nos|nr|num|number|numero|id|name|names|nom|nombre|code|key|of|the|and|und|et|de|du|des|del"
     r"|data|donnees|datos|tests?|essais?|ensayos?|experimental(es?)?|research|original|year|jahr|annee|ano)\b"
-    r"|编号|序号|[及和与]?年份"
+    r"|\bn +de\b|\bd['’]|\(s\)| y |编号|序号|[及和与]?年份"
 )
-_GROUPS = re.compile(r"seri|group|grup|batch|lab|set\b|origin|team|institut|univers|reihe|系列|组|单位")
+_GROUPS = re.compile(
+    r"(?<![a-z])(series?|gro?up(pe|e|o)?|batch|lab(o\w*)?|set|origin|team|institut\w*|universi\w*|reihe)(?![a-z])"
+    "|系列|组别|单位"
+)
 _PROPERTIES = re.compile(
     r"typ|tipo|mode|section|shape|grade|class|kind|fail|cond|support|load|mater|steel|concrete|note|remark|unit"
     r"|axis|method|^(bc|fm)$|类型|形式|等级|备注"
@@ -65,12 +68,19 @@ def first_column(draft: Draft, patterns: Sequence[str], text_only: bool = False)
     return None
 
 
+def _holds_labels(column: Column) -> bool:
+    """Text, or numbers that count. "Load (paper)" is a measurement."""
+    if column.numbers is None:
+        return True
+    return not column.unit and "(" not in column.header and not (column.numbers % 1 > 0).any()
+
+
 def _otherwise_named(draft: Draft) -> str | None:
     """By a header in any of five languages, or else by cells that are citations."""
     unused = draft.unused()
     for pattern in _OTHER_NAMES:
         for name, column in unused.items():
-            if not column.unit and _is_called(column.header, pattern):
+            if _holds_labels(column) and _is_called(column.header, pattern):
                 return name
     for name, column in unused.items():
         words = column.words
@@ -120,11 +130,15 @@ def name_sources(draft: Draft) -> None:
 def _may_be_programme(name: str, column: Column) -> bool:
     """Labels that repeat: in unbroken runs, or anyhow under a header such as Series."""
     called = bool(_GROUPS.search(name.lower())) or names_programme(name)
-    if column.unit or _PROPERTIES.search(name.lower()) or (column.numbers is not None and not called):
+    if (
+        not _holds_labels(column)
+        or _PROPERTIES.search(name.lower())
+        or (column.numbers is not None and not called)
+    ):
         return False
     codes, labels = pd.factorize(column.cells[column.cells != ""])
     runs = 1 + np.count_nonzero(np.diff(codes))
-    return 1 < len(labels) <= len(column.cells) / 2 and (called or runs <= 1.2 * len(labels))
+    return 1 < len(labels) <= len(column.cells) / 2 and (called or 2 < int(runs) <= 1.2 * len(labels))
 
 
 def suggest_sources(draft: Draft) -> None:

@@ -18,7 +18,14 @@ from calib.core.wording import option
 from calib.options.data import DataOptions
 from calib.specimens.reading.cells import Numbers, as_text, each, is_missing
 from calib.specimens.reading.files import Grid
-from calib.specimens.reading.headers import bare_unit, identifier, key, split_symbol, split_unit
+from calib.specimens.reading.headers import (
+    bare_unit,
+    identifier,
+    is_description,
+    key,
+    split_symbol,
+    split_unit,
+)
 from calib.specimens.reading.layout import Layout, find_layout
 from calib.specimens.units import conversion, convert, is_unit
 
@@ -149,6 +156,8 @@ def _column(
         return column
     if not below and is_unit(glossed := split_unit(column.gloss)[1], everyday=True) and glossed != "t":
         below = glossed
+    if is_description(unit):
+        column, unit = replace(column, gloss=f"{unit} {column.gloss}".strip()), ""
     if below and (unit == "t" or not is_unit(unit, everyday=True)) and not conversion(unit, below):
         unit = ""  # a symbol, as in "Thickness (t)" over "mm"
     if unit and below and conversion(unit, below) != (1.0, 0.0):

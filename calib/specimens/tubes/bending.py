@@ -46,7 +46,9 @@ _MOMENTS = {
     "eb": ("Mb", f"m(b|bot|bottom|2){_TESTED}?|bottommoment|momentbottom"),
     "ex": ("Mx", f"m(xx?{_TESTED}?|{_TESTED}x)"),
     "ey": ("My", f"m(yy?{_TESTED}?|{_TESTED}y)"),
+    "ez": ("Mz", f"m(zz?{_TESTED}?|{_TESTED}z)"),
 }
+_COMPONENTS = ("ex", "ey", "ez")
 _PREDICTED = re.compile(r"pred|calc|theor|^m_?(pl?|n|el|r[dk]?|cr?|fea?m?)(_|$)|ec4|aisc|aci|code|计算")
 _ECCENTRIC = (
     r"e[oxyz0-9tbahmi]{1,2}|e(top|bot|max|min|mid|end).*|.*(ecc|exzentr|excentr|ausmitte|偏心|offset).*"
@@ -56,7 +58,7 @@ _ECCENTRIC_WORDS = re.compile(r"\becc|exzentr|excentr|beam[ -]?column|uniaxial b
 
 @dataclass(frozen=True, eq=False)
 class _Offsets:
-    """Signed eccentricities in mm, under the names e, et, eb, ex and ey."""
+    """Signed eccentricities in mm, under the names e, et, eb, ex, ey and ez."""
 
     values: dict[str, Array]
     headers: dict[str, str]
@@ -64,12 +66,14 @@ class _Offsets:
 
     def larger(self) -> Array:
         sizes = [np.full(len(self.unread), np.nan), *map(np.abs, self.values.values())]
-        if self.values.keys() >= {"ex", "ey"}:
-            sizes.append(np.hypot(self.values["ex"], self.values["ey"]))
+        if parts := [self.values[name] for name in _COMPONENTS if name in self.values]:
+            sizes.append(np.hypot.reduce(np.abs(parts)))
         return np.where(self.unread, np.nan, np.fmax.reduce(sizes))
 
-    def has(self, name: str) -> Mask:
-        return np.abs(self.values.get(name, np.zeros(len(self.unread)))) > 0
+    def components(self) -> Array:
+        """How many of ex, ey and ez each row has."""
+        given = [np.abs(self.values[name]) > 0 for name in _COMPONENTS if name in self.values]
+        return np.sum([np.zeros(len(self.unread)), *given], axis=0)
 
 
 def _offsets(draft: Draft, columns: dict[str, Column], values: dict[str, Array]) -> _Offsets:
@@ -96,7 +100,7 @@ def _moment_columns(draft: Draft) -> dict[str, Column]:
         if len(columns) == 1 and columns[0].numbers is not None:
             found[name] = columns[0]
     # Alone, My may be the moment at yield, and M1 or Mb anything.
-    pairs = {"ey": "ex", "et": "eb", "eb": "et"}
+    pairs = {"ey": "ez" if "ez" in found else "ex", "et": "eb", "eb": "et"}
     return {
         name: column
         for name, column in found.items()
@@ -118,10 +122,12 @@ def _from_moments(draft: Draft) -> _Offsets:
             taken = "is taken in kN·m" if known else "is not known, so e is not"
             text = f"have a moment {column.header!r} whose unit {taken}; give it with {option('units')}"
             draft.say(text, "e", clues.nonzero(column), ASSUMED_MOMENT)
-        if not (column.numbers == 0).any():  # then a blank is how the file says that there is none
+        if not np.any(column.numbers == 0):  # then a blank is how the file says that there is none
             blank = np.isnan(column.numbers) & (column.unread == "")  # type: ignore[arg-type]
             moment = np.where(blank & (name != "eb"), 0, moment)
-        values[name] = np.where(moment == 0, 0, 1000 * moment / np.where(load > 0, load, np.nan))
+        values[name] = np.where(
+            moment == 0, 0, np.round(1000 * moment / np.where(load > 0, load, np.nan), 10)
+        )
     return _offsets(draft, columns, values)
 
 
@@ -139,10 +145,9 @@ def describe_bending(draft: Draft, swapped: Mask) -> None:
         e = np.where(derived, lever, e)
         draft.say(f"take e from the moment {named} over the test load", "e", derived & (e > 0))
     ruling = given if given.values else moments
-    if not ruling.values:
-        e = np.zeros(draft.n)
-        if not _doubt_concentric(draft):
-            draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
+    e = e if ruling.values else np.zeros(draft.n)
+    if not _doubt_concentric(draft, e == 0, stated=bool(ruling.values)) and not ruling.values:
+        draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
     draft.put_numbers(
         "e", e, "mm", "larger of " * (len(ruling.values) > 1) + ", ".join(ruling.headers.values())
     )
@@ -150,20 +155,20 @@ def describe_bending(draft: Draft, swapped: Mask) -> None:
     _axis(draft, swapped, ruling)
 
 
-def _doubt_concentric(draft: Draft) -> bool:
-    """Name the unused columns that speak against e = 0."""
+def _doubt_concentric(draft: Draft, concentric: Mask, stated: bool) -> bool:
+    """Name the unused columns that speak against e = 0. A `stated` zero outranks words."""
     said = len(draft.remarks)
     for column in draft.unused().values() if "e" not in draft.chosen else ():
         name, rows = "e", clues.nonzero(column)
         in_moments = is_unit(column.unit, everyday=True) and conversion(column.unit, "kN*m")
         if column.numbers is None:
-            if not _ECCENTRIC_WORDS.search(unaccented(" ; ".join(column.words[:2000])).lower()):
+            if stated or not _ECCENTRIC_WORDS.search(unaccented(" ; ".join(column.words[:2000])).lower()):
                 continue
             rows = each(
                 lambda text: bool(_ECCENTRIC_WORDS.search(unaccented(text).lower())), column.text, bool
             )
             text = f"are called eccentric under {column.header!r}, but e is taken as 0"
-            draft.say(f"{text}; {option('where')} leaves them out", "e", rows, UNUSED_COLUMN)
+            draft.say(f"{text}; {option('where')} leaves them out", "e", rows & concentric, UNUSED_COLUMN)
             continue
         if in_moments or (not column.unit and clues.is_called(column, f"m[uxyz12]|mmax|m{_TESTED}|.*moment")):
             name = "" if _PREDICTED.search(column.name.lower()) else "M_test"
@@ -173,7 +178,7 @@ def _doubt_concentric(draft: Draft) -> bool:
             name = ""
         if name:
             text = f"have a value under {column.header!r}, but e is taken as 0; {clues.settle(name, column)}"
-            draft.say(text, "e", rows, UNUSED_COLUMN)
+            draft.say(text, "e", rows & concentric, UNUSED_COLUMN)
     return len(draft.remarks) > said
 
 
@@ -198,6 +203,7 @@ def _end_ratio(draft: Draft, offsets: _Offsets) -> None:
         larger, smaller = np.where(np.abs(top) >= np.abs(bottom), (top, bottom), (bottom, top))
         known = (np.abs(larger) > 0) & ~np.isnan(smaller)
         ratio[known] = smaller[known] / larger[known] + 0.0  # never -0
+        draft.say("have ends of opposite signs, taken as double curvature", "end_ratio", ratio < 0)
         draft.say("give one end only, and the other is taken as equal", "end_ratio", (e > 0) & ~known)
     else:
         draft.say("have one eccentricity, taken to hold at both ends", "end_ratio", e > 0)
@@ -235,13 +241,11 @@ def _axis(draft: Draft, swapped: Mask, offsets: _Offsets) -> None:
     letters = set(words) & set("xyz")
     about_depth = np.isin(words, ["", "x"] if "x" in letters else ["", "y"])
     axis = np.select([about_depth, np.isin(words, ["y", "z"])], [in_depth, in_width], words).astype(object)
-    marked = offsets.has("ex") | offsets.has(
-        "ey"
-    )  # ex may lie along x or turn about it, and x be either side
+    marked = offsets.components() > 0  # ex may lie along x or turn about it, and x may be either side
     axis[oblong & (words == "") & marked] = "unclear"
-    axis[bent & offsets.has("ex") & offsets.has("ey")] = "biaxial"
+    axis[bent & (offsets.components() > 1)] = "biaxial"
     for column in clues.called(draft, "(load(ing)?|bending)?angle|θ|theta|加载角度?", "deg"):
-        axis[bent & (words == "") & (np.nan_to_num(column.numbers) % 90 != 0)] = "biaxial"
+        axis[bent & (words == "") & (draft.numbers(column.name) % 90 > 0)] = "biaxial"
         axis[oblong & (words == "") & (column.numbers == 90)] = "unclear"
     axis[~oblong & (axis == "unclear")] = "strong"  # a square, or no bending: it makes no difference
     advice = f"{option('columns', {'axis': 'HEADER'})} names a column of strong and weak"

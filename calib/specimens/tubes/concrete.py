@@ -23,14 +23,14 @@ _SIZES, _SIZE_FACTORS = (100, 150, 200), (0.95, 1.0, 1.05)
 _CUBE_COLUMNS = {"fcu": "cube", "fcu_100": "cube 100", "fcu_200": "cube 200"}
 _FORMS = {
     "cube": r"cub|^f?cu(?![a-z])|立方|wue?rfel|^(\d+) ?[x×*] ?\1 ?[x×*] ?\1 ?(mm)?$",
-    "cylinder": "[cz]yl|cilind|圆柱",
+    "cylinder": "[cz]yl|^cy$|cilind|圆柱",
     "prism": "prism|棱柱",
     "fco": "^fco$",
 }
 # A cell that names a specimen and its size, and nothing else.
 _ONLY_A_FORM = re.compile(
     r"[\W\d_x]*((mm|cm|in|inch|standard|std)[\W\d_x]*)*"
-    r"(cub(e|es|ic|o|ica|ico|ique)?|f?cu|wue?rfel|f?[cz]yl(ind(er|ers|re|rical|rique))?|cilindr(o|ica|ico)|prism[ae]?"
+    r"(cub(e|es|ic|o|ica|ico|ique)?|f?cu|cy|wue?rfel|f?[cz]yl(ind(er|ers|re|rical|rique))?|cilindr(o|ica|ico)|prism[ae]?"
     r"|立方体?|圆柱体?|棱柱体?)([\W\d_x]|mm|cm|inch|in|strength|test|specimen)*"
 )
 
@@ -78,6 +78,8 @@ def _find_types(draft: Draft) -> bool:
     for column in draft.unused().values():
         if re.search("cub|wurfel|prism|立方|棱柱", unaccented(" ".join(column.words[:2000])).lower()):
             rows = np.isin(each(_form, column.text), ["cube", "prism"])
+        elif {"W", "Z"} <= set(column.words) <= {"W", "Z", "P"}:  # Würfel, Zylinder and Prisma
+            rows = np.isin(column.text, ["W", "P"])
         elif _form(column.header) == "cube" and not is_concrete_strength(column.name, column.unit):
             rows = clues.nonzero(column) | ((column.numbers is None) & ~each(is_missing, column.cells, bool))
         else:

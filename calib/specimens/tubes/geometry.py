@@ -118,7 +118,7 @@ def from_ratios(draft: Draft, swapped: Mask) -> None:
     for name, symbol in product(("L", "e"), "DHhBb"):
         ratio = draft.columns.get(f"{name}_{symbol}")
         missing = name not in draft.columns and not (
-            name == "e" and draft.columns.keys() & {"et", "ex", "ey"}
+            name == "e" and draft.columns.keys() & {"et", "ex", "ey", "ez"}
         )
         if missing and ratio and "/" in ratio.header and ratio.numbers is not None:
             draft.used.add(ratio.header)

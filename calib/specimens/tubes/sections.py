@@ -223,6 +223,12 @@ def _find_kind(draft: Draft) -> None:
     kinds = np.where(from_shape == "", kinds, from_shape)
     for kind, pattern in DIMENSIONS.items():
         found = [c for c in draft.unused().values() if c.numbers is not None and clues.is_called(c, pattern)]
+        named = [
+            draft.columns[name]
+            for name in draft.chosen & draft.columns.keys()
+            if re.fullmatch(pattern, key(name))
+        ]
+        found += [column for column in named if column.numbers is not None]
         found = [column for column in found if _shows_kind(draft, kind, column).any()]
         if not found or "kind" in draft.chosen:
             continue
@@ -245,7 +251,7 @@ def without_other_kinds(data: Dataset, inputs: Collection[str]) -> Dataset:
 
 
 def _doubt_words(draft: Draft) -> None:
-    """Words that speak of another section, in a title, a specimen's name or a column that was not used."""
+    """Words that speak of another section, in a title or in a column that was not used."""
     shape, kind = draft.text("shape"), draft.text("kind")
     plain = np.isin(shape, [*_SHAPES]) & ~np.isin(kind, [*OTHER_KINDS])
     others = "|".join([*_OTHER_SHAPES.values(), *OTHER_KINDS.values()])
@@ -277,6 +283,15 @@ def _doubt_words(draft: Draft) -> None:
             differs = plain & spelt_out & np.isin(meant, [*_SHAPES, *_KINDS]) & (meant != taken)
             text = f"have another {name} under {column.header!r} than the one they are taken to have"
             draft.say(f"{text}; {clues.settle(name, column)}", None, differs, UNUSED_COLUMN)
+    _doubt_dimensions(draft, plain)
+
+
+def _doubt_dimensions(draft: Draft, plain: Mask) -> None:
+    for column in clues.called(draft, "d|d2|dia2|diameter2", "mm") if "kind" not in draft.chosen else ():
+        size, bore = clues.lengths(draft, column), np.fmin(*map(draft.numbers, "DB")) - 2 * draft.numbers("t")
+        text = f"have a second diameter {column.header!r}, as of an inner tube, but are taken as plain tubes"
+        rows = plain & (size > 0.1 * bore) & (size < 0.95 * bore)
+        draft.say(f"{text}; {clues.settle('Di', column)}", None, rows, UNUSED_COLUMN)
     for column in clues.called(draft, _FLANGE_THICKNESS, "mm"):
         differs = plain & (np.abs(clues.lengths(draft, column) / draft.numbers("t") - 1) > 0.05)
         text = f"have a flange thickness {column.header!r} other than t, but are taken as tubes with one wall"

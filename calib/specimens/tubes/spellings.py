@@ -48,6 +48,7 @@ QUANTITIES = {
     "eb": Quantity("mm", "eb ebot ebottom eccbottom bottomeccentricity eccentricitybottom", "e2"),
     "ex": Quantity("mm", "ex"),
     "ey": Quantity("mm", "ey"),
+    "ez": Quantity("mm", "ez"),
     "r0": Quantity("mm", "outercornerradius outsidecornerradius externalcornerradius", "ro cornerradius"),
     "axis": Quantity(
         None, "axis bendingaxis axisofbending bucklingaxis biegeachse axedeflexion ejedeflexion"
@@ -80,14 +81,15 @@ QUANTITIES = {
         "ntest ptest nexp pexp nue pue nuexp puexp nutest putest nexpt pexpt nexperimental "
         "pexperimental testload experimentalload 试验值 试验承载力 versuchslast",
         "N P nu pu nmax pmax nult pult nt pt ne pe load peakload ultimateload failureload maxload "
-        "maximumload ftest fexp capacity axialcapacity 承载力 极限承载力 traglast bruchlast",
+        "maximumload ultimateaxialload ftest fexp capacity axialcapacity 承载力 极限承载力 "
+        "traglast bruchlast",
     ),
     "fc_type": Quantity(None, "fctype typeoffc strengthtype concretestrengthtype fcspecimen"),
     "shape": Quantity(None, "shape", "sectionshape 截面形状 截面形式"),
     "kind": Quantity(None, "kind"),
     "tags": Quantity(None, "tags tag"),
 }
-_OPEN = ("E", "EA", "Et", "Eb", "Ex", "Ey", "ey", "ec", "es")
+_OPEN = ("E", "EA", "Et", "Eb", "Ex", "Ey", "Ez", "ey", "ec", "es")
 # A description with one of these words takes its symbol away from the tube and its test.
 _ANOTHER = re.compile(
     r"\b(inner|inside|internal|flange|web|stiffener|rib|bars?|rebars?|stirrups?|studs?|end plates?|frp|jacket"
@@ -95,6 +97,9 @@ _ANOTHER = re.compile(
     r"|core (diameter|width|depth)|at (peak|failure|max\w*|ultimate|yield|[np]\w{0,4})"
     r"|yield load|pred\w*|calc\w*|theor\w*|numeri\w*|simul\w*|innen\w*|interi\w*|rechn\w*|berechn\w*)\b"
     r"|[内比率筋肋]|计算值|计算承载力|预测|有限元|翼缘|腹板|应变|温度|时间"
+)
+_SUBJECT = re.compile(
+    r" of (the )?((steel )?tubes?|steel|concrete|columns?|specimens?|section|load(ing)?)$", re.IGNORECASE
 )
 # A strength of concrete under a name that is not fc. fcr is a critical stress.
 _CONCRETE = re.compile(r"fc(?!r).*|σb|rb|.*(concrete|beton|hormigon|混凝土).*")
@@ -127,7 +132,10 @@ def candidates(quantity: str, columns: Sequence[Column]) -> list[Column]:
             return True
         if not column.unit or is_symbol_not_unit(column, quantity):
             # A bare E or ey may as well be a modulus or a strain, and e/t is a ratio.
-            return "/" not in column.header and not {column.name, *column.symbols}.intersection(_OPEN)
+            described = bool(column.readings) and spells(column.description, quantity)
+            return "/" not in column.header and (
+                described or {column.name, *column.symbols}.isdisjoint(_OPEN)
+            )
         return not is_unit(column.unit) or conversion(column.unit, unit) is not None
 
     for loosely in (False, True):
@@ -154,11 +162,15 @@ def _glossed(column: Column) -> frozenset[str]:
     """What a heading of symbol and description may be. A description that is known outranks the symbol."""
     for symbol, description in column.readings:
         if not _ANOTHER.search(unaccented(f"{description} {column.gloss}").lower()):
-            described, symbolised = _spelt(description), _spelt(symbol)
-            if symbolised & {"fcu", "fcu_100", "fcu_200", "et", "eb", "ex", "ey"}:  # these say more
-                return symbolised
-            if found := described or symbolised:
+            described, symbolised = _spelt(_SUBJECT.sub("", description)), _spelt(symbol)
+            # The height of a column is its length, and an eccentricity may be that of one end.
+            exact = symbolised & {"L", "fcu", "fcu_100", "fcu_200", "et", "eb", "ex", "ey", "ez"}
+            if found := exact or described or symbolised:
                 return found
+    bare = _SUBJECT.sub("", column.description)  # as in "Thickness of steel tube"
+    if bare != column.description and not column.readings:
+        of_concrete = "concrete" in column.description.lower()
+        return frozenset(name for name in _spelt(bare) if name.startswith("fc") == of_concrete)
     return frozenset()
 
 

@@ -32,6 +32,11 @@ WORDS = "Tube size;Wall;Specimen height;Steel yield;Concrete;Load offset;Peak lo
         '"Nexp (kN)\npeak"\n',
         "D - tube size;t - wall;L - free length;fy - steel;f'c - concrete;e - offset;Nexp - peak\n",
         "外径 D;板厚 t;長さ L;降伏点 fy;コンクリート強度 fc;偏心 e;実験値 Nexp\n",
+        "D (outer dia.);t (wall);L (height);fy (steel yield);fc (cylinder);e (load ecc.);Nexp (peak)\n",
+        "D Dia.;t Thk.;Height L;fy Yield;fc Concrete;e Ecc.;Nexp Test\n",
+        "D 外径;T 壁厚;L 长度;FY 屈服强度;FC 混凝土强度;E 偏心距;NEXP 试验值\n",
+        "Diameter of steel tube;Thickness of steel tube;Length of column;Yield strength of steel;"
+        "Compressive strength of concrete;Eccentricity of load;Test load\n",
         SYMBOLS + WORDS,
         WORDS + SYMBOLS,
         SYMBOLS + WORDS + UNITS,
@@ -109,6 +114,13 @@ def test_labels_that_repeat_are_named_and_not_used(header, labels):
         ("possible-source", True)
     ]
     assert not load_data(data, columns={"source": ""}).cautions
+
+
+@pytest.mark.parametrize("header", ["N_ref", "d_ref", "Load (paper)", "slab_depth", "offset"])
+def test_measurements_are_no_programmes(header):
+    data = sourced(**{header: [100, 100, 200, 200, 300, 300]})
+    assert data.sources().empty
+    assert not data.cautions
 
 
 def test_properties_are_no_programmes():

@@ -33,6 +33,7 @@ def said(data, code):
         ({"Mu,exp [kNm]": ["-", 25, "-"]}, [0, 20, 0], [1, 1, 1]),
         ({"试验弯矩 M/kN·m": [0, 25, 0]}, [0, 20, 0], [1, 1, 1]),
         ({"Mx (kNm)": [3, 0, 0], "My (kNm)": [4, 0, 0]}, [5, 0, 0], [1, 1, 1]),
+        ({"ey (mm)": [0, 3, 0], "ez (mm)": [20, 4, 0]}, [20, 5, 0], [1, 1, 1]),
         ({"e/D": [0, 0.1, 0.2]}, [0, 15, 30], [1, 1, 1]),
     ],
 )
@@ -161,6 +162,11 @@ def test_a_model_of_double_skin_tubes_keeps_them(tmp_path):
     assert calib.evaluate(tmp_path / "m.toml", pd.DataFrame(ROUND | {"Di (mm)": 60})).to_dict()["n"] == 3
 
 
+def test_a_second_diameter_is_named_and_can_be_taken():
+    assert "'d (mm)'" in said(read(ROUND, {"d (mm)": 60}), "unused-column")
+    assert set(read(ROUND, {"d (mm)": 60}, columns={"Di": "d (mm)"}).text("kind")) == {"double-skin"}
+
+
 def test_kind_can_be_overruled():
     table = pd.DataFrame(ROUND | {"Di (mm)": 60})
     with pytest.raises(InputError, match="double-skin"):
@@ -186,6 +192,7 @@ def test_a_diameter_under_the_width():
         {"Prüfkörperform": ["Würfel", "Zylinder", "Würfel 150"]},
         {"试块": ["立方体", "圆柱体", "立方体"]},
         {"Control": ["150 mm cube", "Cyl. 150x300", "cubic"]},
+        {"Type": ["CU", "CY", "ＣＵ"]},
         {"Tipo": ["cúbica", "cilíndrica", "cubo"]},
     ],
 )
