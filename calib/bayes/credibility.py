@@ -131,15 +131,17 @@ def assess(
         message = f"The predictive tail rests on few draws: β is uncertain by {stderr:.2f} for that reason"
         cautions.append(FEW_DRAWS(f"{message} alone. Raise {option('draws')}."))
     needed = None
-    if isinstance(options, CalibrationOptions) and options.fix.keys() < factors.keys():
+    if isinstance(options, CalibrationOptions) and (options.free or factors.keys() - options.fix.keys()):
         # Draws at even steps of reliability give the ends of an interval far better than a random few.
         count = min(len(draws), SOLVED_DRAWS)
         chosen = np.argsort(mean_beta)[evenly(len(draws), count) + len(draws) // (2 * count)]
         needed, more = _needed(designs.take(known), conditional, draws.take(chosen), options)
         cautions += more
     least = beta.min(axis=1)
+    of_loads = designs.loads.factors if designs.loads else {}
+    free = {name: value for name, value in of_loads.items() if needed is not None and name in needed}
     return Credibility(
-        posterior, dict(factors), target, mean_beta, least, by_case, needed, stderr, tuple(cautions)
+        posterior, {**factors, **free}, target, mean_beta, least, by_case, needed, stderr, tuple(cautions)
     )
 
 
@@ -165,4 +167,4 @@ def _needed(
     if lost > INTERVAL[0] / 2:
         return None, [LOST_DRAWS(f"The factors have no credible interval: {cause}.")]
     cautions = [LOST_DRAWS(f"The credible intervals are a little narrow: {cause}.")] if lost else []
-    return pd.DataFrame(rows).drop(columns=list(options.fix)), cautions
+    return pd.DataFrame(rows).drop(columns=list(options.fix), errors="ignore"), cautions

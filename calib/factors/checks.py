@@ -121,7 +121,9 @@ def check(
             new, cautions = replace(new, factors=needed), cautions + problems
     if not isinstance(options, CalibrationOptions) or blocking([*known, *cautions]):
         return Checked(sampled, new, merged(cautions))
-    recommended, problems = _recommend(designs, factors, new and new.factors, verifier, target, options)
+    recommended, problems = _recommend(
+        designs, factors, new.factors if new else None, verifier, target, options
+    )
     return Checked(sampled, new, merged(cautions, problems), recommended)
 
 

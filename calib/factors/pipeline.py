@@ -84,9 +84,10 @@ def _with_tables(found: Calibration, premises: Premises, options: CalibrationOpt
     """The further calibrations that the options ask for."""
     intervals, of_intervals = sensitivity.bootstrap(premises, options) if options.bootstrap else (None, [])
     subgroups, of_subgroups = by_subgroup(premises, options, found.cautions) if options.by else (None, [])
+    alone = options.loads and not options.free
     return replace(
         found,
-        resistance_only=sensitivity.resistance_only(premises, options) if options.loads else None,
+        resistance_only=sensitivity.resistance_only(premises, options) if alone else None,
         curve=sensitivity.curve(premises, options) if options.curve else None,
         sensitivity=sensitivity.sensitivity(premises, options) if options.sensitivity else None,
         intervals=intervals,

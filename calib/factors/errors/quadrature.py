@@ -35,7 +35,8 @@ class Programmes:
         group = np.unique(np.asarray(labels), return_inverse=True)[1]
         counts = np.bincount(group).astype(float)
         means = np.bincount(group, log_ratios) / counts
-        return cls(counts, means, np.bincount(group, (log_ratios - means[group]) ** 2))
+        squares = np.bincount(group, (log_ratios - means[group]) ** 2).astype(float)
+        return cls(counts, means, squares)
 
     def take(self, chosen: Any) -> "Programmes":
         return Programmes(self.counts[chosen], self.means[chosen], self.squares[chosen])

@@ -89,9 +89,9 @@ def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame
     changes.append(("nominal values", other, under_other, None))
     if isinstance(new := premises.error, ProgrammeError):
         between = new.predictive.between
-        for to in (0.5 * between, 1.5 * between, between if new.given is None else None):
-            label = "from the tests" if to is None else f"{to:.3f}, known"
-            changes.append(("SD between programmes", label, designs, new.with_between(to)))
+        for sd in (0.5 * between, 1.5 * between, between if new.given is None else None):
+            label = "from the tests" if sd is None else f"{sd:.3f}, known"
+            changes.append(("SD between programmes", label, designs, new.with_between(sd)))
     elif options.method != "bayes":  # whose model error is a posterior, not an estimate of b and V_δ
         others = {name: b for name, b in error.estimates.items() if name != options.bias}
         errors = [("bias estimator", f"{name}, b = {b:.3f}", b, error.V_delta) for name, b in others.items()]
