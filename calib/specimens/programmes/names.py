@@ -54,11 +54,11 @@ def name_keys(names: Any) -> Any:
     return np.array([name_key(name) for name in distinct], dtype=object)[number]
 
 
-def _rows_of(name: str, data: Dataset) -> Any:
-    """The whole of every programme that has a row under this name."""
-    sources = data.text("source")
-    called = (name_keys(listed_sources(data)) == name_key(name)) | (name_keys(sources) == name_key(name))
-    return np.isin(sources, sources[called]) & bool(name_key(name))
+def _called(name: str, data: Dataset) -> Any:
+    """The rows that are listed under this name, or go by it now."""
+    wanted = name_key(name)
+    called = (name_keys(listed_sources(data)) == wanted) | (name_keys(data.text("source")) == wanted)
+    return called & bool(wanted)
 
 
 def _read_laboratories(path: Path) -> dict[str, list[str]]:
@@ -126,15 +126,21 @@ def group_sources(
     return renamed(data, labs.to_numpy(dtype=object)).remark(remarks)
 
 
-def exclude_programmes(data: Dataset, named: Dataset, reasons: Mapping[str, str]) -> Dataset:
-    """Without these programmes or laboratories. `named` is as for `group_sources`."""
+def exclude_programmes(data: Dataset, named: Dataset, reasons: Mapping[str, str], matched: bool) -> Dataset:
+    """Without these programmes or laboratories. `named` is as for `group_sources`.
+
+    If programmes were just `matched`, any name of one stands for all of it. Otherwise a shared source may be
+    a laboratory, which the name of one of its programmes does not stand for.
+    """
     for name, why in reasons.items():
         if not why.strip():
             raise InputError(f"{option('exclude')} {name}: give the reason for leaving it out.")
         reason = f"programme {name} is excluded: {why.strip()}"
-        rows = np.isin(data.keys, named.keys[_rows_of(name, named)])
-        rows |= (name_keys(data.text("source")) == name_key(name)) & bool(name_key(name))
-        if not (rows.any() or _rows_of(name, named).any() or reason in data.exclusion_counts):
+        called = _called(name, named)
+        if matched:
+            called = np.isin(named.text("source"), named.text("source")[called])
+        rows = np.isin(data.keys, named.keys[called]) | _called(name, data)
+        if not (rows.any() or called.any() or reason in data.exclusion_counts):
             known = {*listed_sources(named), *data.text("source")} - {""}
             hint = suggest(name, sorted(known)) if known else "The data name no sources."
             raise InputError(f"{data.name}: {option('exclude')}: no programme {name!r}. {hint}")

@@ -19,4 +19,4 @@ def settle(data: Dataset, options: MergeOptions, merged: bool) -> Dataset:
         data = resolve(data, options.duplicates)
     if options.laboratories:
         data = group_sources(data, named, options.laboratories)
-    return exclude_programmes(data, named, options.exclude)
+    return exclude_programmes(data, named, options.exclude, options.duplicates == "programmes")

@@ -48,3 +48,8 @@ def test_an_exclusion_needs_a_known_name_and_a_reason():
         calib.load_data(ROWS, exclude={"Synthetik A": "wet"})
     with pytest.raises(calib.InputError, match="give the reason"):
         calib.load_data(ROWS, exclude={"Synthetic A": " "})
+
+
+def test_a_programme_does_not_take_its_laboratory_with_it():
+    grouped = calib.load_data(ROWS, laboratories={"North": ["Synthetic A", "Synthetic B"]})
+    assert list(calib.load_data(grouped, exclude={"Synthetic B": "wet"}).column("x")) == [1, 4]
