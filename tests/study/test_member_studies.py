@@ -45,3 +45,39 @@ def run_on_all(shared, tmp_path, monkeypatch, write):
         return cells, (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
 
     return run
+
+
+def results(cells, kind):
+    return [cell["result"] for cell in cells if cell["kind"] == kind]
+
+
+@pytest.mark.slow
+def test_members_on_all_the_databases(run_on_all):
+    cells, report = run_on_all("members")
+    # A separate script's means of test / predicted for the workbook alone, which holds most of these tests.
+    means = [1.06, 1.12, 1.17, 1.05, 1.09, 1.11, 1.32, 1.21, 1.38, 1.18, 1.18, 1.31]
+    assert [found["mean"] for found in results(cells, "evaluation")] == pytest.approx(means, abs=0.03)
+    calibrations = results(cells, "calibration")
+    assert [found["achieved_beta"]["mean"] for found in calibrations] == pytest.approx(
+        [3.8] * 6 + [3.0] * 6, abs=0.05
+    )
+    assert all(found["backtest"]["n"] == found["n"] for found in calibrations)
+    # In AISC's concentric classes one factor acts, so today's 0.75 is safe just where a larger one is found.
+    today = results(cells, "verification")
+    for i in (6, 7, 9, 10):
+        assert (today[i]["achieved_beta"]["mean"] > 3.0) == (calibrations[i]["factors"]["phi_c"] > 0.75)
+    assert "tubes only 25 to 76 mm across" in report
+
+
+@pytest.mark.slow
+def test_rectangular_size_on_all_the_databases(run_on_all):
+    cells, _ = run_on_all("rectangular-size")
+    # A separate trial found these coefficients, and a gain of 6 to 19% that rests on the least-squares b.
+    fitted = {name: entry["value"] for name, entry in results(cells, "fit")[0]["parameters"].items()}
+    assert fitted == pytest.approx({"a0": 1.05, "a1": 0.135, "c0": 1.01, "s0": 0.085}, rel=0.05)
+    least_squares, mean, log_mean = (
+        next(model for model in found["models"] if model["name"] == "size-refitted")
+        for found in results(cells, "comparison")
+    )
+    assert 0.06 < least_squares["gain"] < 0.19
+    assert max(mean["gain"], log_mean["gain"], mean["gain_new_programme"]) < 0.06
