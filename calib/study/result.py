@@ -133,7 +133,8 @@ class Finished:
         if isinstance(result, Calibration | Verification):
             row |= {"n": result.n if result.cases.n else None, "b": result.b, "V_delta": result.V_delta}
         if isinstance(result, Calibration | Verification | JointCalibration):
-            achieved, new = result.achieved_beta, result.new_programme
+            achieved = result.achieved_beta
+            new: Any = result.new_programme
             row |= {f"factor_{name}" if name in row else name: value for name, value in self.factors.items()}
             row |= {"beta_mean": achieved.mean, "beta_min": achieved.min, "beta_max": achieved.max}
             row |= {"new_programme_beta": getattr(new, "achieved_beta", new).mean} if new else {}

@@ -209,7 +209,9 @@ class JointCalibration(Result):
         """Of the whole, or of one group."""
 
         def beta(pooled: Pooled | None) -> dict[str, Any] | None:
-            return pooled and (pooled if group is None else pooled.groups[group]).to_dict()
+            if pooled is None:
+                return None
+            return (pooled if group is None else pooled.groups[group]).to_dict()
 
         def of(pooled: Pooled | None) -> dict[str, Any]:
             return {"factors": pooled and self._free(pooled), "achieved_beta": beta(pooled)}
