@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.core.errors import InputError, suggest
+from calib.core.errors import AnalysisError, InputError, suggest
 from calib.core.files import bundled, locate
 from calib.core.result import jsonable
 from calib.core.schema import place_of
@@ -19,6 +19,7 @@ from calib.mechanics import simulate
 from calib.models import Model, find_model, load_model, prepare
 from calib.options.data import RowOptions
 from calib.options.declaring import usages
+from calib.options.mechanics import SimulateOptions
 from calib.specimens import DataOptions, Dataset, load_data
 from calib.study.plan import Plan
 from calib.study.schema import Data, Synthetic, Task
@@ -80,7 +81,8 @@ class Inputs:
 
 
 @worded(as_study_key)
-def read_inputs(plan: Plan) -> Inputs:
+def read_inputs(plan: Plan, running: Mapping[str, Any] | None = None) -> Inputs:
+    """`running` has the run's workers, scheduler and fresh, which a 3d simulation takes up."""
     inputs, base, fits = Inputs(), plan.path.parent, plan.fits
     for cell in plan.cells:
         with at(cell.place):
@@ -97,7 +99,7 @@ def read_inputs(plan: Plan) -> Inputs:
             declared = name in plan.file.data
             with at(place_of(plan.path, "data", name) if declared else cell.place):
                 table = plan.file.data[name] if declared else Data(source=name)
-                inputs.sources[name] = _source(name, table, base, plan.file.seed)
+                inputs.sources[name] = _source(name, table, base, plan.file.seed, running or {})
     return inputs
 
 
@@ -110,7 +112,7 @@ def _attachment(task: Task, key: str, base: Path) -> Attachment:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def _source(name: str, table: Data, base: Path, seed: int) -> Source:
+def _source(name: str, table: Data, base: Path, seed: int, running: Mapping[str, Any]) -> Source:
     options = table.model_dump(include=set(DataOptions.model_fields), exclude_unset=True)
     selection: dict[str, Any] = {key: options.pop(key) for key in RowOptions.model_fields if key in options}
     listed = [table.source] if isinstance(table.source, str) else table.source or []
@@ -133,12 +135,25 @@ def _source(name: str, table: Data, base: Path, seed: int) -> Source:
         data = replace(data, origin=replace(data.origin, files=(name,)))
     data = replace(data, name=name)
     if table.simulate:
-        data, selection = simulate(data, **table.simulate.model_dump(), **selection).data, {}
+        data, selection = _simulated(name, table.simulate, data, selection, running), {}
     elif table.synthetic:
         data, selection = _synthetic(table.synthetic, data, selection, base, seed), {}
     data = replace(data, name=name)
     content = [data.digest, data.excluded, data.notes, data.warnings, data.origin.files, files, options]
     return Source(data, selection, digest(content), files)
+
+
+def _simulated(
+    name: str, options: SimulateOptions, data: Dataset, selection: dict[str, Any], running: Mapping[str, Any]
+) -> Dataset:
+    given = options.model_dump(exclude_unset=True)
+    if options.solver == "3d":
+        placed = given.keys() & {"workers", "scheduler"}
+        given = {key: value for key, value in running.items() if key == "fresh" or not placed} | given
+    result = simulate(data, **given, **selection)
+    if result.failure:
+        raise AnalysisError(f"data {name}: {result.failure}")
+    return result.data
 
 
 def _synthetic(recipe: Synthetic, data: Dataset, selection: dict[str, Any], base: Path, seed: int) -> Dataset:

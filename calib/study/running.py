@@ -8,6 +8,7 @@ from pathlib import Path
 from calib.core.errors import InputError
 from calib.core.progress import track
 from calib.core.wording import as_study_key, option, worded
+from calib.core.workers import connect
 from calib.models import Model
 from calib.study.cache import Cache
 from calib.study.inputs import Inputs, digest, read_inputs
@@ -15,7 +16,7 @@ from calib.study.jobs import Job, Outcome, versions
 from calib.study.plan import Cell, Plan
 from calib.study.result import Finished, Study, distinct_cautions
 from calib.study.schema import Task
-from calib.study.workers import connect, locally, on_cluster
+from calib.study.workers import locally, on_cluster
 
 PRIVATE = ".calib"  # the output folder's own records
 
@@ -28,7 +29,8 @@ def run_cells(plan: Plan, folder: Path, workers: int | None, scheduler: str | No
             f"{option('workers')}: give 1 or more, and none with a scheduler, whose cluster has its own."
         )
     waves, sha256 = list(plan.waves()), digest(plan.path.read_bytes())
-    inputs, cache = read_inputs(plan), Cache(folder / PRIVATE / "cells")
+    running = {"workers": workers, "scheduler": scheduler, "fresh": fresh}
+    inputs, cache = read_inputs(plan, running), Cache(folder / PRIVATE / "cells")
     done: dict[Cell, Finished] = {}
     models = dict(inputs.models)
     with ExitStack() as stack:

@@ -1,75 +1,14 @@
-"""Working out jobs on local cores or on a Dask cluster, in whatever order they finish."""
+"""A study's cells on local cores or on a Dask cluster."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from functools import partial
 
-from calib.core.errors import InputError
-from calib.core.wording import option
-from calib.study.jobs import Job, Outcome, work
-
-_DIED = Outcome(error="The worker process died each time it ran this cell, perhaps for lack of memory.")
+from calib.core import workers
+from calib.study.jobs import Outcome, work
 
 
-def _numbered(number: int, job: Job) -> tuple[int, Outcome]:
-    return number, work(job)
+def _lost(reason: str) -> Outcome:
+    return Outcome(error=reason)
 
 
-def locally(jobs: Sequence[Job], workers: int | None) -> Iterator[tuple[int, Outcome]]:
-    """If a worker dies the rest is tried again, and then one job at a time to find any that kills it."""
-    from joblib import Parallel, cpu_count, delayed
-    from joblib.externals.loky import BrokenProcessPool
-
-    workers = workers or cpu_count()
-    left = dict(enumerate(jobs))
-    if workers == 1 or len(jobs) < 2:
-        yield from (_numbered(*item) for item in left.items())
-        return
-    deaths = 0
-    while left:
-        batch = list(left.items())[: 1 if deaths > 1 else None]
-        pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        try:
-            for number, outcome in pool(delayed(_numbered)(*item) for item in batch):
-                del left[number]
-                yield number, outcome
-        except BrokenProcessPool:
-            if deaths > 1:
-                del left[batch[0][0]]
-                yield batch[0][0], _DIED
-            deaths += 1
-
-
-def connect(scheduler: str) -> Any:
-    try:
-        from distributed import Client
-        from distributed.comm import get_address_host_port
-    except ImportError:
-        raise InputError(
-            f'{option("scheduler")} needs Dask. Install calib with its extra: pip install ".[dask]"'
-        ) from None
-    place = option("scheduler", scheduler)
-    try:
-        get_address_host_port(scheduler)
-        client = Client(scheduler, timeout="15s", set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{place}: no Dask scheduler answers there ({error}).") from None
-    try:
-        client.wait_for_workers(1, timeout=120)
-    except TimeoutError:
-        client.close()
-        raise InputError(f"{place}: no worker joined in two minutes. Start one.") from None
-    return client
-
-
-def on_cluster(jobs: Sequence[Job], client: Any) -> Iterator[tuple[int, Outcome]]:
-    """Dask itself moves the jobs of a lost worker to the others."""
-    from distributed import KilledWorker, as_completed
-
-    futures = {client.submit(work, job, pure=False): number for number, job in enumerate(jobs)}
-    for future in as_completed(futures, loop=client.loop):
-        try:
-            yield futures[future], future.result()
-        except KilledWorker:
-            yield futures[future], _DIED
-        except Exception as error:
-            yield futures[future], Outcome(error=f"The cluster could not run this cell: {error!r}")
+locally = partial(workers.locally, work, _lost, "cell")
+on_cluster = partial(workers.on_cluster, work, _lost, "cell")

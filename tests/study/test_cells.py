@@ -126,3 +126,15 @@ def test_a_check_takes_the_models_equation_before_a_column_of_that_name(study, r
     write("d.csv", "id,D,t,fy,fc,As\na,200,5,300,30,1\n")
     text = '[[check]]\nmodel = "wang2017-circular"\ndata = "d.csv"\nours = "As"\nstatistics = { mean = 0 }'
     assert run(study(text)).cells[0].result.statistics["ours"][0] == pytest.approx(np.pi * 195 * 5)
+
+
+def test_a_3d_source_gets_the_runs_workers_and_none_of_the_section_solvers_defaults(study, run, monkeypatch):
+    def simulate(data, **options):
+        raise calib.InputError(f"asked for {sorted(options.items())}")
+
+    monkeypatch.setattr("calib.study.inputs.simulate", simulate)
+    data = '[data.fe]\nsource = "sakino2004-circular"\nsimulate = { solver = "3d" }'
+    path = study(f'{data}\n[[evaluation]]\nmodel = "squash-circular"\ndata = "fe"')
+    with pytest.raises(calib.InputError) as stop:
+        run(path, workers=3, fresh=True)
+    assert str([("fresh", True), ("scheduler", None), ("solver", "3d"), ("workers", 3)]) in str(stop.value)
