@@ -101,7 +101,7 @@ def standard_normal(rng: np.random.Generator, shape: tuple[int, ...], dtype: typ
     pairs = (count + 1) // 2
     radius = np.sqrt(-2 * np.log((1 - rng.random(pairs)).astype(np.float32)))
     angle = rng.random(pairs, dtype=np.float32) * np.float32(2 * np.pi)
-    u = np.empty((2, pairs), dtype)
+    u: Array = np.empty((2, pairs), dtype)
     np.multiply(radius, np.cos(angle), out=u[0])
     np.multiply(radius, np.sin(angle), out=u[1])
     return u.ravel()[:count].reshape(shape)

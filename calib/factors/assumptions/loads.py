@@ -84,7 +84,7 @@ class Loads:
 
     def variables(self, leader: str | None) -> dict[str, Variable]:
         """The random variables of `formula`."""
-        found = {}
+        found: dict[str, VariableSpec | None] = {}
         for name, (law, model) in self.laws(leader).items():
             found |= {f"{name} load": law, f"{name} load model": model}
         return {name: law.variable() for name, law in (found | {EFFECT: self.file.effect}).items() if law}
@@ -250,8 +250,10 @@ def _listed(file: GeneralFile, place: str) -> tuple[pd.DataFrame, Array]:
     """An action that a situation does not name is absent from it."""
     rows = file.situations or []
     named = dict.fromkeys(name for row in rows for name in row)
-    defaults: dict[str, float | str] = {name: 0.0 for name in file.actions if name in named} | {"weight": 1.0}
-    defaults = ({"name": ""} if "name" in named else {}) | defaults
+    defaults: dict[str, float | str] = {name: 0.0 for name in file.actions if name in named}
+    defaults["weight"] = 1.0
+    if "name" in named:
+        defaults = {"name": "", **defaults}
     table = pd.DataFrame([defaults | row for row in rows])
     used = {name for text in [file.design, *file.derived.values()] for name in parse(text, place).names}
     for name in table:

@@ -165,7 +165,7 @@ def test_drawn_coefficients_go_with_their_errors_under_loads(given, write):
 @pytest.mark.parametrize(
     "situations",
     [
-        "situations = [{ G = 8, Q = 2, weight = 2 }, { G = 5, Q = 5 }]",
+        "situations = [{ G = 8, Q = 2, weight = 2, name = 'heavy' }, { G = 5, Q = 5 }]",
         'situations = { Q = { values = [0.2, 0.5], weights = [2, 1] }, derived = { G = "1 - Q" } }',
         'situations = [{ Q = 0.2, weight = 2 }, { Q = 0.5 }]\nderived = { G = "1 - Q" }',
     ],
@@ -283,7 +283,8 @@ def test_the_other_methods_take_companions(product, synthetic, method):
     """Forty tests from ten like programmes leave a little more doubt than a known error."""
     known, result = (calib.calibrate(product, synthetic, loads=LISTED, method=m) for m in ("mc", method))
     assert 0.88 < result.factors["phi"] / known.factors["phi"] < 1
-    assert result.achieved_beta.mean == pytest.approx(3.8, abs=0.1)
+    found = result.basis.method.reliability(result.designs, result.r_d.values).values
+    assert found == pytest.approx(3.8, abs=1e-4)
     if method == "bayes":
         needed = result.bayes.to_dict()["factors"]["phi"]
         assert needed["lower"] < known.factors["phi"] < needed["upper"]

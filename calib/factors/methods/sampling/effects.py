@@ -71,7 +71,7 @@ def _nodes(law: VariableSpec, model: VariableSpec | None = None) -> tuple[Array,
     sd = max(np.sqrt(masses @ (values - mean) ** 2), 1e-12)
     cells = np.round(200 * np.arcsinh((values - mean) / (4 * sd))).astype(np.intp)
     cells -= cells.min()
-    merged, moments = np.bincount(cells, masses), np.bincount(cells, masses * values)
+    merged, moments = np.bincount(cells, masses).astype(float), np.bincount(cells, masses * values)
     kept = merged > NOISE / 100
     return moments[kept] / merged[kept], merged[kept]
 
@@ -80,7 +80,7 @@ def _onto_grid(places: Array, masses: Array, size: int) -> Array:
     """Each mass shared between its two neighbours on the grid 0, 1, ..., which keeps the mean."""
     left = np.minimum(places.astype(np.intp), size - 2)
     right = masses * (places - left)
-    return np.bincount(left, masses - right, size) + np.bincount(left + 1, right, size)
+    return np.add(np.bincount(left, masses - right, size), np.bincount(left + 1, right, size), dtype=float)
 
 
 def _sum(terms: list[tuple[Array, Array]], means: Array, sizes: Array, sd: float) -> tuple[Array, Array]:
@@ -120,4 +120,4 @@ def _times_effect(sums: Iterable[tuple[Array, Array]], count: int, file: General
             product[product < NOISE] = 0
             row += product[half : half + len(LOGS)]
             row[[0, -1]] += product[:half].sum(), product[half + len(LOGS) :].sum()
-    return table, float(1 - (masses @ values) ** 2 / max(masses @ values**2, 1e-300))
+    return table, float(1 - (masses @ values) ** 2 / max(float(masses @ values**2), 1e-300))

@@ -140,7 +140,7 @@ def _condensed(logs: Array, masses: Array, undefined: Array) -> Sample:
         for moment in (np.broadcast_to(masses, logs.shape), weighted, weighted * above)
     )
     start = np.where(np.arange(BINS) > 0, low[:, None], -np.inf)
-    replicates = Nodes(start[:, None] + first / np.maximum(mass, 1e-300), mass * REPLICATES)
+    replicates = Nodes(start[:, None] + first / np.maximum(mass, 1e-300), mass.astype(float) * REPLICATES)
     mass, first, second = mass.sum(axis=1), first.sum(axis=1), second.sum(axis=1)
     centres, spreads = _mean_and_sd(mass, first, second)
     pooled = Nodes(np.hstack([start + centres - spreads, start + centres + spreads]), np.tile(mass / 2, 2))

@@ -63,8 +63,8 @@ def strata_of(error: ErrorDraws, points: int, seed: int) -> list[Stratum]:
         scale = max(np.sqrt(np.mean(np.square(error.scale)) + np.var(error.location)), 1e-9)
         centre = float(np.mean(error.location))
         with np.errstate(all="ignore"):
-            below = [_mixed(error, x) for x in np.array_split(centre + scale * _GRID + 1e-15, 8)]
-        tail = Tail(centre, scale, np.concatenate(below)[None], np.array([scale]))
+            parts = [_mixed(error, x) for x in np.array_split(centre + scale * _GRID + 1e-15, 8)]
+        tail = Tail(centre, scale, np.concatenate(parts)[None], np.array([scale]))
         return [Stratum(1.0, tail, whole_points(points), {}, 0.0)]
     rng, count = np.random.default_rng(seed), len(next(iter(error.coefficients.values())))
     draws, points = error.spread(count, rng), whole_points(points // 4)
