@@ -6,6 +6,10 @@ The names in `__all__` are the supported interface. Each is imported on first us
 from importlib import import_module
 from typing import Any
 
+from calib.core.console import spell_out_what_cannot_be_printed
+
+spell_out_what_cannot_be_printed()
+
 _HOMES = {
     "core.errors": ("AnalysisError", "InputError"),
     "specimens": ("load_data", "list_data", "fetch_data"),

@@ -3,7 +3,6 @@
 `calib` imports each function on first use, so `calib --help` loads nothing heavy.
 """
 
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ import typer
 from calib.cli import analyses, data, mechanics, study
 from calib.cli.flags import as_flag
 from calib.cli.output import print_json, printable
+from calib.core.console import spell_out_what_cannot_be_printed
 from calib.core.errors import AnalysisError, InputError
 from calib.core.wording import worded
 
@@ -48,9 +48,7 @@ def _common(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 when done, 2 on bad input, 3 when the analysis gave no trustworthy answer."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # Greek letters must not crash a legacy console
-            stream.reconfigure(errors="backslashreplace")
+    spell_out_what_cannot_be_printed(every_encoding=True)  # a file's name may not even be Unicode
     try:
         with worded(as_flag):
             app(words, prog_name="calib")
