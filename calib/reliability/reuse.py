@@ -19,7 +19,7 @@ from calib.reliability.limit_state import LimitState
 from calib.reliability.pieces import pieces_of
 from calib.reliability.search import search
 
-RADII = (2.25, 4.5, 6.75, 9.0)
+RADII = (2.5, 5.0, 7.5, 10.0)
 ALIKE = 0.9  # the cosine above which two points on one piece are one way to fail
 
 
