@@ -20,7 +20,14 @@ MAX_BYTES = 5_000_000
 class Schema(BaseModel):
     """Base of every file schema: unknown keys, NaN and values of the wrong type are refused."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        strict=True,
+        allow_inf_nan=False,
+        defer_build=True,
+        protected_namespaces=(),
+    )
 
     def model_post_init(self, _: Any) -> None:
         vars(self).update({name: frozen(value) for name, value in vars(self).items() if type(value) is dict})
