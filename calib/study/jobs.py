@@ -64,7 +64,7 @@ class Job:
     @cached_property
     def key(self) -> str:
         """Changes with anything that the result depends on."""
-        task = self.task.model_dump(exclude={"name", "remark"})
+        task = self.task.model_dump(exclude={"name", "remark", "present"})
         files = {key: digest(attachment.content) for key, attachment in self.attachments.items()}
         models = [model.to_dict() for model in self.models]
         data = self.source and [self.source.sha256, self.source.selection]

@@ -125,6 +125,7 @@ class CalibrationTask(FactorsTask, CalibrationOptions, Seeded):
 
 class VerificationTask(FactorsTask, GivenFactors, VerifyOptions, Seeded):
     tests: int | None = Field(None, gt=0)  # how many tests the published factors rest on
+    present: bool = False  # these are the factors of the code in force
 
 
 class GroupTask(CalibrationTask):
