@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 FENCE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-QUICK = {"README.md", "api.md", "model-files.md", "methods.md"}
+QUICK = {"README.md", "another-field.md", "model-files.md", "methods.md"}
 
 
 def steps(page):

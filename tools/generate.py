@@ -1,10 +1,12 @@
 """Write the files that follow from the declarations: `make generate`. A test fails while one is stale.
 
-calib/__init__.pyi gives editors and type checkers the keywords of the public functions.
+calib/__init__.pyi gives editors and type checkers the keywords of the public functions. manual.py makes
+the manual's pages of options and cautions.
 """
 
 import inspect
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -71,7 +73,12 @@ def stub() -> str:
 
 
 def generated() -> dict[Path, str]:
-    return {ROOT / "calib" / "__init__.pyi": stub()}
+    manual = runpy.run_path(str(ROOT / "tools" / "manual.py"))  # tools/ is no package
+    return {
+        ROOT / "calib" / "__init__.pyi": stub(),
+        ROOT / "docs" / "options.md": manual["options_page"](),
+        ROOT / "docs" / "cautions.md": manual["cautions_page"](ROOT / "calib"),
+    }
 
 
 if __name__ == "__main__":
