@@ -62,7 +62,7 @@ def test_a_thin_wall_buckles_outward_alike_on_both_sides(stub):
 
 
 def test_a_hasty_run_is_slowed_or_flagged(stub, monkeypatch):
-    hasty = stub(H=440, B=440, t=20, cells=3, steps=1000)
+    hasty = stub(cells=3, steps=1000)
     assert compress(hasty).status == "not quasi-static"
     slowed = solve(hasty)
     assert (slowed.status, slowed.steps) == ("ok, slowed", 4000)
