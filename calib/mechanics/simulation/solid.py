@@ -36,6 +36,7 @@ NEARLY_PERFECT = Kind(
     "nearly-perfect", "matters", "Walls with little imperfection may buckle late.", "imperfection"
 )
 NO_FLAT_SHELL = Kind("no-flat-shell", "note", "No row has walls that take the imperfection.", "imperfection")
+HIGHER_LOAD = Kind("higher-load", "note", "The simulated load rises above its first peak, which is Nu.")
 NOT_KEPT = Kind("not-kept", "note", "Finished runs could not be kept for resuming.")
 
 
@@ -150,6 +151,9 @@ def _cautions(
         yield NO_RESULT(
             f"{data.count(failed, 'failed, and have no results')} {batch.runs[failed.argmax()].reason}"
         )
+    loads = ((run, run.steel + run.concrete) for run in batch.runs)
+    if (rising := np.array([run.usable and load.max() > 1.01 * load[run.peak] for run, load in loads])).any():
+        yield HIGHER_LOAD(data.count(rising, "later carry over 1% more than Nu, which is the first peak"))
     if options.mesh < usual.mesh or steps < STEPS_PER_CELL * options.mesh:
         yield ROUGH(
             f"With {option('mesh', options.mesh)} and {option('steps', steps)}, the errors may exceed those "
