@@ -98,7 +98,10 @@ def _row_cautions(cases: Cases, observed: bool) -> list[Caution]:
     for name, rows in cases.unchecked.items():
         found.append((UNCHECKED_VALIDITY, rows, f"lack a value for checking {limits[name]}"))
     if observed and FIELDS[data.field].has_unique_tests(data):
-        advice = f"{option('duplicates', 'first')} leaves them out"
+        matched = any(options.duplicates == "programmes" for _, options in data.origin.tables)
+        advice = (
+            "they may be twin specimens" if matched else f"{option('duplicates', 'first')} leaves them out"
+        )
         text = f"repeat an earlier row in every value, and were kept; {advice}"
         found.append((REPEATED_ROWS, specimens.repeats_within(data) >= 0, text))
     return [kind(data.count(rows, text)) for kind, rows, text in found if rows.any()]

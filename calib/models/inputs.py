@@ -1,5 +1,6 @@
 """From the columns of a data set to the inputs of a model."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
@@ -16,7 +17,7 @@ from calib.expressions import evaluate
 from calib.models.cases import Cases
 from calib.models.model import DESIGN, Model
 from calib.specimens import Dataset, Remark
-from calib.specimens.units import conversion, is_percentage, is_ratio, is_unit
+from calib.specimens.units import conversion, is_angle, is_percentage, is_ratio
 
 MISSING_VALUES = Kind(
     "missing-values", "matters", "Rows that lack a value which the model needs were left out."
@@ -24,6 +25,7 @@ MISSING_VALUES = Kind(
 UNCONVERTED = Kind(
     "unconverted-unit", "matters", "A strain or an angle stands as it is, since the model gives it no unit."
 )
+_POWER_OF_TEN = re.compile(r"\b[x×]? ?10 ?\^?[-−]?\d\b|\b1[eE][-+]?\d")  # as in ×10^-6
 
 
 def read_cases(model: Model, data: Dataset, observed: bool) -> Cases:
@@ -106,9 +108,12 @@ def _without_unit(name: str, own: str) -> Remark:
     taken = f"The model gives {name} no unit, so it is taken"
     if is_percentage(own):
         return Remark(f"{taken} as a fraction.")
-    if not is_unit(own, everyday=True) or conversion(own, "") in (None, (1.0, 0.0)):
+    if _POWER_OF_TEN.search(own):
+        return Remark(f"{taken} in {own}, as it stands and not multiplied out.", kind=UNCONVERTED)
+    if conversion(own, "") in (None, (1.0, 0.0)):
         return Remark(f"{taken} in {own}.")
-    expected, unit = ("a fraction", "1") if is_ratio(own) else ("radians", "rad")
+    number = "a fraction" if is_ratio(own) else "a plain number"
+    expected, unit = ("radians", "rad") if is_angle(own) else (number, "1")
     advice = f'If the formula expects {expected}, give {name} the unit "{unit}" in the model file.'
     return Remark(f"{taken} in {own}. {advice}", kind=UNCONVERTED)
 

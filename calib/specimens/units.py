@@ -36,7 +36,7 @@ _WORDS = {
     **dict.fromkeys(["feet", "foot"], "ft"),
     **dict.fromkeys(["metre", "metres", "meter", "meters"], "m"),
     **dict.fromkeys(["millimetre", "millimetres", "millimeter", "millimeters"], "mm"),
-    **dict.fromkeys(["με", "ue", "μstrain", "μm/m"], "microstrain"),
+    **dict.fromkeys(["με", "ue", "μstrain", "μm/m", "um/m", "μin/in", "ppm"], "microstrain"),
     **dict.fromkeys(["mm/mm", "m/m", "in/in"], "1"),
     **dict.fromkeys(["tonf", "tonnef"], "tf"),
     "kips": "kip",
@@ -45,8 +45,18 @@ _WORDS = {
     "tscm": "tf/cm^2",
     "percent": "%",
     **dict.fromkeys(["permille", "mm/m"], "‰"),
-    "毫米": "mm", "厘米": "cm", "米": "m", "千牛": "kN", "兆帕": "MPa",
-    "мм": "mm", "см": "cm", "м": "m", "кН": "kN", "МПа": "MPa", "ГПа": "GPa", "кНм": "kN*m",
+    "毫米": "mm",
+    "厘米": "cm",
+    "米": "m",
+    "千牛": "kN",
+    "兆帕": "MPa",
+    "мм": "mm",
+    "см": "cm",
+    "м": "m",
+    "кН": "kN",
+    "МПа": "MPa",
+    "ГПа": "GPa",
+    "кНм": "kN*m",
 }
 # Laboratories write loads and stresses with units of mass. "ton" is left out: there are three.
 _WEIGHTS = {"kg": "kgf", "t": "tf", "tonne": "tf", "tonnes": "tf", "lb": "lbf", "lbs": "lbf"}
@@ -55,7 +65,9 @@ _US_FORCES = {"kip": ("k", "kip", "kips"), "lbf": ("lb", "lbs", "lbf", "pound", 
 _US_ARMS = {"in": ("in", "inch", "inches"), "ft": ("ft", "foot", "feet")}
 _ANGLE = re.compile(r"°(?![CF])|\b(deg(ree)?s?|rad(ian)?s?|mrad)\b")
 # Pint takes a cycle for 2π. These are plain numbers, unless they are converted to or from an angle.
-_COUNT = re.compile(r"\b(cycles?|cyc|rev(olution)?s?|turns?|zyklen|lastspiele|ciclos|次)\b", re.IGNORECASE)
+_COUNT = re.compile(
+    r"\b(k|M|kilo|mega)?(?i:cycles?|cyc|rev(?:olution)?s?|turns?|zyklen|lastspiele|ciclos|次)\b"
+)
 _RATES = {"rpm": "cycle/minute", "rps": "cycle/second", "cpm": "cycle/minute", "Hz": "cycle/second"}
 _PLAIN = re.compile(r"[^\W\d]+(\^-?\d)?([*/][^\W\d]+(\^-?\d)?){0,4}")
 
@@ -95,7 +107,7 @@ def _registry() -> Any:
 
 @lru_cache(maxsize=1024)
 def _pint(unit: str, angles: bool = False) -> Any:
-    unit = _COUNT.sub("cycle" if angles else "count", _RATES.get(unit, _RATES.get(unit.lower(), unit)))
+    unit = _COUNT.sub(r"\1cycle" if angles else r"\1count", _RATES.get(unit, _RATES.get(unit.lower(), unit)))
     text = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", unicodedata.normalize("NFKC", unit).replace("**", "^"))
     text = re.sub(r"\s*[·⋅*]\s*|\s+", "*", re.sub(r"\s*/\s*", "/", text.strip()))
     text = text.replace("°C", "degC").replace("°F", "degF").replace("°", "degree")
@@ -109,13 +121,17 @@ def _pint(unit: str, angles: bool = False) -> Any:
 
 def is_unit(text: str, *, everyday: bool = False) -> bool:
     """Whether calib can convert from it; with `everyday`, whether it is a usual unit of structures."""
-    usual = _everyday(text) is not None or _ANGLE.fullmatch(text) is not None
+    usual = _everyday(text) is not None or is_angle(text)
     return usual or (not everyday and _pint(text) is not None)
 
 
 def is_ratio(unit: str) -> bool:
     """Whether it is a multiple of one, such as % or microstrain. Angles and counts are not."""
     return _everyday(unit) in _RATIOS
+
+
+def is_angle(unit: str) -> bool:
+    return _ANGLE.fullmatch(unit) is not None
 
 
 def is_percentage(unit: str) -> bool:

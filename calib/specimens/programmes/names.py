@@ -18,6 +18,7 @@ from calib.core.wording import option
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.reading.files import read_grids
 from calib.specimens.reading.headers import key
+from calib.specimens.selection import keep_warnings
 
 LISTED = "source_listed"  # the column that keeps a row's own source
 
@@ -148,5 +149,6 @@ def exclude_programmes(data: Dataset, named: Dataset, reasons: Mapping[str, str]
             others = sorted({n for n in listed_sources(data)[rows] if n and name_key(n) != name_key(name)})
             along = f", with those listed as {listing(others)}" if others else ""
             remark = Remark(f"{name} is left out ({rows.sum()} rows{along}): {why.strip()}", lasting=True)
-            data = data.remark([remark]).exclude(rows, reason, listed_sources(data))
+            left = data.remark([remark]).exclude(rows, reason, listed_sources(data))
+            data = keep_warnings(data, left, option("exclude"), ["source"])
     return data

@@ -84,7 +84,12 @@ def _offsets(draft: Draft, columns: dict[str, Column], values: dict[str, Array])
 def _from_lengths(draft: Draft) -> _Offsets:
     columns = {name: draft.columns[name] for name in _MOMENTS if name in draft.columns}
     columns = {name: column for name, column in columns.items() if column.unit == "mm"}
-    return _offsets(draft, columns, {name: draft.numbers(name) for name in columns})
+    values = {name: draft.numbers(name) for name in columns}
+    if columns.keys() & {"e", "et", "eb"} == {"eb"} and "et" not in draft.chosen:
+        for column in clues.called(draft, "ea", "mm")[:1]:  # the ends are A and B
+            draft.used.add(column.header)
+            columns["et"], values["et"] = column, clues.lengths(draft, column)
+    return _offsets(draft, columns, values)
 
 
 def _moment_columns(draft: Draft) -> dict[str, Column]:
@@ -192,6 +197,7 @@ def _end_ratio(draft: Draft, offsets: _Offsets) -> None:
             if not (np.abs(column.numbers) > 1).any():  # type: ignore[arg-type]
                 draft.take("end_ratio", column)
     if "end_ratio" in draft.columns:
+        draft.use("end_ratio")
         text = "have an end_ratio outside -1 to 1; it is the smaller end eccentricity over the larger"
         draft.say(text, "end_ratio", np.abs(draft.numbers("end_ratio")) > 1, ASSUMED_MOMENT)
         return
@@ -212,8 +218,26 @@ def _end_ratio(draft: Draft, offsets: _Offsets) -> None:
                 text = f"are taken in uniform bending, though {column.header!r} may be a ratio of end moments"
                 rows = (e > 0) & (column.numbers != 1)
                 draft.say(f"{text}; {clues.settle('end_ratio', column)}", "end_ratio", rows, UNUSED_COLUMN)
+    _doubt_curvature(draft, np.where(e > 0, ratio, np.nan))
     header = ", ".join(offsets.headers[end] for end in ends) if both else ""
     draft.put_numbers("end_ratio", np.where(np.isnan(e), np.nan, ratio), "", header)
+
+
+def _doubt_curvature(draft: Draft, ratio: Array) -> None:
+    """`ratio` is NaN where a row is not bent."""
+    if "end_ratio" in draft.chosen:
+        return
+    advice = f"{option('columns', {'end_ratio': 'HEADER'})} names a column with 1 for uniform bending"
+    if (ratio == -1).sum() == np.isfinite(ratio).sum() > 1:  # AISC's signs are the other way round
+        text = "have equal ends of opposite signs, taken as double curvature, and none has single curvature"
+        draft.say(f"{text}; {advice}", "end_ratio", ratio == -1, ASSUMED_MOMENT)
+    for column in draft.unused().values():
+        headed = clues.is_called(column, ".*(curvature|krummung|courbure|curvatura|曲率).*")
+        rows = clues.says(
+            column, r"^(dou?ble|doppel|revers|dc$)|双" if headed else r"(double|reversed?).?curv"
+        )
+        text = f"are taken in single curvature, though {column.header!r} says double; {advice}"
+        draft.say(text, "end_ratio", rows & (ratio > 0), UNUSED_COLUMN)
 
 
 def _axis_word(text: str) -> str:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from calib.core.arrays import Array
+from calib.core.arrays import Array, Mask
 from calib.core.cautions import Kind
 from calib.core.wording import option
 from calib.specimens.reading.cells import each
 from calib.specimens.reading.columns import Draft
-from calib.specimens.reading.headers import key, phrases
+from calib.specimens.reading.headers import key, phrases, unaccented
 from calib.specimens.reading.table import Column
 from calib.specimens.units import conversion, convert, is_unit
 
@@ -60,12 +60,19 @@ def categories(draft: Draft, meaning: Callable[[str], str]) -> list[tuple[Column
     return found
 
 
+def says(column: Column, pattern: str) -> Mask:
+    """The rows whose text holds this, without case or accents."""
+    found = [word for word in column.words[:2000] if re.search(pattern, unaccented(word).lower())]
+    return each(set(found).__contains__, column.text, bool) if found else np.zeros(len(column.cells), bool)
+
+
 def settle(name: str, column: Column) -> str:
     """The options that take a column for `name`, or set it aside."""
-    return (
-        f"if it gives {name}, say {option('columns', {name: column.header})}, "
-        f"and if it does not matter, {option('columns', {column.name: ''})}"
-    )
+    return f"if it gives {name}, say {option('columns', {name: column.header})}, and {aside(column)}"
+
+
+def aside(column: Column) -> str:
+    return f"if it does not matter, {option('columns', {column.name: ''})}"
 
 
 def nonzero(column: Column) -> Any:

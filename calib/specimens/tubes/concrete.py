@@ -10,6 +10,7 @@ from calib.core.cautions import Kind
 from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.headers import unaccented
+from calib.specimens.reading.table import Column
 from calib.specimens.tubes import clues
 from calib.specimens.tubes.spellings import is_concrete_strength
 
@@ -23,8 +24,8 @@ _SIZES, _SIZE_FACTORS = (100, 150, 200), (0.95, 1.0, 1.05)
 _CUBE_COLUMNS = {"fcu": "cube", "fcu_100": "cube 100", "fcu_200": "cube 200"}
 _FORMS = {
     "cube": r"cub|^f?cu(?![a-z])|立方|wue?rfel|^(\d+) ?[x×*] ?\1 ?[x×*] ?\1 ?(mm)?$",
-    "cylinder": "[cz]yl|^cy$|cilind|圆柱",
-    "prism": "prism|棱柱",
+    "cylinder": r"[cz]yl|^cy(?![a-z])|cilind|圆柱|^(100 ?[x×*] ?200|150 ?[x×*] ?300) ?(mm)?$",
+    "prism": "prism|棱柱|轴心抗压",
     "fco": "^fco$",
 }
 # A cell that names a specimen and its size, and nothing else.
@@ -68,9 +69,21 @@ def _plain_form(text: str) -> str:
     return _form(text) if _ONLY_A_FORM.fullmatch(unaccented(text).lower()) else ""
 
 
+def _labels_as_types(draft: Draft) -> list[Column]:
+    """A header such as Specimen or Probeta may stand over the concrete's specimens, not the columns'."""
+    labels = (column for column in draft.table.columns if column.header == draft.columns["id"].header)
+    bare = re.compile(r"\D{4,}|\D{4,}([12][05]0|300)")  # Cube 150, but not CY-1
+    return [
+        column
+        for column in labels
+        if 0 < len(column.words) < draft.n and all(bare.fullmatch(w) and _plain_form(w) for w in column.words)
+    ]
+
+
 def _find_types(draft: Draft) -> bool:
     """Look for the type of strength among the unused columns. True if a caution names one."""
     plain = [column for column, _, whole in clues.categories(draft, _plain_form) if whole]
+    plain = plain or _labels_as_types(draft)
     if len(plain) == 1:
         draft.take("fc_type", plain[0])
         return False
@@ -78,6 +91,8 @@ def _find_types(draft: Draft) -> bool:
     for column in draft.unused().values():
         if re.search("cub|wurfel|prism|立方|棱柱", unaccented(" ".join(column.words[:2000])).lower()):
             rows = np.isin(each(_form, column.text), ["cube", "prism"])
+        elif (moulds := clues.says(column, r"^(100|150|200) ?[x×*] ?\1 ?[x×*] ?\1 ?(mm)?$")).any():
+            rows = moulds
         elif {"W", "Z"} <= set(column.words) <= {"W", "Z", "P"}:  # Würfel, Zylinder and Prisma
             rows = np.isin(column.text, ["W", "P"])
         elif _form(column.header) == "cube" and not is_concrete_strength(column.name, column.unit):

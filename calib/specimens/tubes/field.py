@@ -12,7 +12,17 @@ from calib.options.data import DataOptions
 from calib.specimens.dataset import Dataset, Remark
 from calib.specimens.field import Declared, Field
 from calib.specimens.reading.columns import Draft
-from calib.specimens.tubes import bending, concrete, geometry, near_matches, plausibility, sections, stubs
+from calib.specimens.tubes import (
+    bending,
+    concrete,
+    geometry,
+    look_alikes,
+    near_matches,
+    plausibility,
+    ratios,
+    sections,
+    stubs,
+)
 from calib.specimens.tubes.spellings import QUANTITIES, are_tubes, spells
 
 ASSUMED_KIND = Kind(
@@ -48,9 +58,11 @@ class Tubes(Field):
     def derive_columns(self, draft: Draft, assumed: Mapping[str, str], options: DataOptions) -> None:
         geometry.convert_units(draft, assumed)
         swapped = sections.describe_sections(draft)
-        geometry.from_ratios(draft, swapped)
+        for name in ("L", "e"):
+            ratios.from_ratio(draft, name, draft.text("shape") == "rectangular", swapped)
         bending.describe_bending(draft, swapped)
         concrete.convert_concrete(draft, options.cube_rule)
+        look_alikes.doubt_members(draft, swapped)
 
     def screen(self, data: Dataset, name: str) -> Dataset:
         return stubs.screen_stubs(data)
@@ -101,7 +113,10 @@ class Tubes(Field):
         return "N_test" if spells(model.observed, "N_test") else None
 
     def columns_behind(self, model: Declared, columns: Collection[str]) -> set[str]:
-        return ({"L", "e"} if model.scope == "stub" else set()) | ({"fc"} if "fcu" in columns else set())
+        behind = {"L", "e"} if model.scope == "stub" else set()
+        if model.scope == "member" and look_alikes.buckles_over_L(model.inputs):
+            behind.add(look_alikes.BUCKLING)
+        return behind | ({"fc"} if "fcu" in columns else set())
 
     def out_of_scope(self, model: Declared, data: Dataset) -> dict[str, Mask]:
         others = stubs.not_stubs(data) if model.scope == "stub" else {}

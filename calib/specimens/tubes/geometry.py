@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
-from calib.core.arrays import Mask
 from calib.core.cautions import Kind
 from calib.core.errors import InputError
 from calib.specimens.dataset import not_a_number
 from calib.specimens.reading.cells import each, is_missing, is_number
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.labels import two_candidates
+from calib.specimens.tubes.ratios import is_ratio_for
 from calib.specimens.tubes.sections import has_flanges
 from calib.specimens.tubes.spellings import (
     QUANTITIES,
@@ -91,7 +90,7 @@ def convert_units(draft: Draft, assumed: Mapping[str, str]) -> None:
     for name, column in list(draft.columns.items()):
         side = name in ("h", "b") and name.upper() in draft.columns
         quantity = QUANTITIES.get(name.upper() if side else name)
-        if quantity is None or quantity.unit is None:
+        if quantity is None or quantity.unit is None or is_ratio_for(name, column):
             continue
         unit = column.unit or assumed.get(name) or assumed.get(quantity.unit, quantity.unit)
         try:
@@ -108,18 +107,3 @@ def convert_units(draft: Draft, assumed: Mapping[str, str]) -> None:
         draft.put_numbers(name, values, quantity.unit)
         if not (column.unit or side or np.isnan(values).all()):
             draft.say(f"{column.header!r} has no unit and is taken in {unit}.", name)
-
-
-def from_ratios(draft: Draft, swapped: Mask) -> None:
-    """Some files give only L/D or e/D. The ratio is to the side that the file means, sorted or not."""
-    D, H, B = map(draft.numbers, "DHB")
-    rectangular = draft.text("shape") == "rectangular"
-    depth, width = np.where(rectangular, np.where(swapped, (B, H), (H, B)), D)
-    for name, symbol in product(("L", "e"), "DHhBb"):
-        ratio = draft.columns.get(f"{name}_{symbol}")
-        missing = name not in draft.columns and not (
-            name == "e" and draft.columns.keys() & {"et", "ex", "ey", "ez"}
-        )
-        if missing and ratio and "/" in ratio.header and ratio.numbers is not None:
-            draft.used.add(ratio.header)
-            draft.put_numbers(name, ratio.numbers * (width if symbol in "Bb" else depth), "mm", ratio.header)

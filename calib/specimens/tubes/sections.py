@@ -19,7 +19,7 @@ from calib.specimens.reading.cells import each, is_missing
 from calib.specimens.reading.columns import Draft
 from calib.specimens.reading.headers import key, unaccented
 from calib.specimens.reading.table import Column
-from calib.specimens.tubes import clues
+from calib.specimens.tubes import clues, ratios
 from calib.specimens.tubes.clues import UNUSED_COLUMN
 
 TAKEN_AS_SQUARE = Kind(
@@ -76,6 +76,13 @@ def _shape(text: str) -> str:
     return _word(text, _SHAPES, _OTHER_SHAPES)
 
 
+def _shape_within(text: str) -> str:
+    """Also that of a label such as Group_B_Circular, if it names one shape."""
+    words = re.findall(r"[^\W\d_]{3,}", text) if " " not in text else []
+    named = {_shape(word) for word in words} - {""}
+    return _shape(text) or (named.pop() if len(named) == 1 else "")
+
+
 def _kind(text: str) -> str:
     return _word(text, _KINDS, OTHER_KINDS)
 
@@ -120,6 +127,7 @@ def describe_sections(draft: Draft) -> Mask:
         draft.say("have their sides swapped, so that H ≥ B", "H", swapped)
         draft.put_numbers("H", np.where(swapped, B, H), "mm")
         draft.put_numbers("B", np.where(swapped, H, B), "mm")
+        ratios.from_ratio(draft, "r0", rectangular, swapped)
         shape = _round_corners(draft, shape)
     draft.put_text("shape", shape)
     _diameter_from_side(draft, shape == "circular")
@@ -161,6 +169,8 @@ def _round_corners(draft: Draft, shape: Any) -> Any:
         return shape
     r0, header = draft.numbers("r0"), draft.columns["r0"].header
     full, equal = rectangular & (r0 >= 0.48 * B), H <= 1.02 * B
+    text = f"have a corner radius {header!r} over half the shorter side, which cannot be; check its unit"
+    draft.say(text, None, rectangular & (r0 > 0.52 * B), OTHER_SECTION)
     half = f"have a corner radius {header!r} of half the shorter side"
     draft.say(f"{half}, and are circular", rows=full & equal)
     draft.say(f"{half}, so they are round-ended, not rectangular", None, full & ~equal, OTHER_SECTION)
@@ -270,12 +280,13 @@ def _doubt_words(draft: Draft) -> None:
         if what := mention(title):
             text = f"are taken as plain tubes, though the table's name or title speaks of {what} ones"
             draft.say(f"{text}; {advice}", None, plain, OTHER_SECTION)
-    for column in draft.unused().values():
+    names = [column for column in draft.table.columns if column.header == draft.columns["id"].header]
+    for column in [*draft.unused().values(), *(() if "shape" in draft.chosen else names)]:
         if column.words and (what := mention(" ; ".join(column.words[:2000]))):
             text = f"are taken as plain tubes, though {column.header!r} speaks of {what} ones; {advice}"
             draft.say(text, None, plain & (each(mention, column.text) != ""), OTHER_SECTION)
     for name, meaning, taken in (
-        ("shape", _shape, shape),
+        ("shape", _shape_within, shape),
         ("kind", _kind, np.where(kind == "", "filled", kind)),
     ):
         for column, meant, _ in clues.categories(draft, meaning) if name not in draft.chosen else ():

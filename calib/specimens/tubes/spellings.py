@@ -160,6 +160,8 @@ def _spelt(name: str) -> frozenset[str]:
 
 def _glossed(column: Column) -> frozenset[str]:
     """What a heading of symbol and description may be. A description that is known outranks the symbol."""
+    if whole := _spelt(column.name) & {"et", "eb", "ex", "ey", "ez"}:  # "e bottom" is no gloss on e
+        return whole
     for symbol, description in column.readings:
         if not _ANOTHER.search(unaccented(f"{description} {column.gloss}").lower()):
             described, symbolised = _spelt(_SUBJECT.sub("", description)), _spelt(symbol)
