@@ -9,7 +9,7 @@ import typer
 import calib
 from calib.cli import app
 
-COMMAND_ONLY = {"--json", "--save", "--out", "--data", "--help"}
+COMMAND_ONLY = {"--json", "--save", "--out", "--curves", "--vtk", "--pictures", "--data", "--help"}
 SPELT = {"--column": "columns", "--unit": "units", "--target": "targets", "--set": "inputs"}
 
 
