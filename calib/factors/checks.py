@@ -105,7 +105,7 @@ def check(
         if achieved.beta.stderr is None:
             verifier = _Sampler(error.draws, seed, "sampling")
             sampled = achieve(designs, factors, verifier, target)
-            cautions += _against_form(achieved.beta.values[positions], sampled)
+            cautions += _against_form(achieved.beta.values[positions], sampled, options)
     cautions += _shortfalls(sampled, options)
 
     new = None
@@ -169,7 +169,7 @@ def _about_sample(sample: Designs, achieved: Achieved) -> Caution:
     )
 
 
-def _against_form(by_form: Array, sampled: Achieved) -> list[Caution]:
+def _against_form(by_form: Array, sampled: Achieved, options: VerifyOptions) -> list[Caution]:
     excess = by_form - sampled.beta.values
     both = np.isfinite(excess)
     if not both.any():
@@ -177,10 +177,13 @@ def _against_form(by_form: Array, sampled: Achieved) -> list[Caution]:
     mean, most = np.average(excess[both], weights=sampled.designs.weights[both]), excess[both].max()
     if mean <= FORM_LEEWAY and most <= FORM_LEEWAY_IN_A_CASE:
         return []
+    cure = f"{option('method', 'mc')} works by sampling"
+    if options.method == "mc":
+        cure = "the factors themselves were found by sampling"
     message = (
         f"FORM overstates β, by {mean:.2f} on average and up to {most:.2f}: sampling gives a mean of "
         f"{sampled.mean:.2f} and a least of {sampled.min:.2f}. FORM sees one way of failing, and takes it as "
-        f"a plane; {option('method', 'mc')} finds factors by sampling."
+        f"a plane; {cure}."
     )
     return [FORM_HIGH(message)]
 
@@ -230,7 +233,8 @@ def _shortfalls(sampled: Achieved, options: VerifyOptions) -> list[Caution]:
 def _short_elsewhere(achieved: Achieved, options: VerifyOptions) -> list[Caution]:
     if not (fault := _fault(achieved, options)):
         return []
-    return [SHORT_ELSEWHERE(f"For a new test programme, with {spell(achieved.factors)}, {fault[1]}.")]
+    factors = spell(achieved.with_free(getattr(options, "free", ())))
+    return [SHORT_ELSEWHERE(f"For a new test programme, with {factors}, {fault[1]}.")]
 
 
 def _needed(
@@ -268,15 +272,16 @@ def _recommend(
         achieved = achieve(designs, rounded, verifier, target)
     except InputError as error:
         return None, [NO_SAFE_FACTORS(f"The rounded factors, {spell(rounded)}, cannot be used. {error}")]
+    factors = spell(achieved.with_free(options.free))
     if fault := _fault(achieved, options):
         where = " for a new test programme" if needed else ""
         cure = f"Free a factor or make it more cautious ({option('fix')})"
         if not options.fix:
             cure = f"Try {option('objective', 'floor')} or {option('by')}"
-        return None, [NO_SAFE_FACTORS(f"Even with {spell(rounded)},{where} {fault[1]}. {cure}.")]
+        return None, [NO_SAFE_FACTORS(f"Even with {factors},{where} {fault[1]}. {cure}.")]
     if achieved.min < target - CASE_LEEWAY:
         message = (
-            f"With the recommended {spell(rounded)}, the least β is only {achieved.min:.2f}, against "
+            f"With the recommended {factors}, the least β is only {achieved.min:.2f}, against "
             f"{target:g}. {option('objective', 'floor')} holds every case to a floor."
         )
         return achieved, [WEAK_CASES(message)]

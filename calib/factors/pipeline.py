@@ -82,8 +82,11 @@ def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration
 
 def _with_tables(found: Calibration, premises: Premises, options: CalibrationOptions) -> Calibration:
     """The further calibrations that the options ask for."""
+    leading = found.recommended or found.all_factors
     intervals, of_intervals = sensitivity.bootstrap(premises, options) if options.bootstrap else (None, [])
-    subgroups, of_subgroups = by_subgroup(premises, options, found.cautions) if options.by else (None, [])
+    subgroups, of_subgroups = (
+        by_subgroup(premises, options, found.cautions, leading) if options.by else (None, [])
+    )
     alone = options.loads and not options.free
     return replace(
         found,

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from calib.core.cautions import Caution, Kind
 from calib.core.wording import option
+from calib.factors.assumptions.entry import Fractile
 from calib.factors.premises import Premises
 from calib.options.factors import CalibrationOptions, VerifyOptions
 
@@ -37,8 +40,11 @@ def _idle(premises: Premises, options: VerifyOptions) -> Iterator[tuple[str, str
         yield "search", f"{method} does not use FORM"
     if not premises.error.tests.data.simulated:
         yield "allow_simulated", "no row is simulated or synthetic"
-    usual = replace(statistics, nominal="characteristic")
-    if all(usual.bias(name) == statistics.bias(name) for name in statistics.entries):
+    shifted = (
+        entry.scatters if isinstance(entry.nominal, Fractile) else entry.nominal_of(np.ones(1))[0] != 1
+        for entry in statistics.entries.values()
+    )
+    if not any(shifted) and set(statistics.own_bias.values()) <= {1}:
         yield "nominal", "every input's nominal value is its mean already"
     floor = calibration and not (calibration.loads or calibration.curve) and calibration.floor
     if floor and floor != options.beta:

@@ -29,6 +29,8 @@ DESIGN_LOAD, EFFECT = "design load", "load effect"  # with a space, so that no n
 
 UNUSED_LOAD = Kind("unused-load-key", "matters", "Part of a load file does not reach the answer.", "loads")
 UNFACTORED = Kind("unfactored-action", "matters", "An action is missing from the design formula.", "loads")
+WRONG_SIGN = Kind("load-sign", "matters", "An action has one sign in design and the other in fact.", "loads")
+HIGH_COMPANION = Kind("high-companion", "matters", "A companion law lies above the leading one.", "loads")
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +135,25 @@ class Loads:
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
-        return () if self.ratios else tuple(caution.about(self.path.name) for caution in self._unused())
+        found = () if self.ratios else (*self._unused(), *self._doubtful())
+        return tuple(caution.about(self.path.name) for caution in found)
+
+    def _doubtful(self) -> Iterator[Caution]:
+        for name, slopes in zip(self.acting, self.design(by=self.acting)[1].T, strict=True):
+            action = self.actions[name]
+            mean = float(action.variable().mean)
+            if (wrong := np.flatnonzero((slopes * mean < 0) & (self.columns[name] != 0))).size:
+                adds = self.columns[name][wrong[0]] * mean > 0
+                yield WRONG_SIGN(
+                    f"in situation {wrong[0] + 1}, {name} {'adds to' if adds else 'counteracts'} the load, "
+                    f"but {'lowers' if adds else 'raises'} the design load. Give a counteracting action a "
+                    "negative characteristic value, a positive mean, and a plus sign in the formula."
+                )
+            if action.companion and abs(other := float(action.companion.variable().mean)) > abs(mean):
+                yield HIGH_COMPANION(
+                    f"{name} has a mean of {other:g} as a companion, and only "
+                    f"{mean:g} when it leads. Are the two laws swapped?"
+                )
 
     def _unused(self) -> Iterator[Caution]:
         used = self.system.needs(DESIGN_LOAD)

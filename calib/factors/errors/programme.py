@@ -24,6 +24,7 @@ LEEWAY = 0.02  # by which a stated scatter may lie under the least that the test
 NO_PROGRAMMES = Kind("programmes-unknown", "blocks", "Some tests name no programme.", "between")
 FEW_PROGRAMMES = Kind("few-programmes", "blocks", "The tests come from under five programmes.", "between")
 UNDERSTATED = Kind("between-refuted", "blocks", "The programmes differ by more than was stated.", "between")
+UNTESTED = Kind("between-low", "matters", "Few programmes, and a low SD stated between them.", "between")
 ONE_PROGRAMME = Kind("unnamed-programme", "note", "The tests that name no programme count as one.")
 
 
@@ -120,6 +121,13 @@ def about_programmes(tests: Cases, error: ProgrammeError | None) -> list[Caution
             "it out."
         )
         cautions.append(UNDERSTATED(message))
+    elif count < ENOUGH_PROGRAMMES and error.given < TUBES_BETWEEN - LEEWAY:
+        message = (
+            f"The figures for a new programme rest on the stated SD of {error.given:g} between programmes, "
+            f"which tests from {count} cannot confirm. Programmes on filled tubes differ by about "
+            f"{TUBES_BETWEEN}; with {option('between', TUBES_BETWEEN)} the factors would be more cautious."
+        )
+        cautions.append(UNTESTED(message))
     return cautions
 
 

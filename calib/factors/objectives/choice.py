@@ -33,7 +33,9 @@ class Solution:
 def levels(options: CalibrationOptions) -> list[float]:
     """The values of β at which the objective needs each case's design resistance; its own comes first."""
     beta = options.floor or options.target
-    others = (-2, -1, 1, 2) if options.objective == "beta" else ()
+    others: tuple[float, ...] = (-2, -1, 1, 2) if options.objective == "beta" else ()
+    if others and options.method_name == "annex-d":  # with few tests, Student's t bends β against ln N
+        others += (-1.5, -0.5, 0.5, 1.5)
     return [beta, *(beta + step for step in others if beta + step > 0)]
 
 

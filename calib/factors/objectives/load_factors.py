@@ -13,6 +13,7 @@ from calib.factors.assumptions.designs import Designs
 BOTH_WAYS = Kind(
     "load-factor-both-ways", "matters", "A load factor is safer higher here, lower there.", "free"
 )
+GAMMA_UNDER_ONE = Kind("gamma-under-one", "matters", "An unfavourable load got a factor under 1.", "free")
 PSI_ABOVE_ONE = Kind("psi-above-one", "matters", "A combination factor ψ came out above 1.", "free")
 
 
@@ -90,6 +91,12 @@ def about_load_factors(groups: Sequence[Designs], factors: Mapping[str, float]) 
                 "rounding of it is safe in all. Give the counteracting actions a factor of their own."
             )
             cautions.append(BOTH_WAYS(message))
+        if name.lower().startswith("gamma") and value < 1 and effects.sum() > 0:
+            message = (
+                f"{name} = {value:.3f} would take an unfavourable action under its characteristic value. The "
+                "other factors make up for that in these situations, and may not where this action rules."
+            )
+            cautions.append(GAMMA_UNDER_ONE(message))
         if name.lower().startswith("psi") and value > 1:
             message = f"{name} = {value:.3f} would take a companion action above its characteristic value."
             cautions.append(PSI_ABOVE_ONE(f"{message} Free the action's own factor too."))

@@ -1,6 +1,5 @@
 """How the factors move with the target, the assumptions and the sample of tests."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +11,7 @@ from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError, InputError
 from calib.core.progress import track
-from calib.factors.assumptions.designs import Designs
+from calib.factors.assumptions.statistics import Statistics
 from calib.factors.errors.estimate import statistics_of
 from calib.factors.errors.interface import ErrorModel
 from calib.factors.errors.lognormal import LognormalError
@@ -43,13 +42,15 @@ def resistance_only(premises: Premises, options: CalibrationOptions) -> Achieved
 
 
 def _row(
-    premises: Premises, designs: Designs, options: CalibrationOptions, error: ErrorModel | None = None
+    premises: Premises, options: CalibrationOptions, changed: Statistics | ErrorModel | None = None
 ) -> dict[str, Any]:
     """The factors of one variation; one that fails stays in its table."""
-    method, verifier = (
-        choose_methods(error, options, premises.seed) if error else (premises.method, premises.verifier)
-    )
+    designs, method, verifier = premises.designs, premises.method, premises.verifier
+    if isinstance(changed, ErrorModel):
+        method, verifier = choose_methods(changed, options, premises.seed)
     try:
+        if isinstance(changed, Statistics):  # which a bounded law or a nominal value may not allow
+            designs = designs.with_statistics(changed)
         solution = solve(designs, method, verifier, options)
     except (AnalysisError, InputError) as problem:
         return {"status": str(problem)}
@@ -71,7 +72,7 @@ def curve(premises: Premises, options: CalibrationOptions) -> pd.DataFrame:
         return options.model_copy(update={"beta": beta, "floor": floor})
 
     betas = track(options.curve, len(options.curve), "Factors against β")
-    rows = [{"beta": beta, **_row(premises, premises.designs, at(beta))} for beta in betas]
+    rows = [{"beta": beta, **_row(premises, at(beta))} for beta in betas]
     return pd.DataFrame(rows, columns=["beta", *_names(premises, options), "status"])
 
 
@@ -79,29 +80,24 @@ def sensitivity(premises: Premises, options: CalibrationOptions) -> pd.DataFrame
     """One assumption changed at a time. Over specimens, a COV moves the characteristic value too."""
     designs, error = premises.designs, premises.error.estimate
     statistics = designs.statistics
-    changes: list[tuple[str, str, Designs, ErrorModel | None]] = [("none", "as calibrated", designs, None)]
+    changes: list[tuple[str, str, Statistics | ErrorModel | None]] = [("none", "as calibrated", None)]
     for name in (name for name in statistics.entries if name in designs.variables):
-        for what, to, changed in statistics.variations(name):
-            with suppress(InputError):  # more scatter than the law or the nominal value allows
-                changes.append((what, to, designs.with_statistics(changed), None))
+        changes += statistics.variations(name)
     other = "mean" if options.nominal == "characteristic" else "characteristic"
-    under_other = designs.with_statistics(replace(statistics, nominal=other))
-    changes.append(("nominal values", other, under_other, None))
+    changes.append(("nominal values", other, replace(statistics, nominal=other)))
     if isinstance(new := premises.error, ProgrammeError):
         between = new.predictive.between
         for sd in (0.5 * between, 1.5 * between, between if new.given is None else None):
             label = "from the tests" if sd is None else f"{sd:.3f}, known"
-            changes.append(("SD between programmes", label, designs, new.with_between(sd)))
+            changes.append(("SD between programmes", label, new.with_between(sd)))
     elif options.method != "bayes":  # whose model error is a posterior, not an estimate of b and V_δ
         others = {name: b for name, b in error.estimates.items() if name != options.bias}
         errors = [("bias estimator", f"{name}, b = {b:.3f}", b, error.V_delta) for name, b in others.items()]
         errors += [("V_δ", f"{V:.3f}", error.b, V) for V in (0.5 * error.V_delta, 1.5 * error.V_delta)]
-        changes += [
-            (what, to, designs, LognormalError.instead_of(premises.error, b, V)) for what, to, b, V in errors
-        ]
+        changes += [(what, to, LognormalError.instead_of(premises.error, b, V)) for what, to, b, V in errors]
     rows = [
-        {"change": change, "to": to, **_row(premises, cases, options, error)}
-        for change, to, cases, error in track(changes, len(changes), "Sensitivity")
+        {"change": change, "to": to, **_row(premises, options, changed)}
+        for change, to, changed in track(changes, len(changes), "Sensitivity")
     ]
     return pd.DataFrame(rows, columns=["change", "to", *_names(premises, options), "status"])
 
