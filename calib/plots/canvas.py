@@ -3,28 +3,37 @@
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import wraps
 from html import escape
-from typing import Any
-from weakref import WeakKeyDictionary
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from calib.core import symbols
+
+P = ParamSpec("P")
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vPX"
 GREY = "#666666"
 MOST_NAMED = 3000  # beyond this, points are drawn as one image and cannot be hovered
+DPI = 150
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ stays a $
     "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "font.size": 9,
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -39,11 +48,12 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "pdf.fonttype": 42,
 }
-_POINT_NAMES: WeakKeyDictionary[Figure, list[str]] = WeakKeyDictionary()
 
 
 class Picture(Figure):
     """A figure that Jupyter shows without pyplot."""
+
+    point_names: tuple[str, ...] = ()
 
     def _repr_png_(self) -> bytes:
         return export(self, "png")
@@ -56,7 +66,29 @@ def style(salt: str = "calib") -> Iterator[None]:
         yield
 
 
-styled = style()  # decorates every function that makes a figure
+def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
+    """Decorates every function that makes a figure: it gets calib's look, and symbols in its labels."""
+
+    @wraps(draw)
+    def drawn(*arguments: P.args, **keywords: P.kwargs) -> Figure:
+        with style():
+            figure = draw(*arguments, **keywords)
+        for axes in figure.axes:
+            for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
+                _with_symbols(text)
+        for legend in figure.legends:
+            for text in legend.get_texts():
+                _with_symbols(text)
+        return figure
+
+    return drawn
+
+
+def _with_symbols(text: Text) -> None:
+    """Mathematical text is slow and has no fonts for other scripts, so only a subscript calls for it."""
+    words = text.get_text().replace("^2", "²").replace("^3", "³").replace("^4", "⁴")
+    lowered = any(subscript for _, subscript in symbols.pieces(words)) and max(words) <= "\u2bff"
+    text.set(text=symbols.mathtext(words) if lowered else symbols.plain(words), parse_math=lowered)
 
 
 def panels(count: int = 1, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -82,6 +114,10 @@ def short(text: object, most: int = 36) -> str:
 def name_rows(axes: Axes, names: Collection[str], most: int = 36) -> None:
     """The names of rows 0, 1, ... down the y axis."""
     axes.set_yticks(range(len(names)), [short(name, most) for name in names])
+    labels = axes.get_yticklabels()
+    for label in labels:
+        _with_symbols(label)
+    axes.set_yticks(range(len(labels)), [label.get_text() for label in labels])  # or drawing would undo it
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
@@ -106,10 +142,11 @@ def points(
     size, alpha = (22, 0.8) if count < 200 else (10, 0.55)
     drawn = axes.scatter(x, y, s=size, alpha=alpha, linewidths=0, rasterized=count > MOST_NAMED, **look)
     if count <= MOST_NAMED:
-        known = _POINT_NAMES.setdefault(axes.get_figure(root=True), [])  # type: ignore[arg-type]
+        figure: Any = axes.get_figure(root=True)
+        known = figure.point_names
         # A lone point needs a second address too, or Matplotlib draws it as a marker without one.
         drawn.set_urls([f"point:{len(known) + i}" for i in range(len(names))] * (1 + (len(names) == 1)))
-        known.extend(names)
+        figure.point_names = (*known, *names)
 
 
 def specimen_names(frame: pd.DataFrame) -> np.ndarray:
@@ -153,10 +190,10 @@ def finished(figure: Figure, frame: pd.DataFrame | None = None) -> Figure:
 
 def export(figure: Figure, extension: str, salt: str = "calib") -> bytes:
     """PNG, PDF or SVG, without dates. In SVG each named point has a tooltip."""
-    content, names = io.BytesIO(), _POINT_NAMES.get(figure, [])
+    content, names = io.BytesIO(), getattr(figure, "point_names", ())
     metadata: Any = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(extension)
     with style(salt):
-        figure.savefig(content, format=extension, dpi=150, metadata=metadata)
+        figure.savefig(content, format=extension, dpi=DPI, metadata=metadata)
     if extension != "svg":
         return content.getvalue()
 
@@ -165,3 +202,14 @@ def export(figure: Figure, extension: str, salt: str = "calib") -> bytes:
 
     link = re.compile(r'<a xlink:href="point:(\d+)"[^>]*>(.*?)</a>', re.DOTALL)
     return link.sub(tooltip, content.getvalue().decode()).encode()
+
+
+def every_format(figure: Figure, salt: str) -> dict[str, bytes]:
+    """By extension. The figure is laid out once, and stays so: otherwise each format would draw it twice."""
+    with style(salt):
+        if engine := figure.get_layout_engine():
+            FigureCanvasAgg(figure)
+            figure.set_dpi(DPI)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+    return {extension: export(figure, extension, salt) for extension in ("png", "pdf", "svg")}

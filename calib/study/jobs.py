@@ -61,6 +61,10 @@ class Job:
     versions: Mapping[str, str]
     groups: tuple["Job", ...] = ()  # of a joint calibration
 
+    @property
+    def samples_a_posterior(self) -> bool:
+        return getattr(self.task, "method_name", None) == "bayes"
+
     @cached_property
     def key(self) -> str:
         """Changes with anything that the result depends on."""

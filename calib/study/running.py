@@ -80,6 +80,7 @@ def _run_wave(
             done[cell] = Finished(cell, Outcome(result), job.key, seed, reused=True)
         else:
             waiting.append((cell, job))
+    waiting.sort(key=lambda pair: not pair[1].samples_a_posterior)  # the slowest must not be the last
     for number, outcome in track(execute([job for _, job in waiting]), len(waiting), "Cells"):
         cell, job = waiting[number]
         done[cell] = Finished(cell, outcome, job.key, job.seed)
