@@ -45,9 +45,9 @@ class Grids:
         """The least and the greatest that interpolation can give."""
         return np.array([min(row.min() for row in self.logs), max(row.max() for row in self.logs)])
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, keys: Mapping[str, str]) -> dict[str, Any]:
         return {
-            "axes": [vars(axis) for axis in self.axes],
+            "axes": [vars(axis) | {"name": keys[axis.name]} for axis in self.axes],
             "nodes": [max(row.shape, default=1) for row in self.logs],
             "logs": packed(np.concatenate([row.ravel() for row in self.logs]), PER_LOG),
         }
@@ -66,9 +66,10 @@ def tabulate(values: Values, rows: int, axes: Sequence[Axis], tolerance: float) 
         if not ((fine > 0.05) & (fine < 20)).all():
             raise Untabulated("it has no value, or next to none, for some factors near these")
         coarse = fine[(slice(None), *[slice(None, None, 2)] * len(axes))]
-        good = np.abs(_with_midpoints(coarse) / fine - 1).reshape(len(rough), -1).max(axis=1) <= tolerance
-        found |= zip(rough[good].tolist(), np.log(coarse[good]), strict=True)
-        rough, count = rough[~good], 2 * count - 1
+        error = np.abs(_with_midpoints(coarse) / fine - 1).reshape(len(rough), -1).max(axis=1)
+        for table, most in ((fine, 2 * tolerance), (coarse, tolerance)):  # halving at least halves the error
+            found |= zip(rough[error <= most].tolist(), np.log(table[error <= most]), strict=True)
+        rough, count = rough[error > 2 * tolerance], 2 * count - 1
     return Grids(axes, [found[row] for row in range(rows)])
 
 

@@ -1,7 +1,7 @@
 // The controls and the display. Text goes into the page only as text nodes.
 
 const {trials, sound} = JSON.parse(document.getElementById("try-tables").textContent);
-const part = name => document.getElementById(`try-${name}`);
+const element = name => document.getElementById(`try-${name}`);
 const BINS = 48;
 let trial, target, controls;
 
@@ -16,11 +16,11 @@ const minus = text => text.replace("-", "−");
 const index = beta => Number.isNaN(beta) ? "none" : minus(beta.toFixed(2));
 const share = x => x > 0 && x < 0.005 ? "< 1%" : x < 1 && x >= 0.995 ? "> 99%" : `${(100 * x).toFixed(0)}%`;
 const change = x => Math.abs(x) < 5e-4 ? "0.0%" : minus(`${x > 0 ? "+" : ""}${(100 * x).toFixed(1)}%`);
-const chosen = (name, items) => items[part(name).selectedIndex];
+const chosen = (name, items) => items[element(name).selectedIndex];
 
 function offer(name, items, label = item => item.name) {
-  part(name).replaceChildren(...items.map(item => make("option", {}, label(item))));
-  part(name).parentElement.hidden = items.length < 2;
+  element(name).replaceChildren(...items.map(item => make("option", {}, label(item))));
+  element(name).parentElement.hidden = items.length < 2;
 }
 
 // A slider and a box for the same number. The box rules, since it can hold what lies between the steps.
@@ -51,55 +51,56 @@ function take(set) {
 
 function openTrial() {
   trial = chosen("trial", trials);
-  const axes = [...trial.resistance.axes, ...trial.load.axes];
-  controls = axes.map(({name, low, high}) => control(name, trial.symbols[name], low, high));
+  controls = trial.sliders.map(({name, label, low, high}) => control(name, label, low, high));
   const reach = [Math.min(1, Math.floor(trial.target)), Math.max(6, Math.ceil(trial.target))];
   target = control("target β", [["Target β", ""]], ...reach);
   target.set(trial.target);
-  part("controls").replaceChildren(...[...controls, target].map(each => each.node));
-  part("sets").replaceChildren(
+  element("controls").replaceChildren(...[...controls, target].map(each => each.node));
+  element("sets").replaceChildren(
     ...trial.sets.map(set => make("button", {type: "button", onclick: () => take(set)}, set.name)));
   offer("yardstick", trial.yardsticks);
   offer("reference", trial.sets);
   offer("grouping", trial.groupings);
-  part("reference").selectedIndex = Math.max(trial.sets.findIndex(set => set.name === trial.reference), 0);
-  part("title").textContent = trials.length > 1 ? "" : trial.title;
+  element("reference").selectedIndex = trial.reference;
+  element("pooled").hidden = !trial.tested;
+  element("title").textContent = trials.length > 1 ? "" : trial.title;
   take(trial.sets[0]);
 }
 
 function update() {
   const faults = [...controls, target].flatMap(each => each.fault);
-  part("fault").replaceChildren(...faults);
-  part("results").hidden = part("split").hidden = faults.length > 0;
+  element("fault").replaceChildren(...faults);
+  element("results").hidden = element("split").hidden = faults.length > 0;
   const factors = Object.fromEntries(controls.map(each => [each.name, each.value]));
   trial.sets.forEach((set, i) => {
-    part("sets").children[i].ariaPressed = controls.every(each => set.factors[each.name] === each.value);
+    element("sets").children[i].ariaPressed = controls.every(each => set.factors[each.name] === each.value);
   });
   if (faults.length) return;
-  const curves = chosen("yardstick", trial.yardsticks), reference = chosen("reference", trial.sets);
-  const cases = casesOf(trial, curves, factors, reference.factors), whole = summarise(cases, target.value);
+  const yardstick = element("yardstick").selectedIndex, reference = chosen("reference", trial.sets);
+  const cases = trial.parts.flatMap(part => casesOf(part, yardstick, factors, reference.factors));
+  const whole = summarise(cases, target.value);
   const low = Math.floor(Math.min(target.value - 1.5, whole.least || 0));
   const high = Math.ceil(Math.max(target.value + 1.5, whole.greatest || 0));
   const scale = {low, high, at: beta => `${100 * (beta - low) / (high - low)}%`};
   showWhole(whole, reference);
   showHistogram(cases, scale);
   showGroups(cases, scale);
-  const notes = [curves.note];
+  const notes = [trial.yardsticks[yardstick].note];
   if (whole.unanswered) notes.push(`${whole.unanswered} cases have no β, and count as under the target.`);
   if (whole.least < sound[0] || whole.greatest > sound[1]) {
     notes.push(`A β under ${minus(String(sound[0]))} or over ${sound[1]} is only rough.`);
   }
-  part("note").replaceChildren(`${notes.join(" ")} `, ...symbols(trial.note));
+  element("note").replaceChildren(`${notes.join(" ")} `, ...symbols(trial.note));
 }
 
 function showWhole(whole, reference) {
-  part("mean").textContent = index(whole.mean);
-  part("least").textContent = index(whole.least);
-  part("under").textContent = share(whole.under);
-  part("resistance").textContent = change(whole.resistance);
-  part("load").textContent = change(whole.load);
-  part("load").parentElement.hidden = Math.abs(whole.load) < 1e-9;
-  part("against").textContent = reference.name;
+  element("mean").textContent = index(whole.mean);
+  element("least").textContent = index(whole.least);
+  element("under").textContent = share(whole.under);
+  element("resistance").textContent = change(whole.resistance);
+  element("load").textContent = change(whole.load);
+  element("load").parentElement.hidden = Math.abs(whole.load) < 1e-9;
+  element("against").textContent = reference.name;
 }
 
 function placed(className, style, ...children) {
@@ -121,17 +122,17 @@ function showHistogram(cases, {low, high, at}) {
   const ticks = Array.from({length: Math.floor((high - low) / step) + 1}, (_, i) =>
     placed("try-tick", {left: at(low + i * step)}, minus(String(low + i * step))));
   const line = placed("try-line", {left: at(target.value)}, make("span", {}, "target"));
-  part("histogram").replaceChildren(...bars, ...ticks, line);
+  element("histogram").replaceChildren(...bars, ...ticks, line);
 }
 
 function showGroups(cases, {low, high, at}) {
   const grouping = chosen("grouping", trial.groupings);
-  part("split").hidden = !grouping;
+  element("split").hidden = !grouping;
   if (!grouping) return;
   const members = grouping.labels.map(() => []);
-  cases.forEach(c => members[grouping.codes[c[grouping.of]]].push(c));
-  part("by").textContent = grouping.name;
-  part("groups").replaceChildren(...members.map((some, i) => {
+  cases.forEach((c, i) => members[grouping.codes[i]].push(c));
+  element("by").textContent = grouping.name;
+  element("groups").replaceChildren(...members.map((some, i) => {
     const found = summarise(some, target.value), marks = [placed("try-line", {left: at(target.value)})];
     if (found.unanswered < found.count) {
       const width = `${100 * (found.greatest - found.least) / (high - low)}%`;
@@ -148,8 +149,8 @@ function showGroups(cases, {low, high, at}) {
 }
 
 offer("trial", trials, each => each.title);
-part("trial").onchange = openTrial;
-for (const name of ["yardstick", "reference", "grouping"]) part(name).onchange = update;
+element("trial").onchange = openTrial;
+for (const name of ["yardstick", "reference", "grouping"]) element(name).onchange = update;
 openTrial();
-part("panel").hidden = false;
-part("absent").classList.add("try-on-paper");
+element("panel").hidden = false;
+element("absent").classList.add("try-on-paper");

@@ -19,7 +19,7 @@ function onGrids(grids, factors) {
   return grids.nodes.map(nodes => {
     const along = (axis, index) => {
       if (axis === shares.length) return Math.exp(logs[start + index]);
-      const place = shares[axis] * (nodes - 1), node = Math.min(Math.floor(place), nodes - 2);
+      const place = shares[axis] * (nodes - 1), node = Math.max(0, Math.min(Math.floor(place), nodes - 2));
       const [left, right] = [0, 1].map(step => along(axis + 1, index * nodes + node + step));
       return left + (right - left) * (place - node);
     };
@@ -42,14 +42,14 @@ function onCurves(curves, index, shift) {
 }
 
 // For each case: its weight, its β, and its design resistance and load over those of the reference.
-function casesOf(trial, curves, factors, reference) {
-  const [resistance, load] = [trial.resistance, trial.load].map(grids => onGrids(grids, factors));
-  const [resistance0, load0] = [trial.resistance, trial.load].map(grids => onGrids(grids, reference));
-  return trial.weights.map((weight, i) => {
-    const design = trial.design[i], situation = trial.situation[i];
+function casesOf(part, yardstick, factors, reference) {
+  const [resistance, load] = [part.resistance, part.load].map(grids => onGrids(grids, factors));
+  const [resistance0, load0] = [part.resistance, part.load].map(grids => onGrids(grids, reference));
+  return part.weights.map((weight, i) => {
+    const design = part.design[i], situation = part.situation[i];
     return {
-      weight, design, situation,
-      beta: onCurves(curves, i, Math.log(resistance[design] / load[situation])),
+      weight,
+      beta: onCurves(part.curves[yardstick], i, Math.log(resistance[design] / load[situation])),
       resistance: resistance[design] / resistance0[design],
       load: load[situation] / load0[situation],
     };
