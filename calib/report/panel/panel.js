@@ -82,6 +82,9 @@ function update() {
   const low = Math.floor(Math.min(target.value - 1.5, whole.least || 0));
   const high = Math.ceil(Math.max(target.value + 1.5, whole.greatest || 0));
   const scale = {low, high, at: beta => `${100 * (beta - low) / (high - low)}%`};
+  const loaded = cases.some(c => c.load !== 1);
+  element("load").parentElement.hidden = !loaded;
+  element("split").classList.toggle("try-loaded", loaded);
   showWhole(whole, reference);
   showHistogram(cases, scale);
   showGroups(cases, scale);
@@ -99,7 +102,6 @@ function showWhole(whole, reference) {
   element("under").textContent = share(whole.under);
   element("resistance").textContent = change(whole.resistance);
   element("load").textContent = change(whole.load);
-  element("load").parentElement.hidden = Math.abs(whole.load) < 1e-9;
   element("against").textContent = reference.name;
 }
 
@@ -144,6 +146,7 @@ function showGroups(cases, {low, high, at}) {
       make("th", {scope: "row"}, ...symbols(grouping.labels[i])),
       make("td", {className: "try-wide"}, String(found.count)),
       ...numbers.map(text => make("td", {}, text)),
+      make("td", {className: "try-load"}, change(found.load)),
       make("td", {className: "try-wide"}, make("div", {className: "try-track"}, ...marks)));
   }));
 }
