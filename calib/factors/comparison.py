@@ -113,7 +113,7 @@ class _NoDesign(Exception):
 
 
 def _gains(own: Array, reference: Array, level: float) -> dict[str, float]:
-    line = {}
+    line: dict[str, float] = {}
     for suffix, shares, gains in zip(("", "_new_programme"), own, own / reference - 1, strict=True):
         low, high = np.quantile(gains[1:], [(1 - level) / 2, (1 + level) / 2])
         line |= {f"r_d_over_test{suffix}": shares[0], f"gain{suffix}": gains[0]}

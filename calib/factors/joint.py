@@ -105,7 +105,7 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
         sampled_beta=sampled,
         sampled_present=sampled_present,
         new_programme=elsewhere,
-        cautions=merged(cautions, _weak(achieved), _by_group(remarks)),
+        cautions=merged(cautions, _weak(achieved, elsewhere), _by_group(remarks)),
         problem=next(iter(problems), None),
     )
 
@@ -166,9 +166,14 @@ def _shortfall(pooled: Pooled, how: str, options: CalibrationOptions) -> list[Ca
     return [] if pooled.mean >= pooled.target - checks.MEAN_LEEWAY else [checks.SHORT(f"{message} {cure}")]
 
 
-def _weak(achieved: Pooled) -> list[Caution]:
-    least = achieved.target - checks.MEAN_LEEWAY
-    weak = [f"{name} ({each.mean:.2f})" for name, each in achieved.groups.items() if each.mean < least]
+def _weak(achieved: Pooled, elsewhere: Pooled | None) -> list[Caution]:
+    least, weak = achieved.target - checks.MEAN_LEEWAY, []
+    for name, each in achieved.groups.items():
+        new = (elsewhere or achieved).groups[name]
+        if each.mean < least:
+            weak.append(f"{name} ({each.mean:.2f})")
+        elif new.method == "programme" and new.mean < least:
+            weak.append(f"{name} ({new.mean:.2f} for a new test programme)")
     message = f"The mean β is well under {achieved.target:g} in {listing(weak, 12)}."
     return [WEAK_GROUP(f"{message} Only their own resistance factors can mend that.")] if weak else []
 

@@ -5,6 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import calib
+from calib.factors.joint import find_jointly
+from calib.methods import group_of
 
 HAN = {"where": 'source == "Han 2002"'}
 WANG = ("wang2017-rectangular", "rectangular")
@@ -150,3 +152,15 @@ def test_a_kept_sample_serves_only_its_own_statistics_coefficients_and_seed(writ
         return found.achieved_beta.mean
 
     assert len({beta(*each) for each in [(0, 0.1, 0), (0.5, 0.1, 0), (0, 0.2, 0), (0, 0.1, 1)]}) == 4
+
+
+def test_a_light_group_that_falls_short_for_a_new_programme_is_named(product, synthetic, write):
+    loads = write("loads.toml", UPLIFT.format(sign="+", G=0.5, mean=1, more=""))
+    common = {"loads": loads, "space": write("space.toml", SPACE), "fix": {"phi": 0.8}, "free": ["gamma_W"]}
+    tested = group_of("tested", 1, product, synthetic, between=0.25, **common)
+    given = group_of("given", 20, product, None, model_error={"b": 1.05, "V_delta": 0.12}, **common)
+    found = find_jointly([tested, given], tested.options, True)
+    assert found.recommended and found.achieved_beta.groups["tested"].mean > 3.6
+    (weak,) = [caution for caution in found.cautions if caution.code == "weak-group"]
+    assert "tested (" in weak.message and "for a new test programme" in weak.message
+    assert "given" not in weak.message
