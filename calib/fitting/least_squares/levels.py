@@ -38,7 +38,7 @@ class Levels:
         lengths = np.linalg.norm(slopes, axis=-1, keepdims=True)
         columns = np.concatenate([slopes / np.where(lengths > 0, lengths, 1), residuals[:, None]], axis=1)
         weight, sums = self._sums(self.roots**2), self._sums(self.roots[:, None] * columns)
-        copies = self._sums(counts) / np.maximum(self._sums((counts > 0) * 1.0), 1)  # of each programme
+        copies = self._sums(counts) / np.maximum(self._sums(np.sign(counts)), 1)  # of each programme
         products, ridge = (columns * counts[:, None]) @ columns.mT, 1e-13 * np.eye(slopes.shape[1])
         dof = counts.sum(axis=-1) - slopes.shape[1]
 
