@@ -21,8 +21,8 @@ resistance = "min(Na/gamma_a + Nc/gamma_c, 1.1 * (Na + Nc) / gamma_a^0.5 / gamma
 factors = ["gamma_a", "gamma_c"]
 """
 LOADS = """format = 1
-design = "gamma_G*G + gamma_Q*max(Q + 0.6*W, W + 0.7*Q)"
-factors = { gamma_G = 1.35, gamma_Q = 1.5 }
+design = "max(gamma_G*G + gamma_Q*(Q + 0.6*W), gamma_G*G + gamma_Q*(W + psi*Q), 1.9*G)"
+factors = { gamma_G = 1.35, gamma_Q = 1.5, psi = 0.7 }
 situations = [{ name = "office", G = 0.5, Q = 0.4, W = 0.1 }, { name = "mast", G = 0.2, Q = 0.35, W = 0.45 }]
 [actions]
 G = { distribution = "normal", mean = 1.0, cov = 0.1 }
@@ -90,8 +90,9 @@ class Reader:
         return number(self.find(f"#try-{name}").text)
 
     def rows(self):
-        script = "return [...document.querySelectorAll('#try-groups tr')].map(r => [...r.cells].map(c => c.textContent))"  # noqa: E501
-        return {row[0]: [number(text) for text in row[1:-1]] for row in self.browser.execute_script(script)}
+        script = "return [...arguments[0].rows].map(row => [...row.cells].map(cell => cell.textContent))"
+        rows = self.browser.execute_script(script, self.find("#try-groups"))
+        return {row[0]: [number(text) for text in row[1:-1]] for row in rows}
 
     def agrees(self, achieved):
         assert self.number("mean") == pytest.approx(achieved.mean, abs=0.02)
@@ -153,9 +154,9 @@ def test_it_agrees_with_verify(reader, study, folder, factors):
     assert "not for a new programme" in reader.find("#try-note").text
 
 
-@pytest.mark.parametrize("values", [(0.93, 1.27, 1.2, 1.77), (1.31, 1.42, 1.6, 1.25)])
+@pytest.mark.parametrize("values", [(0.93, 1.27, 1.2, 1.77, 0.83), (1.31, 1.42, 1.6, 1.25, 0.55)])
 def test_a_bent_equation_with_load_factors_and_companion_actions(reader, folder, values):
-    factors = dict(zip(("gamma_a", "gamma_c", "gamma_G", "gamma_Q"), values, strict=True))
+    factors = dict(zip(("gamma_a", "gamma_c", "gamma_G", "gamma_Q", "psi"), values, strict=True))
     loads = str(folder / "loads.toml")
     found = calib.verify(folder / "bent.toml", folder / "d.csv", factors, between=0.11, loads=loads)
     reader.choose("trial", 2)
@@ -165,7 +166,8 @@ def test_a_bent_equation_with_load_factors_and_companion_actions(reader, folder,
     for _, row in found.new_programme.achieved_beta.by_load_ratio().iterrows():
         assert rows[row["load_name"]][1:3] == pytest.approx([row["mean"], row["min"]], abs=0.02)
     G, Q = np.array([0.5, 0.2]), np.array([0.4 + 0.6 * 0.1, 0.45 + 0.7 * 0.35])
-    change = np.mean((values[2] * G + values[3] * Q) / (1.35 * G + 1.5 * Q)) - 1
+    tried = np.array([Q[0], max(0.35 + 0.6 * 0.45, 0.45 + values[4] * 0.35)])
+    change = np.mean((values[2] * G + values[3] * tried) / (1.35 * G + 1.5 * Q)) - 1
     assert reader.number("load") == pytest.approx(100 * change, abs=0.07)
 
 

@@ -29,7 +29,7 @@ def markup(subjects: Sequence[Subject], joint: Sequence[Finished] = ()) -> str:
             alike.setdefault((finished.settings()["space"], finished.settings()["loads"]), []).append(
                 finished
             )
-        wanted += [(_title(subject, own[0]), partial(of_cells, own, subject.cells)) for own in alike.values()]
+        wanted += [(_title(subject, own[0]), partial(of_cells, own, subject)) for own in alike.values()]
     trials, notes = [], []
     for title, tables in wanted[:MOST_TRIALS]:
         try:

@@ -15,7 +15,9 @@ import numpy as np
 from calib.core.arrays import Array, Indices
 
 MOST_VALUES = 600_000  # worked out in one halving
-PER_LOG = 10_000  # a logarithm is kept to one part in this
+SMALL = 0.25  # the error of a smaller ratio is taken relative to this
+LEAST, MOST = 0.05, 8.0  # of a ratio that governs
+NO_VALUE = "its design equation has no value, or an extreme one, for some factors near these"
 
 Values = Callable[[Indices, Mapping[str, Array]], Array]  # (rows, points), from each factor's points
 
@@ -38,22 +40,28 @@ class Axis:
 @dataclass(frozen=True, eq=False)
 class Grids:
     axes: Sequence[Axis]
-    logs: Sequence[Array]  # for each row, with as many nodes along every axis
+    rows: Sequence[Array]  # each with as many nodes along every axis
+    run: int = 1  # a value is the greatest of so many rows in a run
 
     @property
     def ends(self) -> Array:
-        """The least and the greatest that interpolation can give."""
-        return np.array([min(row.min() for row in self.logs), max(row.max() for row in self.logs)])
+        """The logarithms of bounds on what interpolation can give."""
+        low = np.reshape([row.min() for row in self.rows], (-1, self.run)).max(axis=1).min()
+        if low < LEAST:
+            raise Untabulated(NO_VALUE)
+        return np.log([low, max(row.max() for row in self.rows)])
 
     def to_dict(self, keys: Mapping[str, str]) -> dict[str, Any]:
+        ratios = np.concatenate([row.ravel() for row in self.rows])
         return {
             "axes": [vars(axis) | {"name": keys[axis.name]} for axis in self.axes],
-            "nodes": [max(row.shape, default=1) for row in self.logs],
-            "logs": packed(np.concatenate([row.ravel() for row in self.logs]), PER_LOG),
+            "nodes": [max(row.shape, default=1) for row in self.rows],
+            "run": self.run,
+            "ratios": packed(ratios, int(32_000 / np.abs(ratios).max())),
         }
 
 
-def tabulate(values: Values, rows: int, axes: Sequence[Axis], tolerance: float) -> Grids:
+def tabulate(values: Values, rows: int, axes: Sequence[Axis], tolerance: float, run: int = 1) -> Grids:
     """`values` are ratios near 1, and `tolerance` is relative."""
     found: dict[int, Array] = {}
     rough, count = np.arange(rows), 3
@@ -63,14 +71,14 @@ def tabulate(values: Values, rows: int, axes: Sequence[Axis], tolerance: float) 
         mesh = np.meshgrid(*(axis.nodes(count) for axis in axes), indexing="ij")
         points = {axis.name: x.ravel() for axis, x in zip(axes, mesh, strict=True)}
         fine = values(rough, points).reshape(len(rough), *[count] * len(axes))
-        if not ((fine > 0.05) & (fine < 20)).all():
-            raise Untabulated("it has no value, or next to none, for some factors near these")
+        if not (np.abs(fine) < MOST).all():
+            raise Untabulated(NO_VALUE)
         coarse = fine[(slice(None), *[slice(None, None, 2)] * len(axes))]
-        error = np.abs(_with_midpoints(coarse) / fine - 1).reshape(len(rough), -1).max(axis=1)
+        error = (np.abs(_with_midpoints(coarse) - fine) / np.maximum(fine, SMALL)).reshape(len(rough), -1).max(axis=1)
         for table, most in ((fine, 2 * tolerance), (coarse, tolerance)):  # halving at least halves the error
-            found |= zip(rough[error <= most].tolist(), np.log(table[error <= most]), strict=True)
+            found |= zip(rough[error <= most].tolist(), table[error <= most], strict=True)
         rough, count = rough[error > 2 * tolerance], 2 * count - 1
-    return Grids(axes, [found[row] for row in range(rows)])
+    return Grids(axes, [found[row] for row in range(rows)], run)
 
 
 def _with_midpoints(table: Array) -> Array:

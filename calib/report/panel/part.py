@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from calib.core.arrays import Array, Indices
+from calib.expressions import parse
 from calib.factors import Achieved, Designs, Integrated
 from calib.factors.assumptions.loads import DESIGN_LOAD
 from calib.factors.checks import _sample_of
@@ -18,6 +20,7 @@ from calib.report.panel.grids import Axis, Grids, Untabulated, tabulate
 LEAST_DESIGNS = 60  # of a sample
 GRID_TOLERANCE = 0.005  # in β, halfway between nodes; a corner in the formula may double it
 MOST_LOAD_VALUES = 100_000
+WIDEST_LOADS = 3.0  # of the range of ln E_d, which the curves must span
 MARGIN, STEP = 0.2, 0.05  # a slider reaches this share beyond every set of factors, to a multiple of the step
 AT_ONCE = 20_000  # values of the design equation
 
@@ -101,24 +104,29 @@ def _resistances(bare: Designs, judged: Achieved, sets: Sets, tolerance: float) 
 
 
 def _loads(designs: Designs, sets: Sets, free: Sequence[str], tolerance: float) -> Grids:
-    """Of each situation, over its present design load. Factors are held if a table of them all is too big."""
+    """Of each situation, over its present design load. Factors are held if a table of them all is too big.
+
+    The combinations of a `max` are tabulated apart: each is straight, where the greatest has corners.
+    """
     loads = designs.loads
     if loads is None:
-        return Grids((), [np.zeros(())])
+        return Grids((), [np.ones(())])
+    design = parse(loads.file.design)
+    roots = design.root.args if (design.root.kind, design.root.value) == ("call", "max") else [design.root]
+    combinations = {f"combination {i}": replace(design, root=root) for i, root in enumerate(roots)}
+    program, run = loads.system.extend(combinations).program(list(combinations)), len(roots)
 
     def ratios(rows: Indices, points: Mapping[str, Array]) -> Array:
-        count = len(next(iter(points.values())))
-        values = {name: column[rows].repeat(count) for name, column in loads.columns.items()}
+        count, (situation, combination) = len(next(iter(points.values()))), np.divmod(rows, run)
+        values = {name: column[situation].repeat(count) for name, column in loads.columns.items()}
         values |= {**loads.factors, **{name: np.tile(x, len(rows)) for name, x in points.items()}}
-        design = loads.system.program([DESIGN_LOAD])(values)[0]
-        return design.reshape(len(rows), count) / loads.design()[0][rows, None]
+        every = np.array([np.broadcast_to(x, len(rows) * count).reshape(-1, count) for x in program(values)])
+        return every[combination, np.arange(len(rows))] / loads.design()[0][situation, None]
 
-    every = [name for name in _acting(designs) if name not in designs.model.factors]
-    for names in filter(None, (every, [name for name in every if name in free])):
-        try:
-            grids = tabulate(ratios, len(loads.table), [_axis(name, sets) for name in names], tolerance)
-        except Untabulated:
-            continue
-        if sum(row.size for row in grids.logs) <= MOST_LOAD_VALUES:
-            return grids
-    return Grids((), [np.zeros(())] * len(loads.table))
+    acting = [name for name in _acting(designs) if name not in designs.model.factors]
+    for names in filter(None, (acting, [name for name in acting if name in free])):
+        with suppress(Untabulated):
+            grids = tabulate(ratios, len(loads.table) * run, [_axis(n, sets) for n in names], tolerance, run)
+            if sum(row.size for row in grids.rows) <= MOST_LOAD_VALUES and np.ptp(grids.ends) < WIDEST_LOADS:
+                return grids
+    return Grids((), [np.ones(())] * len(loads.table))

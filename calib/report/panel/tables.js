@@ -10,15 +10,15 @@ function unpack(table) {
   return table.values;
 }
 
-// Each row's value at factors that lie within the axes.
+// The greatest of each run of rows, at factors that lie within the axes.
 function onGrids(grids, factors) {
-  const logs = unpack(grids.logs);
+  const ratios = unpack(grids.ratios);
   const shares = grids.axes.map(({name, low, high, power}) =>
     (factors[name] ** power - low ** power) / (high ** power - low ** power));
   let start = 0;
-  return grids.nodes.map(nodes => {
+  const rows = grids.nodes.map(nodes => {
     const along = (axis, index) => {
-      if (axis === shares.length) return Math.exp(logs[start + index]);
+      if (axis === shares.length) return ratios[start + index];
       const place = shares[axis] * (nodes - 1), node = Math.max(0, Math.min(Math.floor(place), nodes - 2));
       const [left, right] = [0, 1].map(step => along(axis + 1, index * nodes + node + step));
       return left + (right - left) * (place - node);
@@ -27,6 +27,8 @@ function onGrids(grids, factors) {
     start += nodes ** shares.length;
     return value;
   });
+  const greatest = (_, i) => Math.max(...rows.slice(i * grids.run, (i + 1) * grids.run));
+  return Array.from({length: rows.length / grids.run}, greatest);
 }
 
 // A case's least β over the turns, each by the cubic through the four nearest nodes; NaN if it has none.

@@ -13,6 +13,7 @@ from calib.report.panel.curves import sampler_behind
 from calib.report.panel.grids import Untabulated
 from calib.report.panel.groupings import groupings
 from calib.report.panel.part import Part, Sets
+from calib.report.sections.subjects import Subject
 from calib.study import Finished
 
 MOST_CASES = 3000
@@ -33,7 +34,7 @@ class _Member:
     by: Sequence[str] = ()
 
 
-def of_cells(cells: Sequence[Finished], subject: Sequence[Finished]) -> dict[str, Any]:
+def of_cells(cells: Sequence[Finished], subject: Subject) -> dict[str, Any]:
     """The first cell gives the assumptions and the target; any verification of the subject gives a set."""
     result = cells[0].result
     judged = result.new_programme.achieved_beta if result.new_programme else result.sampled_beta
@@ -89,16 +90,16 @@ def _yardsticks(result: Assessment, cases: int) -> list[tuple[str, str, Integrat
     return found
 
 
-def _sets(cells: Sequence[Finished], subject: Sequence[Finished]) -> Sets:
+def _sets(cells: Sequence[Finished], subject: Subject) -> Sets:
     """The first cell's factors, then all that were verified, the present code's first among those."""
     first, sets = cells[0], {}
     in_file = dict(first.result.loads.file.factors) if first.result.loads else {}
     found = _all_factors(first.result.achieved_beta)
-    if first.recommended:
+    if first.recommended and not (first is subject.lead and subject.first_failed):
         sets[RECOMMENDED] = found | dict(first.recommended)
     if first.cell.kind == "calibration":
         sets[CALIBRATED] = found
-    verified = [f for f in subject if f.cell.kind == "verification"]
+    verified = [f for f in subject.cells if f.cell.kind == "verification"]
     for f in sorted(verified, key=lambda f: (not getattr(f.cell.task, "present", False), f not in cells)):
         factors = _all_factors(f.result.achieved_beta) if f in cells else in_file | dict(f.result.factors)
         name = f.cell.task.name or "Given"
