@@ -154,6 +154,7 @@ def test_it_agrees_with_verify(reader, study, folder, factors):
     assert "not for a new programme" in reader.find("#try-note").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [(0.93, 1.27, 1.2, 1.77, 0.83), (1.31, 1.42, 1.6, 1.25, 0.55)])
 def test_a_bent_equation_with_load_factors_and_companion_actions(reader, folder, values):
     factors = dict(zip(("gamma_a", "gamma_c", "gamma_G", "gamma_Q", "psi"), values, strict=True))
@@ -246,6 +247,7 @@ def test_a_sample_of_many_cases_is_stated_and_keeps_the_least_reliable(browser, 
     assert re.search(r"given model error.*sample of \d\d of the 108 cases", reader.find("#try-note").text)
 
 
+@pytest.mark.slow
 def test_a_joint_calibration_shares_its_load_factors(browser, folder, tmp_path):
     groups = {"stocky": (1, 1.1, 0.08, 0.9), "thin": (3, 1.0, 0.15, 0.7)}
     common = {"space": "circular", "loads": "en1990-610-imposed"}

@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from calib.core import symbols
+from calib.core.errors import AnalysisError, InputError
 from calib.report.panel.curves import SOUND
 from calib.report.panel.grids import Untabulated
 from calib.report.panel.trials import of_cells, of_joint
@@ -34,8 +35,8 @@ def markup(subjects: Sequence[Subject], joint: Sequence[Finished] = ()) -> str:
     for title, tables in wanted[:MOST_TRIALS]:
         try:
             trials.append({"title": symbols.plain(title), **tables()})
-        except Untabulated as reason:
-            notes.append(f"{symbols.plain(title)} is not in the panel: {reason}.")
+        except (Untabulated, InputError, AnalysisError) as reason:
+            notes.append(f"{symbols.plain(title)} is not in the panel: {str(reason).rstrip('.')}.")
     if len(wanted) > MOST_TRIALS:
         notes.append(f"The panel holds the first {MOST_TRIALS} of the study's {len(wanted)} sets of cases.")
     return _render(trials, notes) if wanted else ""

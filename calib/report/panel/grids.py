@@ -74,7 +74,11 @@ def tabulate(values: Values, rows: int, axes: Sequence[Axis], tolerance: float, 
         if not (np.abs(fine) < MOST).all():
             raise Untabulated(NO_VALUE)
         coarse = fine[(slice(None), *[slice(None, None, 2)] * len(axes))]
-        error = (np.abs(_with_midpoints(coarse) - fine) / np.maximum(fine, SMALL)).reshape(len(rough), -1).max(axis=1)
+        error = (
+            (np.abs(_with_midpoints(coarse) - fine) / np.maximum(fine, SMALL))
+            .reshape(len(rough), -1)
+            .max(axis=1)
+        )
         for table, most in ((fine, 2 * tolerance), (coarse, tolerance)):  # halving at least halves the error
             found |= zip(rough[error <= most].tolist(), table[error <= most], strict=True)
         rough, count = rough[error > 2 * tolerance], 2 * count - 1

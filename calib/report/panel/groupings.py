@@ -54,7 +54,9 @@ def _labelled(designs: Designs, tests: Cases, by: Sequence[str]) -> Iterator[tup
     needed = designs.model.system.needs(designs.model.output)
     varied = [name for name, x in cases.inputs.items() if name in needed and len(np.unique(x)) > 1]
     for name in [name for name in varied if name not in by][:MOST_INPUTS]:
-        yield name, subgroup_labels(cases, f"`{name}`")[rows]
+        values = cases.inputs[name]
+        labels = subgroup_labels(cases, f"`{name}`") if values.dtype.kind == "f" else pd.Categorical(values)
+        yield name, labels[rows]
 
 
 def _situations(designs: Designs) -> Iterator[tuple[str, list[str]]]:
