@@ -19,6 +19,15 @@ class _Misfit(Schema):
     )
     group: Literal["source", "none"] = declare("none", "", "source: a random level for each test programme.")
 
+    @model_validator(mode="after")
+    def _levels_can_be_fitted(self) -> Self:
+        # A prediction of zero makes every relative residual 1: no scatter is left, and the levels take the 1.
+        if self.group == "source" and self.residual == "relative":
+            raise ValueError(
+                "with levels, relative residuals drive the predictions to zero; use log residuals."
+            )
+        return self
+
 
 class _Precision(Schema):
     folds: Count = declare(10, "K", "The number of folds of k-fold validation.", ge=2)

@@ -115,3 +115,11 @@ def test_rounding_does_not_decide_that_an_exact_zero_is_undetermined(curve, loss
     data = pd.DataFrame({"x": x, "y": size * np.where((x == 8) & (loss == "tukey"), 32, x)})
     found = calib.fit(curve("a*x + b", {"a": 2 * size, "b": size}), data, residual="absolute", loss=loss)
     assert found.identifiable and found.parameters["b"].value == pytest.approx(0, abs=1e-9 * size)
+
+
+def test_levels_refuse_relative_residuals(loglinear, unequal):
+    """Their likelihood is greatest where the model predicts zero."""
+    with pytest.raises(calib.InputError, match="use log residuals"):
+        calib.fit(loglinear, unequal, group="source", residual="relative")
+    with pytest.raises(calib.InputError, match="use log residuals"):
+        calib.compare([loglinear], unequal, vary=["c"], group="source", residual="relative")
