@@ -51,10 +51,14 @@ class Draft:
         self.used |= set() if again else {column.header}
         self.say(f"{column.header!r} is taken as {name}, from what it holds.", name)
 
-    def put_numbers(self, name: str, values: Array, unit: str, header: str = "") -> None:
-        """Set a column. `header` says where a new one came from."""
+    def put_numbers(self, name: str, values: Array, unit: str, header: str = "", behind: Any = "") -> None:
+        """Set a column. `header` says where a new one came from.
+
+        `behind` holds the cells that kept a value from being worked out, so that no default takes its place.
+        """
         column = self.columns.get(name) or Column(header, "", unit, values, unread=self.text(name))
         unread = "" if column.unread is None else column.unread
+        unread = np.where(unread == "", behind, unread)
         self.columns[name] = replace(
             column,
             numbers=values,

@@ -7,6 +7,7 @@ worked out from the sides as the file has them, so that sorting them cannot turn
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,11 @@ class _Offsets:
 
     values: dict[str, Array]
     headers: dict[str, str]
-    unread: Mask
+    cells: Any  # for each row, a cell that gives no eccentricity though it is not blank; else ""
+
+    @property
+    def unread(self) -> Mask:
+        return self.cells != ""
 
     def larger(self) -> Array:
         sizes = [np.full(len(self.unread), np.nan), *map(np.abs, self.values.values())]
@@ -77,8 +82,12 @@ class _Offsets:
 
 
 def _offsets(draft: Draft, columns: dict[str, Column], values: dict[str, Array]) -> _Offsets:
-    unread = np.any([np.zeros(draft.n, dtype=bool), *(c.unread != "" for c in columns.values())], axis=0)
-    return _Offsets(values, {name: column.header for name, column in columns.items()}, unread)
+    cells = np.full(draft.n, "", dtype=object)
+    for name, column in columns.items():
+        cells = np.where(column.unread != "", column.unread, cells)
+        if (lost := np.isnan(values[name]) & clues.nonzero(column)).any():  # a moment without unit or load
+            cells = np.where(lost, column.header + " = " + column.text, cells)
+    return _Offsets(values, {name: column.header for name, column in columns.items()}, cells)
 
 
 def _from_lengths(draft: Draft) -> _Offsets:
@@ -153,9 +162,8 @@ def describe_bending(draft: Draft, swapped: Mask) -> None:
     e = e if ruling.values else np.zeros(draft.n)
     if not _doubt_concentric(draft, e == 0, stated=bool(ruling.values)) and not ruling.values:
         draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
-    draft.put_numbers(
-        "e", e, "mm", "larger of " * (len(ruling.values) > 1) + ", ".join(ruling.headers.values())
-    )
+    header = "larger of " * (len(ruling.values) > 1) + ", ".join(ruling.headers.values())
+    draft.put_numbers("e", e, "mm", header, np.where(given.unread, given.cells, moments.cells))
     _end_ratio(draft, moments if "eb" in moments.values and "eb" not in given.values else given)
     _axis(draft, swapped, ruling)
 
@@ -220,7 +228,8 @@ def _end_ratio(draft: Draft, offsets: _Offsets) -> None:
                 draft.say(f"{text}; {clues.settle('end_ratio', column)}", "end_ratio", rows, UNUSED_COLUMN)
     _doubt_curvature(draft, np.where(e > 0, ratio, np.nan))
     header = ", ".join(offsets.headers[end] for end in ends) if both else ""
-    draft.put_numbers("end_ratio", np.where(np.isnan(e), np.nan, ratio), "", header)
+    unknown = np.isnan(e) | ((e > 0) & offsets.unread)
+    draft.put_numbers("end_ratio", np.where(unknown, np.nan, ratio), "", header, offsets.cells)
 
 
 def _doubt_curvature(draft: Draft, ratio: Array) -> None:

@@ -46,4 +46,4 @@ def from_ratio(draft: Draft, name: str, rectangular: Mask, swapped: Mask) -> Non
     ratio = convert(column.numbers, column.unit, "") / (2 if twice else 1)
     draft.used.add(column.header)
     draft.columns.pop(name, None)
-    draft.put_numbers(name, ratio * size, "mm", column.header)
+    draft.put_numbers(name, ratio * size, "mm", column.header, column.unread)

@@ -154,3 +154,23 @@ def test_a_multiple_is_converted_or_flagged(tmp_path, unit, header, value, flagg
     cases = prepare(calib.load_model(path), pd.DataFrame({header: [2]}), observed=False)
     assert cases.predict() == pytest.approx([value])
     assert bool(said(cases, "unconverted-unit")) == flagged
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"e top (mm)": 20, "e bottom (mm)": ["20", "0", "(10)"]},
+        {"e (mm)": 20, "e bottom (mm)": ["20", "0", "10-"]},
+        {"e/h": ["0.1", "0", "ca. 0.2"]},
+        {"M_test (kNm)": ["10", "0", "#REF!"]},
+        {"M_test (ton-yd-x)": [0, 0, 12]},
+        {"M_test (kNm)": [10, 0, 12], "Nexp (kN)": [900, 900, None]},
+        {"e (mm)": 20, "Mt (kNm)": 26, "Mb (kNm)": ["26", "0", "(13)"]},
+        {"圆角半径 (mm)": ["8", "8", "2t"]},
+    ],
+)
+def test_an_unreadable_cell_behind_a_derived_column_takes_no_default(more):
+    """Such a row would be predicted as concentric, in uniform bending or with sharp corners."""
+    cases = prepare("en1994-member-rectangular", pd.DataFrame(BOX | more), observed=False)
+    assert list(cases.data.rows) == [1, 2]
+    assert said(cases, "missing-values")
