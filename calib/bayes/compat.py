@@ -1,6 +1,7 @@
 """PyMC 5 with ArviZ 0 and PyMC 6 with ArviZ 1 behind one face, loaded late and kept quiet."""
 
 import contextlib
+import gc
 import io
 import logging
 import threading
@@ -26,6 +27,31 @@ def quietly() -> Iterator[None]:
             yield
         finally:
             logging.disable(disabled)
+
+
+@contextlib.contextmanager
+def uncollected() -> Iterator[None]:
+    """For importing PyMC, whose many lasting objects the garbage collector would search again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@contextlib.contextmanager
+def _without_numba(az: Any) -> Iterator[None]:
+    """ArviZ 0 would spend a second compiling a variance."""
+    switch = az.Numba if az.__version__.startswith("0.") and az.Numba.numba_flag else None
+    if switch:
+        switch.disable_numba()
+    try:
+        yield
+    finally:
+        if switch:
+            switch.enable_numba()
 
 
 def compiled(build: Callable[..., Any]) -> Any:
@@ -60,7 +86,12 @@ def chain_statistics(values: Array) -> tuple[Array, Array, Array]:
         import xarray
 
         draws = xarray.Dataset({"x": (("chain", "draw", "quantity"), values)})
-        found = az.rhat(draws), az.ess(draws, method="bulk"), az.ess(draws, method="tail", prob=(0.05, 0.95))
+        with _without_numba(az):
+            found = (
+                az.rhat(draws),
+                az.ess(draws, method="bulk"),
+                az.ess(draws, method="tail", prob=(0.05, 0.95)),
+            )
         r_hat, bulk, tail = (each["x"].to_numpy() for each in found)
         return r_hat, bulk, tail
 

@@ -27,7 +27,7 @@ class Convergence:
     chains: int
     draws: int  # for each chain
     tune: int
-    target_accept: float
+    target_accept: float | None  # of NUTS; None for slice sampling, which cannot diverge
     failure: str | None
 
 
@@ -56,7 +56,9 @@ def summarise(h: Hierarchy, draws: Draws, chains: int) -> pd.DataFrame:
     return pd.DataFrame({"kind": kinds, "name": names, **describe(values), **checks})
 
 
-def judge(h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_accept: float) -> Convergence:
+def judge(
+    h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_accept: float | None
+) -> Convergence:
     (chains, draws), divergences = diverging.shape, int(diverging.sum())
     r_hat = table["r_hat"].fillna(np.inf)  # a chain that never moved has none
     sizes = table[["ess_bulk", "ess_tail"]].fillna(0)
@@ -73,7 +75,7 @@ def judge(h: Hierarchy, table: pd.DataFrame, diverging: Mask, tune: int, target_
         advice.append(f"run longer ({option('draws', max(4 * draws, 1000))} and {longer})")
     if divergences:
         faults.append(f"{divergences} of {diverging.size} transitions diverged (none may)")
-        if target_accept < 0.99:
+        if target_accept and target_accept < 0.99:
             advice.append(f"take smaller steps ({option('target_accept', 0.99)})")
         elif not advice:
             advice.append(f"tune longer ({longer})")

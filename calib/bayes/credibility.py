@@ -1,7 +1,6 @@
 """How far the tests leave the factors, and the reliability that they give, in doubt."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,15 +11,15 @@ from scipy.special import ndtri
 from calib.bayes.conditional import Conditional
 from calib.bayes.convergence import INTERVAL
 from calib.bayes.draws import Draws
+from calib.bayes.needed import factors_by_draw
 from calib.bayes.numerics import BLOCK, evenly
 from calib.bayes.result import Posterior
 from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
 from calib.core.errors import AnalysisError
-from calib.core.progress import track
 from calib.core.result import Plots, Result, jsonable
 from calib.core.wording import option
-from calib.factors import CalibrationOptions, Designs, VerifyOptions, best_factors, levels
+from calib.factors import CalibrationOptions, Designs, VerifyOptions, levels
 
 MOST_DRAWS, SOLVED_DRAWS = 4000, 400
 MOST_BETA_ERROR = 0.03
@@ -157,11 +156,7 @@ def _needed(
 ) -> tuple[pd.DataFrame | None, list[Caution]]:
     """The calibration repeated for each draw. Leaving out draws that have no factors would hide the worst."""
     r_d = np.stack([conditional.design_values(draws, beta) for beta in levels(options)], axis=2)
-    rows = []
-    usable = r_d[(r_d > 0).all(axis=(1, 2))]
-    for values in track(usable, len(usable), "Factors for each draw"):
-        with suppress(AnalysisError):
-            rows.append(best_factors(designs, values, options)[0])
+    rows = factors_by_draw(designs, r_d[(r_d > 0).all(axis=(1, 2))], options)
     lost = 1 - len(rows) / len(draws)
     cause = f"for {lost:.1%} of the draws no positive factors reach the target"
     if lost > INTERVAL[0] / 2:

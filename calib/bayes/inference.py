@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from calib.bayes.compat import quietly
+from calib.bayes.compat import quietly, uncollected
 from calib.bayes.convergence import judge, summarise
-from calib.bayes.coordinates import pilot
+from calib.bayes.coordinates import Coordinates, pilot
 from calib.bayes.draws import Draws, posterior_draws, prior_draws, replicate
 from calib.bayes.hierarchy import Hierarchy, specify
 from calib.bayes.numerics import BLOCK, evenly
 from calib.bayes.result import Posterior
+from calib.core.arrays import Array, Mask
 from calib.core.cautions import Caution, Kind, merged
 from calib.core.errors import listing
 from calib.core.wording import option
@@ -48,14 +49,7 @@ def infer(cases: Cases, options: BayesOptions, seed: int) -> Posterior:
     chains, tune, length = options.chains, options.tune, options.draws or (1000 if h.priors.names else 2000)
     sampling, drawing = np.random.SeedSequence(seed).generate_state(2)
     with quietly():
-        from calib.bayes.sampler import sample
-
-        for accept in [options.target_accept] if options.target_accept else TARGET_ACCEPT:
-            x, diverging = sample(
-                coordinates, draws=length, tune=tune, chains=chains, target_accept=accept, seed=sampling
-            )
-            if not 0 < diverging.mean() < 0.05:  # with more, smaller steps would only fail more slowly
-                break
+        x, diverging, accept = _sampled(coordinates, options, length, sampling)
     rng = np.random.default_rng(drawing)
     draws = posterior_draws(coordinates, x.reshape(diverging.size, -1), rng)
     table = summarise(h, draws, chains)
@@ -73,6 +67,23 @@ def infer(cases: Cases, options: BayesOptions, seed: int) -> Posterior:
         posterior_predictive=replicate(h, draws.take(evenly(len(draws), count)), rng),
         cautions=merged(cases.cautions, h.cautions, _about_priors(h, draws)),
     )
+
+
+def _sampled(
+    coordinates: Coordinates, options: BayesOptions, length: int, seed: Any
+) -> tuple[Array, Mask, float | None]:
+    """The coordinates by chain and draw, the draws that diverged, and the acceptance that NUTS aimed at."""
+    with uncollected():
+        from calib.bayes.sampler import sample, sample_by_slices
+
+    h, run = coordinates.hierarchy, {"draws": length, "tune": options.tune, "chains": options.chains}
+    if h.gaussian and not h.priors.names and options.target_accept is None:
+        return sample_by_slices(coordinates, **run, seed=seed), np.zeros((options.chains, length), bool), None
+    for accept in [options.target_accept] if options.target_accept else TARGET_ACCEPT:
+        x, diverging = sample(coordinates, **run, target_accept=accept, seed=seed)
+        if not 0 < diverging.mean() < 0.05:  # with more, smaller steps would only fail more slowly
+            break
+    return x, diverging, accept
 
 
 def _about_priors(h: Hierarchy, draws: Draws) -> Iterator[Caution]:

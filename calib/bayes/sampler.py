@@ -1,4 +1,7 @@
-"""The posterior density in PyMC, sampled by NUTS."""
+"""The posterior density in PyMC, sampled by NUTS or by slices.
+
+Chains run in turn in this process: a worker of joblib or Dask may not start others.
+"""
 
 from typing import Any
 
@@ -56,17 +59,38 @@ def log_density(coordinates: Coordinates, x: Any) -> Any:
     return total.sum()
 
 
+def _model(coordinates: Coordinates) -> Any:
+    with pm.Model() as model:
+        x = pm.Flat("x", shape=len(coordinates.origin))
+        pm.Potential("posterior", log_density(coordinates, x))
+    return model
+
+
+def sample_by_slices(coordinates: Coordinates, *, draws: int, tune: int, chains: int, seed: Any) -> Array:
+    """The coordinates by chain and draw, where only sigma and tau are left to sample.
+
+    Slices need no gradient and give nearly independent draws of so few quantities. The steps are taken here,
+    since `pm.sample` would spend more on recording each than it costs.
+    """
+    rng, model = np.random.default_rng(seed), _model(coordinates)
+    settings = {"model": model, "initial_point": {"x": coordinates.origin}, "rng": rng, "blocked": True}
+    step = compat.compiled(lambda **mode: pm.Slice(model.value_vars, **settings, **mode))
+    found = np.empty((chains, tune + draws, len(coordinates.origin)))
+    for chain, start in zip(found, track(_starts(coordinates, chains, rng), chains, "Chains"), strict=True):
+        point, step.w, step.n_tunes = {"x": start}, 3 * coordinates.scales, 0.0
+        for i in range(tune + draws):
+            step.tune = i < tune
+            point, _ = step.step(point)
+            chain[i] = point["x"]
+    return found[:, tune:]
+
+
 def sample(
     coordinates: Coordinates, *, draws: int, tune: int, chains: int, target_accept: float, seed: Any
 ) -> tuple[Array, Mask]:
-    """The coordinates by chain and draw, and the draws that diverged.
-
-    Chains run in turn in this process: a worker of joblib or Dask may not start others.
-    """
+    """By NUTS: the coordinates by chain and draw, and the draws that diverged."""
     rng, origin = np.random.default_rng(seed), coordinates.origin
-    with pm.Model() as model:
-        x = pm.Flat("x", shape=len(origin))
-        pm.Potential("posterior", log_density(coordinates, x))
+    with _model(coordinates) as model:
         mass = QuadPotentialDiagAdapt(len(origin), origin, coordinates.scales**2, 10)
         step = compat.compiled(lambda **mode: pm.NUTS(target_accept=target_accept, potential=mass, **mode))
     starts = _starts(coordinates, chains, rng)
