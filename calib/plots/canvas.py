@@ -28,6 +28,7 @@ MARKERS = "osD^vPX"
 GREY = "#666666"
 MOST_NAMED = 3000  # beyond this, points are drawn as one image and cannot be hovered
 DPI = 150
+_LOADS = ("Gk", "Qk")
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ stays a $
@@ -86,9 +87,10 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
 def _with_symbols(text: Text) -> None:
     """Mathematical text is slow and has no fonts for other scripts, so only a subscript calls for it."""
-    words = text.get_text().replace("^2", "²").replace("^3", "³").replace("^4", "⁴")
-    lowered = any(subscript for _, subscript in symbols.pieces(words)) and max(words) <= "\u2bff"
-    text.set(text=symbols.mathtext(words) if lowered else symbols.plain(words), parse_math=lowered)
+    words = re.sub(r"(?:\^|\*\*)([234])(?![\d.])", lambda power: "²³⁴"[int(power[1]) - 2], text.get_text())
+    words = re.sub(r"(?<=[\w)])\*(?=[\w(])", "·", words)
+    lowered = any(subscript for _, subscript in symbols.pieces(words, _LOADS)) and max(words) <= "\u2bff"
+    text.set(text=(symbols.mathtext if lowered else symbols.plain)(words, _LOADS), parse_math=lowered)
 
 
 def panels(count: int = 1, height: float = 3.2, **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -109,6 +111,11 @@ def labelled(name: str, unit: str | None) -> str:
 def short(text: object, most: int = 36) -> str:
     plain = "".join(c if c.isprintable() else " " for c in str(text))
     return plain if len(plain) <= most else f"{plain[: most - 1]}…"
+
+
+def symbol(name: object) -> str:
+    """A name that is known to be a quantity's, so that `c0` gets a subscript which a specimen's would not."""
+    return short(symbols.plain(str(name), [str(name)]))
 
 
 def name_rows(axes: Axes, names: Collection[str], most: int = 36) -> None:

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from calib.core.arrays import Array, Indices
 from calib.plots import canvas
-from calib.plots.canvas import COLOURS, GREY, finished, labelled, log_axis, panels, short, specimens, styled
+from calib.plots.canvas import COLOURS, GREY, finished, labelled, log_axis, panels, specimens, styled, symbol
 
 
 class Tests(NamedTuple):
@@ -29,8 +29,8 @@ def against_prediction(axes: Axes, tests: Tests, predicted: Array) -> Array:
     ends = np.array([np.nanmin(both), np.nanmax(both)])
     axes.plot(ends, ends, color=GREY, linewidth=1, label="equality")
     origin = "Simulated or synthetic" if canvas.simulated_count(tests.frame) else "Test"
-    axes.set_xlabel(labelled(f"Predicted {short(tests.predicted_name)}", tests.unit))
-    axes.set_ylabel(labelled(f"{origin} {short(tests.observed_name)}", tests.unit))
+    axes.set_xlabel(labelled(f"Predicted {symbol(tests.predicted_name)}", tests.unit))
+    axes.set_ylabel(labelled(f"{origin} {symbol(tests.observed_name)}", tests.unit))
     if ends[0] > 0 and ends[1] > 8 * ends[0]:
         log_axis(axes, "x")
         log_axis(axes, "y")
@@ -76,7 +76,7 @@ def residuals(
             ax.plot(along, line, color=COLOURS[-1], linewidth=1.2, label="significant trend")
         if trend.logarithmic and np.nanmax(x) > 10 * np.nanmin(x):
             log_axis(ax, "x")
-        ax.set_xlabel(labelled(short(trend.variable), units.get(trend.variable)))
+        ax.set_xlabel(labelled(symbol(trend.variable), units.get(trend.variable)))
     if trends.empty:
         specimens(axes[0], frame, rows + 1, errors, rows)
         axes[0].set_xlabel("Specimen")

@@ -12,6 +12,14 @@ from calib.plots import canvas
 from calib.plots.canvas import COLOURS, GREY, MARKERS, finished, name_rows, panels, short, styled
 
 _LINES = ("-", "--", "-.", ":")
+_HOW = {
+    "annex-d": "by Annex D",
+    "form": "by FORM",
+    "mc": "by Monte Carlo",
+    "bayes": "by Bayes",
+    "aisi": "by AISI S100",
+    "programme": "for a new programme",
+}
 _TARGET: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "linewidth": 1.2}
 
 
@@ -36,7 +44,7 @@ def achieved(
         ax.set_xlabel(short(label, 66))
     if good.any() and resistance.max() > 8 * resistance.min():
         canvas.log_axis(axes[0], "x")
-    axes[0].set_ylabel(f"Achieved β by {method}")
+    axes[0].set_ylabel(f"Achieved β {_HOW.get(method, f'by {method}')}")
     return finished(figure, tests)
 
 

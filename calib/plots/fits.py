@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from calib.plots import canvas
-from calib.plots.canvas import COLOURS, GREY, finished, labelled, name_rows, panels, short, styled
+from calib.plots.canvas import COLOURS, GREY, finished, labelled, name_rows, panels, styled, symbol
 from calib.plots.errors import Tests, against_prediction
 
 Named: TypeAlias = tuple[str, str | None]  # a quantity and its unit
@@ -33,7 +33,7 @@ def fit(tests: Tests, bands: pd.DataFrame, table: pd.DataFrame, level: float) ->
     if not known.all():
         right.plot(change[~known], rows[~known], "x", color=COLOURS[1], label="no standard error")
     right.axvline(0, color=GREY, linewidth=1)
-    name_rows(right, table["parameter"])
+    name_rows(right, [symbol(name) for name in table["parameter"]])
     right.set_xlabel("Change from the initial value (%)")
     return finished(figure, tests.frame)
 
@@ -46,7 +46,7 @@ def profiles(table: pd.DataFrame, threshold: float) -> Figure:
         ordered = curve.sort_values("value")
         ax.plot(ordered["value"], ordered["delta_chi2"], ".-", color=COLOURS[0])
         ax.axhline(threshold, color=GREY, linestyle="--", linewidth=1, label="end of the interval")
-        ax.set(xlabel=short(name), ylim=(0, 2 * threshold))
+        ax.set(xlabel=symbol(name), ylim=(0, 2 * threshold))
     axes[0].set_ylabel("Rise in χ²")
     return finished(figure)
 
@@ -58,14 +58,14 @@ def curves(frame: pd.DataFrame, lines: pd.DataFrame, x: Named, y: Named, by: str
     names, levels = canvas.specimen_names(frame), list(lines.sort_values("x", kind="stable").groupby("level"))
     for i, (level, line) in enumerate(levels):
         colour = colormaps["viridis"](0.85 * i / max(len(levels) - 1, 1))
-        label = f"{short(by)} = {level:.4g}" if by and len(levels) <= 12 else None
+        label = f"{symbol(by)} = {level:.4g}" if by and len(levels) <= 12 else None
         ax.plot(line["x"], line["refitted"], color=colour, linewidth=1.2, label=label)
         ax.plot(line["x"], line["published"], "--", color=colour, linewidth=1)
         if "observed" in line:
             canvas.points(ax, line.x, line.observed, names[line.index], color=colour, among=len(lines))
     ax.plot([], [], "k-", linewidth=1.2, label="refitted")
     ax.plot([], [], "k--", linewidth=1, label="published")
-    ax.set(xlabel=labelled(short(x[0]), x[1]), ylabel=labelled(short(y[0]), y[1]))
+    ax.set(xlabel=labelled(symbol(x[0]), x[1]), ylabel=labelled(symbol(y[0]), y[1]))
     return finished(figure, frame)
 
 
