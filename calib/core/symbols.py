@@ -1,8 +1,8 @@
 """Names as a reader expects to see them: `phi_c` as φ with the subscript c.
 
-Each function takes one name or a whole sentence, and leaves alone what is not a symbol. A Greek letter's name,
-or one letter with an underscore, is always a symbol. A run of letters such as `fy` is one only if it is usual
-in structural design or is among `names`, since it may as well be a word.
+Each function takes one name or a whole sentence, and leaves alone what is not a symbol. A Greek letter's
+name, or one letter with an underscore, is always a symbol. A run of letters such as `fy` is one only if it is
+usual in structural design or is among `names`, since it may as well be a word.
 """
 
 import re

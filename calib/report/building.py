@@ -9,9 +9,12 @@ from jinja2 import Environment, StrictUndefined
 
 from calib.core.export import csv_bytes
 from calib.core.wording import as_study_key, worded
+from calib.report import panel
+from calib.report.cautions import Ledger
 from calib.report.document import Document, slug
-from calib.report.sections import answer, closing, evidence, factors, joint
+from calib.report.sections import checks, closing, data, decision, evidence, factors, grounds, joint, loads
 from calib.report.sections.subjects import subjects
+from calib.report.words import Words
 from calib.study import Study
 
 
@@ -39,24 +42,36 @@ def numbers(study: Study) -> dict[str, bytes]:
 @worded(as_study_key)
 def report(study: Study) -> dict[str, bytes]:
     """report.html with its tables and figures, by path in the output folder."""
-    document, groups = Document(), subjects(study)
-    answer.write(document, study, groups)
+    groups = subjects(study)
+    document = Document(Words(study), Ledger(study, groups))
+    decision.write(document, study, groups)
+    grounds.write(document, study, groups)
     joint.write(document, study)
-    evidence.data(document, study)
+    document.section("Try other factors")
+    document.markup(panel.markup(groups, study.of_kind("joint")))
+    data.rows_used(document, study)
+    data.merging(document, study)
+    data.simulations(document, study)
     evidence.equations(document, study)
     evidence.checks(document, study)
     evidence.refits(document, study)
-    evidence.model_error(document, study)
+    evidence.comparisons(document, study)
+    evidence.model_error(document, study, groups)
     factors.by_method(document, groups)
+    checks.new_programme(document, groups)
+    checks.backtests(document, groups)
     factors.achieved(document, groups)
+    loads.write(document, groups)
     factors.sensitivity(document, groups)
     closing.assumptions(document, groups)
     closing.provenance(document, study)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters |= {"say": document.words.html, "plain": document.words.plain}
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
         title=study.title,
         description=[text for text in study.plan.file.description.split("\n\n") if text.strip()],
         sections=[section for section in document.sections if section.blocks],
+        scripts=panel.script_policy(),
     )
     return document.files | {"tables/tables.xlsx": document.workbook(), "report.html": page.encode()}

@@ -15,7 +15,7 @@ from calib.core.files import bundled, locate
 from calib.core.result import jsonable
 from calib.core.schema import place_of
 from calib.core.wording import as_study_key, worded
-from calib.mechanics import simulate
+from calib.mechanics import Simulation, simulate
 from calib.models import Model, find_model, load_model, prepare
 from calib.options.data import RowOptions
 from calib.options.declaring import usages
@@ -62,6 +62,7 @@ class Inputs:
     models: dict[str, Model] = field(default_factory=dict)
     sources: dict[str, Source] = field(default_factory=dict)
     attachments: dict[tuple[str, str], Attachment] = field(default_factory=dict)  # by key and name
+    simulations: dict[str, Simulation] = field(default_factory=dict)  # by the name of the data
 
     def attached(self, task: Task) -> dict[str, Attachment]:
         return {key: self.attachments[key, name] for key, name in task.files().items()}
@@ -99,7 +100,9 @@ def read_inputs(plan: Plan, running: Mapping[str, Any] | None = None) -> Inputs:
             declared = name in plan.file.data
             with at(place_of(plan.path, "data", name) if declared else cell.place):
                 table = plan.file.data[name] if declared else Data(source=name)
-                inputs.sources[name] = _source(name, table, base, plan.file.seed, running or {})
+                inputs.sources[name], simulation = _source(name, table, base, plan.file.seed, running or {})
+            if simulation is not None:
+                inputs.simulations[name] = simulation
     return inputs
 
 
@@ -112,7 +115,7 @@ def _attachment(task: Task, key: str, base: Path) -> Attachment:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def _source(name: str, table: Data, base: Path, seed: int, running: Mapping[str, Any]) -> Source:
+def _source(name: str, table: Data, base: Path, seed: int, running: Mapping[str, Any]) -> tuple[Source, Simulation | None]:
     options = table.model_dump(include=set(DataOptions.model_fields), exclude_unset=True)
     selection: dict[str, Any] = {key: options.pop(key) for key in RowOptions.model_fields if key in options}
     listed = [table.source] if isinstance(table.source, str) else table.source or []
@@ -134,18 +137,20 @@ def _source(name: str, table: Data, base: Path, seed: int, running: Mapping[str,
         data = load_data(frame.assign(id=[f"grid {i + 1}" for i in frame.index]), **located)
         data = replace(data, origin=replace(data.origin, files=(name,)))
     data = replace(data, name=name)
+    simulation = None
     if table.simulate:
-        data, selection = _simulated(name, table.simulate, data, selection, running), {}
+        simulation = _simulated(name, table.simulate, data, selection, running)
+        data, selection = simulation.data, {}
     elif table.synthetic:
         data, selection = _synthetic(table.synthetic, data, selection, base, seed), {}
     data = replace(data, name=name)
     content = [data.digest, data.excluded, data.notes, data.warnings, data.origin.files, files, options]
-    return Source(data, selection, digest(content), files)
+    return Source(data, selection, digest(content), files), simulation
 
 
 def _simulated(
     name: str, options: SimulateOptions, data: Dataset, selection: dict[str, Any], running: Mapping[str, Any]
-) -> Dataset:
+) -> Simulation:
     given = options.model_dump(exclude_unset=True)
     if options.solver == "3d":
         placed = given.keys() & {"workers", "scheduler"}
@@ -153,7 +158,7 @@ def _simulated(
     result = simulate(data, **given, **selection)
     if result.failure:
         raise AnalysisError(f"data {name}: {result.failure}")
-    return result.data
+    return result
 
 
 def _synthetic(recipe: Synthetic, data: Dataset, selection: dict[str, Any], base: Path, seed: int) -> Dataset:

@@ -27,6 +27,7 @@ class Synthetic(Schema):
 
 
 class Data(DataOptions, Grid):
+    title: str = ""  # what the report calls it
     source: str | list[str] | None = None
     simulate: Annotated[SimulateOptions | None, _TRUE_FOR_DEFAULTS] = None
     synthetic: Synthetic | None = None

@@ -4,22 +4,23 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from calib.core.files import bundled
 from calib.factors import Calibration, Verification
 from calib.report.document import Document
-from calib.report.sections.subjects import Subject
+from calib.report.sections.subjects import Subject, method_name
 from calib.study import Study
 
 _OBJECTIVES = {
     "match": "The factors minimise the sum over the cases of (factored resistance / r_d − 1)², so some "
     "cases fall below the target.",
-    "beta": "With the objective beta, the factors minimise the sum of (β − target)².",
-    "floor": "With the objective floor, the factors are the most economical that keep the stated share "
+    "beta": "Where the aim is least squares on β, the factors minimise the sum of (β − target)².",
+    "floor": "Where the aim is a floor, the factors are the most economical that keep the stated share "
     "of the cases at or above the floor.",
 }
 
 
 def assumptions(document: Document, subjects: list[Subject]) -> None:
-    document.section("Assumptions")
+    document.section("Assumptions", "assumptions")
     results = [finished.result for subject in subjects for finished in subject.cells]
     document.bullets(line for result in results for line in _assumed(result))
     shown: list[pd.DataFrame] = []
@@ -31,10 +32,8 @@ def assumptions(document: Document, subjects: list[Subject]) -> None:
             document.table(
                 table, f"Basic variables of {subject.lead.cell.models[0]}, from {statistics.source}"
             )
-    for loads in {id_: r.loads for r in results if (id_ := r.options.loads)}.values():
-        document.table(
-            loads.to_frame(), f"Loads, as multiples of their characteristic values. {loads.source}"
-        )
+    for subject in subjects:
+        document.cautions(document.ledger.take("assumptions", subject.lead), subject.key)
 
 
 def _assumed(result: Calibration | Verification) -> Iterator[str]:
@@ -55,13 +54,20 @@ def _assumed(result: Calibration | Verification) -> Iterator[str]:
         yield _OBJECTIVES[objective]
     if options.method_name == "annex-d":
         yield "The Annex D formulas have not been checked against the printed EN 1990."
-    yield from (f"{options.method_name}: {note}" for note in result.notes)
+    yield from (f"{method_name(options.method_name)}: {note}" for note in result.notes)
 
 
 def provenance(document: Document, study: Study) -> None:
+    document.section("Other cautions")
+    document.cautions(document.ledger.take(None))
     document.section("Provenance")
+    path = study.plan.path
+    typed = path.stem if path.is_relative_to(bundled("studies")) else path.name
     versions = ", ".join(f"{name} {version}" for name, version in study.versions.items() if name != "source")
-    document.text(f"Study file {study.plan.path.name}, seed {study.plan.file.seed}. Made with {versions}.")
+    document.text(
+        f"To make this report again, type `calib run {typed}`.",
+        f"The seed is {study.plan.file.seed}. Made with {versions}.",
+    )
     hashes: list[tuple[str, ...]] = [
         ("study", study.plan.path.name, study.sha256),
         ("program", "calib", study.versions["source"]),
@@ -70,8 +76,8 @@ def provenance(document: Document, study: Study) -> None:
         for name, entry in entries.items():
             hashes.append((kind, name, entry["sha256"]))
             hashes += [("files", *file) for file in entry.get("files", {}).items()]
-    document.table(pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs")
+    document.table(pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs", folded=True)
     cells = study.to_frame().dropna(axis=1, how="all")
     if "message" in cells:
         cells = cells.assign(message=cells["message"].where(cells["status"] != "ok"))
-    document.table(cells, "Every cell", folded=True)
+    document.table(cells, "Every cell", folded=True, hidden=["statistics", "space", "loads"])

@@ -1,61 +1,79 @@
 """The sections on factors by method, achieved reliability and sensitivity."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from calib.bayes import Credibility
-from calib.factors import Calibration, Verification, plot_curves
+from calib.factors import Calibration, plot_curves
 from calib.report.document import Document
-from calib.report.sections.answer import MOST_SUBJECTS
-from calib.report.sections.subjects import Subject, percent, relative
+from calib.report.sections.decision import values
+from calib.report.sections.subjects import MOST_SUBJECTS, Subject, percent, relative
+from calib.report.words import METHODS, capital
+from calib.report.yardstick import described, judged
 from calib.study import Finished
 
 MOST_DETAILED = 4  # cells of one subject with a figure of one kind
 
 
 def by_method(document: Document, subjects: list[Subject]) -> None:
-    document.section("Factors by method")
+    document.section("Factors by method", "factors")
+    if any(subject.calibrations for subject in subjects):
+        document.text(
+            "These are each method's own factors, before the checks. γ_M* = r_n / r_d is the one divisor "
+            "that takes the formula at nominal values to the design resistance, as a mean over the cases."
+        )
     for i, subject in enumerate(subject for subject in subjects if subject.calibrations):
-        document.heading(subject.title)
+        document.heading(subject.key)
         cells = subject.labels(subject.calibrations)
         document.table(
             pd.DataFrame(_row(name, f) for name, f in cells.items()).dropna(axis=1, how="all"),
-            f"Every calibration: {subject.title}",
+            f"Every calibration: {subject.key}",
+            hidden=("rounded", "its mean β", "its least β"),  # by each method's own yardstick
         )
-        document.bullets(_differences(subject))
+        document.bullets(document.new(_differences(subject)))
+        document.bullets(_of_aisi(cells))
+        document.cautions_about(subject.lead)
         for name, finished in cells.items():
             if finished.result.subgroups is not None:
-                caption = f"Factors by {finished.result.options.by}: {subject.title}, {name}"
+                caption = f"Factors by {finished.result.options.by}: {subject.key}, {name}"
                 document.table(finished.result.subgroups, caption)
         curves = {name: f.result for name, f in cells.items() if f.result.curve is not None}
         if curves:
             table = pd.concat({name: result.curve for name, result in curves.items()}, names=["calibration"])
-            document.table(table.reset_index(level=0), f"Factors against β: {subject.title}", folded=True)
+            document.table(table.reset_index(level=0), f"Factors against β: {subject.key}", folded=True)
         if i >= MOST_SUBJECTS:
             continue
         if curves:
-            document.figure(f"Factors against the target β: {subject.title}", plot_curves(curves))
+            document.figure(f"Factors against the target β: {subject.key}", partial(plot_curves, curves))
         bayesian = [(name, f.result) for name, f in subject.labels(subject.cells).items() if f.result.bayes]
         for j, (name, result) in enumerate(bayesian):
             document.text(f"{name}:", *result.bayes.summary())
-            document.tables(result.bayes.tables(), f"{subject.title}, {name}", folded=j > 0)
+            document.tables(result.bayes.tables(), f"{subject.key}, {name}", folded=j > 0)
             if j == 0:
                 document.figure(
-                    f"Prior and posterior predictive checks: {subject.title}", result.plot("predictive")
+                    f"Prior and posterior predictive checks: {subject.key}", partial(result.plot, "predictive")
                 )
-                document.figure(f"What the tests leave in doubt: {subject.title}", result.plot("credibility"))
+                document.figure(f"What the tests leave in doubt: {subject.key}", partial(result.plot, "credibility"))
 
 
 def _row(name: str, finished: Finished) -> dict[str, object]:
     result = finished.result
-    row: dict[str, object] = {"calibration": name, "b": result.b, "V_δ": result.V_delta, **finished.factors}
+    row: dict[str, object] = {"calibration": capital(name), "b": result.b, "V_δ": result.V_delta, **finished.factors}
     row["partial factors γ"] = " / ".join(f"{gamma:.2f}" for gamma in result.partial_factors.values())
     if result.rounded:
         row["rounded"] = "/".join(f"{value:g}" for value in result.rounded.factors.values())
         row |= {"its mean β": result.rounded.mean, "its least β": result.rounded.min}
-    return row | {"r_d / test": result.r_d_over_test}
+    recommended = finished.recommended and " / ".join(f"{x:g}" for x in finished.recommended.values())
+    more = {"γ_M*": result.gamma_M_star, "after the checks": recommended or "none"}
+    return row | {"r_d / test": result.r_d_over_test} | more
+
+
+def _of_aisi(cells: dict[str, Finished]) -> Iterator[str]:
+    for finished in (f for f in cells.values() if f.result.method == "aisi"):
+        yield from finished.result.basis.method.summary()
 
 
 def _differences(subject: Subject) -> Iterator[str]:
@@ -67,9 +85,9 @@ def _differences(subject: Subject) -> Iterator[str]:
     for name, finished in reversed(methods.items()):
         result, base = finished.result, methods.get("form", subject.lead)
         change = None if finished is base else relative(finished, base)
-        sentence = f"{name} {_character(result)}"
+        sentence = f"{METHODS.get(name, name)} {_character(result)}"
         if change is not None:
-            sentence += f" Its design resistances are {percent(change)} those of {base.result.method}."
+            sentence += f" Its design resistances are {percent(change)} those of {METHODS[base.result.method]}."
         yield sentence
 
 
@@ -105,49 +123,48 @@ def _character(result: Calibration) -> str:
 
 
 def achieved(document: Document, subjects: list[Subject]) -> None:
-    document.section("Achieved reliability")
+    document.section("Achieved reliability", "achieved")
     for i, subject in enumerate(subjects):
-        document.heading(subject.title)
-        cells = subject.labels(subject.cells)
-        rows = [
-            {"factors": name, "cases": f.result.designs.n, "target": f.result.achieved_beta.target}
-            | f.result.achieved_beta.row()
-            for name, f in cells.items()
-        ]
-        document.table(pd.DataFrame(rows).round(3), f"Achieved β: {subject.title}")
+        document.heading(subject.key)
+        cells, rows = subject.labels(subject.cells), []
+        for name, finished in cells.items():
+            own = finished not in subject.alongside
+            if found := judged(finished.result) if own else subject.beta(finished):
+                counts = {"cases": finished.result.designs.n, "target": found.target}
+                rows.append({"factors": capital(name), **counts, **found.row()})
+        ways = " or ".join(dict.fromkeys(described(finished.result) for finished in cells.values()))
+        caption = f"Achieved β: {subject.key}. Each β is found {ways}"
+        document.table(pd.DataFrame(rows).round(4), caption, folded=subject.cells == subject.alongside)
+        document.cautions_about(subject.lead)
         firsts: dict[object, str] = {}  # the first cell over each distinct set of cases
         for name, finished in cells.items():
             firsts.setdefault((finished.result.options.space, finished.result.options.loads), name)
         for name in [*firsts.values()][: MOST_DETAILED if i < MOST_SUBJECTS else 0]:
-            _one(document, cells[name].result, f"{subject.title}, {name}")
+            _one(document, cells[name], f"{subject.key}, {name}")
         implied = {
             n: f.result.implied for n, f in cells.items() if getattr(f.result, "implied", None) is not None
         }
         if implied:
             table = pd.concat(implied, names=["factors"]).reset_index(level=0)
-            caption = f"The model error that would justify given factors by Annex D: {subject.title}"
+            caption = f"The model error that would justify given factors by Annex D: {subject.key}"
             document.table(table, caption, folded=True)
 
 
-def _one(document: Document, result: Calibration | Verification, title: str) -> None:
-    over = "" if result.designs.is_space else "The cases are the specimens."
-    document.text(over, *result.about_cases(), f"Achieved {result.achieved_beta.sentence()}")
-    document.figure(f"β of each case: {title}", result.plot("achieved"))
-    if loads := result.loads:
-        table = result.achieved_beta.by_load_ratio()
-        if isinstance(result, Calibration) and result.resistance_only:
-            document.text(result.about_resistance_only())
-            alone = result.resistance_only.by_load_ratio()
-            table = table.merge(alone, on=list(loads.labels), suffixes=("", ", resistance alone"))
-        document.table(table, f"β by {loads.noun}: {title}")
-    document.table(result.to_frame(), f"Each case: {title}", folded=True)
+def _one(document: Document, finished: Finished, title: str) -> None:
+    result = finished.result
+    found = result.recommended_beta if finished.recommended else judged(result)
+    which = f"{'the rounded ' if finished.recommended else ''}{values(finished.recommended or finished.factors)}"
+    over = result.about_cases()[0] if result.designs.is_space else "The cases are the specimens."
+    document.text(over, f"{described(result)}, {which} give {found.spread()}")
+    document.figure(f"β of each case: {title}", partial(found.plot, result.cases.data.frame))
+    document.table(result.to_frame(), f"Each case: {title}. β by {result.achieved_beta.method}", folded=True)
 
 
 def sensitivity(document: Document, subjects: list[Subject]) -> None:
-    document.section("Sensitivity")
+    document.section("Sensitivity", "sensitivity")
     for i, subject in enumerate(subjects):
         for j, (name, finished) in enumerate(subject.labels(subject.calibrations).items()):
-            result, title = finished.result, f"{subject.title}, {name}"
+            result, title = finished.result, f"{subject.key}, {name}"
             if result.sensitivity is None and result.intervals is None:
                 continue
             document.heading(title)
@@ -157,10 +174,11 @@ def sensitivity(document: Document, subjects: list[Subject]) -> None:
                 document.text(_largest(result), caution if moving else "")
                 caption = f"The factors with one assumption changed: {title}"
                 if i < MOST_SUBJECTS and j < MOST_DETAILED:
-                    document.figure(caption, result.plot("sensitivity"))
+                    document.figure(caption, partial(result.plot, "sensitivity"))
                 document.table(result.sensitivity, caption, folded=True)
             if result.intervals is not None:
                 document.table(result.intervals, f"95% bootstrap intervals: {title}")
+            document.cautions_about(finished)
 
 
 def _largest(result: Calibration) -> str:

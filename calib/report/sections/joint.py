@@ -1,41 +1,67 @@
 """The section on factors that were calibrated over several groups."""
 
+from functools import partial
+
 import pandas as pd
 
 from calib.factors.results.joint import JointCalibration
+from calib.plots.factors import spread
 from calib.report.document import Document
+from calib.report.words import capital
+from calib.report.yardstick import joint_sets
 from calib.study import Study
 
 MOST_DRAWN = 4
 
 
 def write(document: Document, study: Study) -> None:
-    document.section("Joint calibration")
-    for i, finished in enumerate(f for f in study.of_kind("joint") if f.ok):
-        result, title = finished.result, f"{finished.title}, cell {finished.cell.number}"
+    document.section("Joint calibration", "joint")
+    cells = [finished for finished in study.of_kind("joint") if finished.ok]
+    for i, finished in enumerate(cells):
+        result = finished.result
+        title = finished.title + (f", analysis {finished.cell.number}" if len(cells) > 1 else "")
+        sets, yardstick = joint_sets(result)
         document.heading(title)
-        document.text(result.recommendation(), role="answer")
         document.text(*result.summary()[1:])
         document.text(finished.cell.task.remark)
-        document.tables(result.tables(), title)
-        if i < MOST_DRAWN:
-            if result.present:
-                document.figure(f"β at the present factors: {title}", result.plot("present"))
-            document.figure(f"β at the calibrated factors: {title}", result.plot("achieved"))
+        document.cautions_about(finished)
+        factors = result.by_set().set_index("factors")[list(result.factors)]
+        rows = [
+            {"factors": name, **factors.loc[name], "β by": pooled.method, "mean β": pooled.mean}
+            | {"least β": pooled.min, "greatest β": pooled.max, "mean (β − target)²": pooled.mean_square}
+            for name, pooled in sets.items()
+        ]
+        document.table(pd.DataFrame(rows), f"Factors: {title}. Each β is found {yardstick}", hidden=["β by"])
+        means = {name: [each.mean for each in pooled.groups.values()] for name, pooled in sets.items()}
+        by_group = result.by_group()[["group", "weight", "cases"]].assign(**means).round(3)
+        document.table(by_group, f"Mean β by group: {title}. Each β is found {yardstick}")
+        for name in ("present", "calibrated") if i < MOST_DRAWN else ():
+            if pooled := sets.get(name):
+                ranges = {capital(group): (a.min, a.mean, a.max) for group, a in pooled.groups.items()}
+                draw = partial(spread, ranges, pooled.target, f"β {yardstick}")
+                document.figure(f"β at the {name} factors: {title}", draw)
+        groups = result.about_groups()
+        document.table(groups, f"Groups: {title}", hidden=["model"] if groups["model"].nunique() == 1 else [])
         _assumptions(document, result, title)
         document.table(result.to_frame(), f"Each case: {title}", folded=True)
 
 
 def _assumptions(document: Document, result: JointCalibration, title: str) -> None:
-    inputs, loads, lines = {}, {}, []
+    """What several groups share is said once."""
+    inputs, loads = {}, {}
+    said: dict[str, list[str]] = {}
     for group in result.groups:
         premises = group.premises.under(result.load_factors)
         assert premises.designs.loads is not None
         inputs[group.name] = premises.designs.statistics.to_frame()
         loads[group.name] = premises.designs.loads.to_frame()
-        remark = getattr(group.options, "remark", "")
-        lines.append(f"{group.name}: {' '.join([*premises.summary(), *premises.notes(), remark])}")
-    document.bullets(lines)
+        lines = [*premises.summary()[1:], *premises.notes()[1:], getattr(group.options, "remark", "")]
+        for line in filter(None, lines):
+            said.setdefault(line, []).append(group.name)
+    document.bullets(
+        line if len(names) == len(result.groups) else f"{', '.join(names)}: {line}"
+        for line, names in said.items()
+    )
     for caption, tables in (("Basic variables", inputs), ("Loads over their characteristic values", loads)):
         table = pd.concat(tables, names=["group"]).reset_index(level=0)
-        document.table(table, f"{caption}: {title}", folded=True)
+        document.table(table, f"{caption}: {title}")

@@ -1,27 +1,39 @@
 """The cells that give factors, grouped by model and data, with names that tell them apart."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any
 
-from calib.factors import Evaluation
+import numpy as np
+
+from calib.core.errors import InputError
+from calib.factors import Achieved, Evaluation
+from calib.report.words import METHODS, Words
+from calib.report.yardstick import described, judge, judged, same_error
 from calib.study import Finished, Study
+
+MOST_SUBJECTS = 12  # with figures of their own; a larger sweep is read from its tables
 
 _SETTING = ("beta", "nominal", "cov", "bias", "statistics", "space", "loads")
 _PHRASES = {"beta": "β = {}", "nominal": "nominal {}", "cov": "COV {}", "fix": "{} fixed", "bias": "{} bias"}
-_PHRASES |= {"space": "space {}", "loads": "loads {}", "objective": "objective {}", "free": "{} free"}
+_PHRASES |= {"free": "{} free", "between": "SD {} between programmes"}
 
 
 @dataclass(frozen=True)
 class Subject:
     """One model on one selection of rows. Only cells with a trustworthy result are here."""
 
+    title: str
     cells: list[Finished]  # the calibrations, then the verifications
     evaluation: Evaluation | None
     first_failed: bool  # the calibration listed first, which would have been recommended
+    _judged: dict[Finished, Achieved | None] = field(default_factory=dict)
 
     @property
-    def title(self) -> str:
-        return self.cells[0].title
+    def key(self) -> str:
+        """For captions: it names their files, and becomes the title on the page."""
+        return self.lead.title
 
     @property
     def lead(self) -> Finished:
@@ -32,9 +44,46 @@ class Subject:
         return [finished for finished in self.cells if finished.cell.kind == "calibration"]
 
     @property
+    def present(self) -> Finished | None:
+        """The verification of the code in force, on the lead's assumptions if there is such a one."""
+        marked = (f for f in (*self.alongside, *self.cells) if getattr(f.cell.task, "present", False))
+        return next(marked, None)
+
+    @property
+    def recommended(self) -> Achieved | None:
+        """The recommended factors with their β."""
+        return self.lead.result.recommended_beta if self.lead.recommended and not self.first_failed else None
+
+    @property
     def alongside(self) -> list[Finished]:
-        """The cells on the lead's assumptions and cases, so that their factors and β compare directly."""
+        """The cells on the lead's assumptions and cases, so that their factors compare directly."""
         return [finished for finished in self.cells if not self._changes(finished, _SETTING)]
+
+    @property
+    def yardstick(self) -> str:
+        return described(self.lead.result)
+
+    def beta(self, finished: Finished) -> Achieved | None:
+        """What a cell's factors achieve by the lead's yardstick; None if they do not suit its cases."""
+        lead = self.lead.result
+        if finished in self.alongside and same_error(finished.result, lead):
+            return replace(judged(finished.result), target=judged(lead).target)
+        if finished not in self._judged:
+            try:
+                self._judged[finished] = judge(lead, self._all_factors(finished))
+            except InputError:
+                self._judged[finished] = None
+        return self._judged[finished]
+
+    def _all_factors(self, finished: Finished) -> dict[str, float]:
+        same_loads = not self._changes(finished, ("loads",))
+        return {**((finished.result.load_factors or {}) if same_loads else {}), **finished.factors}
+
+    def change(self, factors: Mapping[str, float], other: Mapping[str, float]) -> float:
+        """The mean share by which the design resistances of the lead's cases exceed those with `other`."""
+        designs = self.lead.result.designs
+        ours, theirs = (designs.factored({n: f[n] for n in designs.model.factors})[0] for f in (factors, other))
+        return float(np.average(ours / theirs, weights=designs.weights) - 1)
 
     def _changes(self, finished: Finished, keys: tuple[str, ...]) -> dict[str, Any]:
         own, lead = finished.settings(), self.lead.settings()
@@ -48,19 +97,40 @@ class Subject:
             changes |= {key: settings[key] for key in ("fix", "free", "floor") if settings[key]}
             usual = {"objective": "match", "share": 1}
             changes |= {key: settings[key] for key in usual if settings[key] != usual[key]}
-            heads = [settings["name"], settings["method"]]
+            name = "" if settings["name"] == self.title else settings["name"]
+            heads = [name, method_name(settings["method"])]
         else:
-            method = settings["method"]
-            heads = [settings["name"] or "given factors", method != "form" and f"by {method}"]
-        details = [_PHRASES.get(key, key + " {}").format(value or "none") for key, value in changes.items()]
-        return ", ".join(filter(None, heads + details))
+            heads = [settings["name"] or "given factors"]
+            if "method" in finished.cell.swept:
+                heads.append(method_name(settings["method"]))
+        return ", ".join(filter(None, heads + [_phrase(finished, *change) for change in changes.items()]))
 
     def labels(self, cells: list[Finished]) -> dict[str, Finished]:
         names = [self.label(finished) for finished in cells]
         return {
-            name if names.count(name) == 1 else f"{name} (cell {finished.cell.number})": finished
+            name if names.count(name) == 1 else f"{name} (analysis {finished.cell.number})": finished
             for name, finished in zip(names, cells, strict=True)
         }
+
+
+def method_name(key: str) -> str:
+    return "new programme" if key == "programme" else METHODS.get(key, key)
+
+
+def loads_title(finished: Finished) -> str:
+    """The start of the load file's source."""
+    loads = finished.result.loads
+    return loads.source.partition(";")[0].partition(", ")[0] or f"loads {loads.path.stem}"
+
+
+def _phrase(finished: Finished, key: str, value: Any) -> str:
+    if key == "loads" and value:
+        return loads_title(finished)
+    if key == "space":
+        own = value and value != PurePath(value).stem
+        return f"design space {value}" if own else "design space" if value else "over the specimens"
+    phrase = _PHRASES.get(key, key.replace("_", " ") + " {}")
+    return phrase.format(str(value).replace("=", " = ") if value else "none")
 
 
 def subjects(study: Study) -> list[Subject]:
@@ -68,8 +138,9 @@ def subjects(study: Study) -> list[Subject]:
     for finished in study.of_kind("calibration", "verification"):
         groups.setdefault(finished.cell.subject, []).append(finished)
     evaluations = {f.cell.subject: f.result for f in reversed(study.of_kind("evaluation")) if f.ok}
+    words = Words(study)
     return [
-        Subject(good, evaluations.get(key), not cells[0].ok)
+        Subject(words.subject(good[0]), good, evaluations.get(key), not cells[0].ok)
         for key, cells in groups.items()
         if (good := [finished for finished in cells if finished.ok])
     ]

@@ -1,0 +1,112 @@
+"""The sections on the rows used, on how tables were merged, and on simulated rows."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+
+from calib.mechanics.simulation.solid_result import SolidSimulation
+from calib.models import Cases
+from calib.report.document import Document
+from calib.specimens import ACCOUNTING, Dataset
+from calib.specimens.programmes.names import listed_sources
+from calib.study import Finished, Study
+
+MOST_NAMED = 12  # programmes in a sentence
+
+
+def rows_used(document: Document, study: Study) -> None:
+    """Each distinct selection of rows once."""
+    document.section("Data and exclusions", "data")
+    selections: dict[tuple[str, str, int], list[tuple[Finished, Cases]]] = {}
+    for finished in (f for f in study.cells if f.result is not None and f.cell.task.data):
+        result = finished.result
+        cases = next(iter(result.cases.values())) if isinstance(result.cases, Mapping) else result.cases
+        key = (cases.data.name, cases.data.digest, len(cases.data.excluded))
+        selections.setdefault(key, []).append((finished, cases))
+    names = [name for name, _, _ in selections]
+    for (name, _, _), uses in selections.items():
+        finished, cases = uses[0]
+        rows, alone = cases.data, names.count(name) == 1
+        title = f"rows of {name}" if alone else finished.title
+        document.heading(document.words.data[name] if alone else finished.title)
+        sources = rows.sources()
+        listed = ", ".join(f"{source} ({n})" for source, n in sources.items())
+        document.text(
+            f"{rows.n} of {rows.n_read} rows are used.",
+            f"{rows.simulated} of them are simulated or synthetic, not tests." if rows.simulated else "",
+            f"Programmes: {listed}." if 0 < len(sources) <= MOST_NAMED else "",
+            f"They come from {len(sources)} programmes." if len(sources) > MOST_NAMED else "",
+        )
+        told = study.inputs.simulations[name].summary() if name in study.inputs.simulations else ()
+        document.bullets(document.new(note for _, used in uses for note in used.notes if note not in told))
+        for used, _ in uses:
+            document.cautions_about(used)
+        few = len(selections) <= 2
+        document.table(rows.accounting(), f"{ACCOUNTING}: {title}", folded=rows.excluded.empty)
+        document.table(_ranges(cases), f"Range of the rows used: {title}", folded=not few and not alone)
+        document.table(rows.excluded, f"Excluded rows: {title}", folded=True)
+        if (rows.mapping["name"] != rows.mapping["header"].str.split(" ").str[0]).any():
+            document.table(rows.mapping, f"Where each column came from: {title}", folded=True)
+
+
+def _ranges(cases: Cases) -> pd.DataFrame:
+    model = cases.model
+    needed = cases.numeric_inputs
+    columns = pd.DataFrame({**{name: cases.inputs[name] for name in needed}, model.observed: cases.observed})
+    table = columns.dropna(axis=1, how="all").agg(["min", "median", "max"]).T.reset_index(names="quantity")
+    units = {name: model.inputs[name].unit for name in needed}
+    table.insert(1, "unit", [units.get(name, model.unit) for name in table["quantity"]])
+    return table
+
+
+def merging(document: Document, study: Study) -> None:
+    document.section("Merging the tables")
+    for name, source in study.inputs.sources.items():
+        data, table = source.data, study.plan.file.data.get(name)
+        repeats = data.excluded[data.excluded["reason"] == "duplicate"]
+        grouped, left_out = _grouped(data), table.exclude if table else {}
+        if repeats.empty and grouped.empty and not left_out:
+            continue
+        conflicts, title = repeats[repeats["detail"].str.contains(", but has ")], f"rows of {name}"
+        document.heading(document.words.data[name])
+        document.text(
+            f"Of {data.n_read} rows read, {len(repeats)} repeat a test that is listed earlier.",
+            "The first listing is kept." if len(repeats) else "",
+            f"{len(conflicts)} of the repeats disagree with it." if len(conflicts) else "",
+            f"{len(grouped)} programmes or laboratories gather rows that were listed under other names."
+            if len(grouped)
+            else "",
+        )
+        counts = data.exclusion_counts
+        reasons = [
+            (programme, counts.get(f"programme {programme} is excluded: {why.strip()}", 0), why)
+            for programme, why in left_out.items()
+        ]
+        excluded = pd.DataFrame(reasons, columns=["programme", "rows", "reason"])
+        document.table(excluded, f"Programmes left out, and why: {title}")
+        document.table(grouped, f"Laboratories and programmes with several names: {title}")
+        document.table(conflicts, f"Repeats that disagree: {title}", hidden=["reason"])
+        document.table(repeats, f"Repeated tests: {title}", folded=True, hidden=["reason"])
+
+
+def _grouped(data: Dataset) -> pd.DataFrame:
+    rows = pd.DataFrame({"laboratory": data.text("source"), "listed": listed_sources(data)})
+    gathering = rows["laboratory"][rows["laboratory"] != rows["listed"]]
+    groups = rows[rows["laboratory"].isin(gathering)].groupby("laboratory")["listed"]
+    names = groups.agg(lambda listed: "; ".join(sorted({name or "no source" for name in listed})))
+    return pd.DataFrame({"rows": groups.size(), "listed as": names}).reset_index()
+
+
+def simulations(document: Document, study: Study) -> None:
+    document.section("Simulations")
+    for name, result in study.inputs.simulations.items():
+        title = f"rows of {name}"
+        document.heading(document.words.data[name])
+        document.text(*result.summary())
+        if result.strain.size:
+            document.figure(f"Simulated load against strain: {title}", partial(result.plot, "curves"))
+        if isinstance(result, SolidSimulation):
+            first = next(row for row, run in enumerate(result.runs) if run.usable)
+            document.figure(f"One stub in three dimensions: {title}", partial(result.picture, first))
+        document.table(result.tables()["Simulated rows"], f"Simulated rows: {title}", folded=True)
