@@ -25,5 +25,5 @@ def run(
     finished = run_cells(plan, folder.path, options.workers, options.scheduler, options.fresh)
     folder.write(building.numbers(finished))
     folder.remove_stale()  # so that an old report never stands beside new numbers
-    folder.write(building.report(finished))
+    folder.write(building.report(finished, options.workers))
     return finished

@@ -40,15 +40,15 @@ def numbers(study: Study) -> dict[str, bytes]:
 
 
 @worded(as_study_key)
-def report(study: Study) -> dict[str, bytes]:
+def report(study: Study, workers: int | None = 1) -> dict[str, bytes]:
     """report.html with its tables and figures, by path in the output folder."""
     groups = subjects(study)
-    document = Document(Words(study), Ledger(study, groups))
+    document = Document(Words(study), Ledger(study, groups), workers)
     decision.write(document, study, groups)
     grounds.write(document, study, groups)
     joint.write(document, study)
     document.section("Try other factors")
-    document.markup(panel.markup(groups, study.of_kind("joint")))
+    for_panel = document.sections[-1]
     data.rows_used(document, study)
     data.merging(document, study)
     data.simulations(document, study)
@@ -65,6 +65,9 @@ def report(study: Study) -> dict[str, bytes]:
     factors.sensitivity(document, groups)
     closing.assumptions(document, groups)
     closing.provenance(document, study)
+    # The workers export the figures meanwhile.
+    for_panel.add_markup(panel.markup(groups, study.of_kind("joint")))
+    files = document.files | {"tables/tables.xlsx": document.workbook()}
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters |= {"say": document.words.html, "plain": document.words.plain}
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
@@ -74,4 +77,5 @@ def report(study: Study) -> dict[str, bytes]:
         sections=[section for section in document.sections if section.blocks],
         scripts=panel.script_policy(),
     )
-    return document.files | {"tables/tables.xlsx": document.workbook(), "report.html": page.encode()}
+    drawn = {path: content for figure in document.figures for path, content in figure.files.items()}
+    return files | drawn | {"report.html": page.encode()}

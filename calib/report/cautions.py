@@ -18,8 +18,8 @@ _FIRST = (
     *("heavy-tail", "trend", "given-error", "aisi-defaults", "no-random-input", "few-tests", "refit-worse"),
     *("implausible-values", "assumed-unit", "possible-duplicates", "outside-validity", "not-stubs"),
 )
-# The recommendation has already allowed for these.
-_LAST = ("sources-differ", "form-too-high", "short-for-new-programme")
+_LAST = ("sources-differ", "bootstrap-specimens")
+_ALLOWED_FOR = ("form-too-high", "short-for-new-programme")  # by factors that are recommended
 
 _TOPICS = {
     "programme": (
@@ -84,7 +84,9 @@ class Ledger:
             (caution, finished)
             for finished in cells
             for caution in merged(finished.result.cautions)
-            if finished in self._unsaid[caution].cells
+            if caution in self._unsaid
+            and finished in self._unsaid[caution].cells
+            and not (finished.recommended and caution.code in _ALLOWED_FOR)
         ]
         chosen: dict[str, tuple[Caution, Finished]] = {}
         for caution, finished in sorted(open_, key=lambda pair: rank(pair[0])):

@@ -57,7 +57,7 @@ _HEADINGS = {
     "cell": "analysis",
 }
 _SHARES = re.compile(r"share below target|relative")
-_CHANGES = re.compile(r"gain(_\w+)?|design resistance against .*")
+_CHANGES = re.compile(r"gain(_\w+)?|change in resistance")
 _BETAS = re.compile(r"(mean|least|greatest) β(,.*)?|(mean )?β (by|for) .*")
 
 
@@ -79,6 +79,8 @@ def cells(name: str, column: pd.Series, words: Words) -> list[str]:
         if column.dtype.kind == "f" and pattern.fullmatch(name):
             form = ".0%" if name == "share below target" else form
             return ["–" if pd.isna(value) else _number(value, form) for value in column]
+    if column.dtype.kind == "f" and re.match("(phi|gamma)", name) and column.round(2).equals(column.round(9)):
+        return ["–" if pd.isna(value) else f"{value:.2f}" for value in column]  # rounded factors
     texts = format_column(column)
     if name in ("method", "β by"):
         return [capital(METHODS.get(text, text).removeprefix("the ")) for text in texts]

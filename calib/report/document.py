@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from calib.core.cautions import Caution
 from calib.core.export import csv_bytes, workbook_bytes
-from calib.plots.canvas import export
 from calib.report import columns
 from calib.report.cautions import Ledger
+from calib.report.figures import Exported
 from calib.report.tables import MOST_LATEX_ROWS, Text, latex_table
 from calib.report.typesetting import typeset
 from calib.report.words import Words, capital
@@ -29,16 +29,22 @@ class Section:
     topic: str  # of the cautions that belong in it
     blocks: list[dict[str, Any]] = field(default_factory=list)
 
+    def add_markup(self, html: str) -> None:
+        """HTML that is safe as it stands."""
+        if html:
+            self.blocks.append({"kind": "markup", "html": Markup(html)})
+
 
 class Document:
     """It is given plain text in the library's keys, which the template words and escapes."""
 
-    def __init__(self, words: Words, ledger: Ledger) -> None:
+    def __init__(self, words: Words, ledger: Ledger, workers: int | None = 1) -> None:
         self.words, self.ledger = words, ledger
         self.sections: list[Section] = []
         self.files: dict[str, bytes] = {}
         self._tables: dict[str, pd.DataFrame] = {}
-        self._figures = 0
+        self.figures: list[Exported] = []
+        self._workers = workers
         self._glyphs: dict[str, re.Match[str]] = {}  # each outline stands once in the page
         self._said: set[str] = set()
 
@@ -77,16 +83,13 @@ class Document:
         """This section's, if they concern only this cell or its subject."""
         self.cautions(self.ledger.take(self.sections[-1].topic, finished))
 
-    def markup(self, html: str) -> None:
-        """HTML that is safe as it stands."""
-        if html:
-            self._add("markup", html=Markup(html))
-
     def _typeset(self, latex: str) -> str:
         def first_use(glyph: re.Match[str]) -> str:
             return "" if self._glyphs.setdefault(glyph[1], glyph) is not glyph else glyph[0]
 
-        return re.sub(r'<symbol id="([^"]*)".*?</symbol>', first_use, typeset(latex) or "")
+        return re.sub(
+            r'<symbol id="([^"]*)".*?</symbol>', first_use, typeset(latex.replace(r"\phi", r"\varphi")) or ""
+        )
 
     def equation(self, latex: str, text: str, unit: str, clause: str) -> None:
         self._add(
@@ -142,17 +145,9 @@ class Document:
             self.table(frame, f"{title}: {of}" if title else of, **options)
 
     def figure(self, caption: str, draw: Callable[[], Figure]) -> None:
-        self._figures += 1
-        stem, figure = f"figures/{self._figures:02}-{slug(caption)}", draw()
-        self.files[f"{stem}.png"] = export(figure, "png")
-        figure.set_layout_engine("none")  # the layout is settled; working it out again doubles the time
-        for extension in ("pdf", "svg"):
-            self.files[f"{stem}.{extension}"] = export(figure, extension, salt=stem)
-        svg = self.files[f"{stem}.svg"].decode()
-        svg = re.sub(
-            r"<metadata>.*?</metadata>|<style.*?</style>|(?<=<g) id=\"[^\"]*\"", "", svg, flags=re.DOTALL
-        )
-        self._add("figure", caption=f"Figure {self._figures}. {caption}", svg=svg[svg.index("<svg") :])
+        number = len(self.figures) + 1
+        self.figures.append(Exported(f"figures/{number:02}-{slug(caption)}", draw(), self._workers))
+        self._add("figure", caption=f"Figure {number}. {caption}", figure=self.figures[-1])
 
     def workbook(self) -> bytes:
         return workbook_bytes(self._tables)

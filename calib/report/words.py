@@ -1,8 +1,8 @@
 """From the library's keys to the reader's words.
 
 Results speak in the names that a user types: `phi_c`, `annex-d`, `wang2017-circular`. Every sentence, caption
-and cell of the report passes through `Words` on its way to the page, which gives it titles and symbols and sets
-apart as code what the reader is told to type. The names and columns of exported files are made before that.
+and cell of the report passes through `Words` on its way to the page, which gives it titles and symbols and
+sets apart as code what the reader is told to type. Exported files get their names and keys before that.
 """
 
 import re
@@ -111,7 +111,9 @@ class Words:
             yield from [(part, "")] if typed else symbols.pieces(part, self.names)
 
     def plain(self, text: str) -> str:
-        return "".join(part if typed else symbols.plain(part, self.names) for part, typed in self._parts(text))
+        return "".join(
+            part if typed else symbols.plain(part, self.names) for part, typed in self._parts(text)
+        )
 
     def html(self, text: str) -> Markup:
         """Escaped: a user's text stays text."""

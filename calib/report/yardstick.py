@@ -1,18 +1,20 @@
 """One way of finding β for every set of factors that is compared.
 
 Each method judges its own factors kindly, so their own β cannot stand side by side. The yardstick is that of
-the result which leads the comparison: a new test programme where there is one, and otherwise sampling with its
-model error. A β that a result already has by the same yardstick is used as it stands.
+the result which leads the comparison: a new test programme where there is one, and otherwise sampling with
+its model error. A β that a result already has by the same yardstick is used as it stands.
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
 
+from matplotlib.figure import Figure
+
+from calib.factors.checks import _Sampler
 from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.programme import for_new_programme
-from calib.factors.methods.mc import Integrated
 from calib.factors.objectives.load_factors import under
-from calib.factors.results.achieved import Achieved, achieve
+from calib.factors.results.achieved import Achieved, achieve, plot_spread
 from calib.factors.results.assessment import Assessment
 from calib.factors.results.joint import JointCalibration, Pooled
 
@@ -44,9 +46,15 @@ def judge(result: Assessment, factors: Mapping[str, float]) -> Achieved:
 
 
 def _again(standard: Achieved, factors: Mapping[str, float], error: ErrorDraws, seed: int) -> Achieved:
-    sampler = Integrated(error, seed, Integrated.points, standard.method)
+    sampler = _Sampler(error, seed, standard.method)
     own = {name: factors[name] for name in standard.factors}
     return achieve(under(standard.designs, factors), own, sampler, standard.target)
+
+
+def plot_sets(sets: Mapping[str, Achieved], yardstick: str) -> Figure:
+    figure = plot_spread(sets)
+    figure.axes[0].set_xlabel(f"Reliability index β, {yardstick}")
+    return figure
 
 
 def joint_sets(result: JointCalibration) -> tuple[dict[str, Pooled], str]:

@@ -115,7 +115,9 @@ def _attachment(task: Task, key: str, base: Path) -> Attachment:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def _source(name: str, table: Data, base: Path, seed: int, running: Mapping[str, Any]) -> tuple[Source, Simulation | None]:
+def _source(
+    name: str, table: Data, base: Path, seed: int, running: Mapping[str, Any]
+) -> tuple[Source, Simulation | None]:
     options = table.model_dump(include=set(DataOptions.model_fields), exclude_unset=True)
     selection: dict[str, Any] = {key: options.pop(key) for key in RowOptions.model_fields if key in options}
     listed = [table.source] if isinstance(table.source, str) else table.source or []

@@ -27,6 +27,7 @@ model = "m.toml"
 data = "d.csv"
 factors = { phi = 0.9, phi_c = 0.83 }
 tests = 118
+present = true
 """
 
 
@@ -51,26 +52,55 @@ def page(folder):
     return (folder / "report.html").read_text(encoding="utf-8")
 
 
+def section(page, title):
+    return re.search(rf"<h2>\d+ {title}</h2>(.*?)</section>", page, re.DOTALL)[1]
+
+
 def test_it_opens_with_the_answer(page):
     assert re.findall(r"<h2>\d+ (.*?)</h2>", page) == [
         "Recommendation",
+        "Grounds",
+        "Try other factors",
         "Data and exclusions",
         "Equations",
         "Model error",
         "Factors by method",
+        "A new programme, and the check by sampling",
         "Achieved reliability",
         "Assumptions",
         "Provenance",
     ]
-    opening = html.unescape(page[: page.index('id="s2"')])
-    for words in (
-        "Use phi = 0.55, phi_c = 0.6",  # a new programme needs 0.584 and 0.638
-        "phi = 0.668, phi_c = 0.739",
-        "b = 0.924",
-        "118 tests",
-        "size effect",
-    ):
-        assert words in opening
+    decision, grounds = section(page, "Recommendation"), section(page, "Grounds")
+    assert "Use φ = 0.55, φ<sub>c</sub> = 0.60." in decision  # a new programme needs 0.584 and 0.638
+    assert "<svg" in decision and "Present code: Old &lt;i&gt;code" in decision
+    assert decision.count("<li") == 3 and "size effect" in decision
+    assert "adapted from Wang et al." in decision  # it must not pass for the model that it extends
+    for words in ("φ = 0.668, φ<sub>c</sub> = 0.739", "b = 0.924", "118 tests"):
+        assert words in grounds
+
+
+def test_every_set_of_factors_is_judged_for_the_same_new_programme(folder):
+    """The verification states no scatter between programmes, and the calibrations do."""
+    (file,) = folder.glob("tables/*factors-and-the-beta*.csv")
+    rows = list(csv.DictReader(file.open(encoding="utf-8-sig")))
+    assert [row["origin"] for row in rows] == ["rounded", "calibrated", "calibrated", "present code"]
+    for row in rows:
+        factors = {name: float(row[name]) for name in ("phi", "phi_c")}
+        verified = calib.verify(
+            folder.parent / "m.toml", folder.parent / "d.csv", factors, method="programme", between=0.11
+        )
+        assert float(row["mean β"]) == pytest.approx(verified.achieved_beta.mean, abs=0.02)
+
+
+def test_each_caution_stands_once(folder, page):
+    said = re.findall(r'<li class="(?:blocks|matters|note)">(?:<em>.*?</em> )?(.*?)</li>', page)
+    cells = calib.load_results(folder)["cells"]
+    assert len(said) == len(set(said)) == len({w for cell in cells for w in cell["result"]["warnings"]})
+
+
+def test_the_prose_has_no_keys(page):
+    prose = re.sub(r"<(style|script|svg|code)\b.*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL)
+    assert re.findall(r"\bphi\b|\w+_\w+|annex-d|by form|&lt;=", prose.replace("A &lt;", "")) == []
 
 
 def test_it_needs_no_other_file(page):
@@ -79,7 +109,7 @@ def test_it_needs_no_other_file(page):
 
 
 def test_a_users_text_stays_text(folder, page):
-    assert not re.search(r"<(script|img|b|i|u)\b", page)
+    assert not re.search(r"<(img|b|i|u)\b", page) and page.count("<script") == 2  # the panel and its tables
     assert "&lt;img" in page and f"<title>{html.escape(HOSTILE)}" in page
     (rows,) = folder.glob("tables/*each-specimen*.csv")
     assert list(csv.reader(rows.open(encoding="utf-8-sig")))[1][0] == f"'{HOSTILE}"

@@ -19,7 +19,9 @@ def new_programme(document: Document, subjects: list[Subject]) -> None:
     for subject in subjects:
         document.heading(subject.key)
         new = subject.lead.result.new_programme
-        document.text(new.about_scatter() if new else "Without named programmes, no new one can be predicted.")
+        document.text(
+            new.about_scatter() if new else "Without named programmes, no new one can be predicted."
+        )
         rows = [_row(name, finished) for name, finished in subject.labels(subject.cells).items()]
         table = pd.DataFrame(rows).dropna(axis=1, how="all")
         if any(finished.result.method != "programme" for finished in subject.cells):

@@ -76,7 +76,9 @@ def provenance(document: Document, study: Study) -> None:
         for name, entry in entries.items():
             hashes.append((kind, name, entry["sha256"]))
             hashes += [("files", *file) for file in entry.get("files", {}).items()]
-    document.table(pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs", folded=True)
+    document.table(
+        pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs", folded=True
+    )
     cells = study.to_frame().dropna(axis=1, how="all")
     if "message" in cells:
         cells = cells.assign(message=cells["message"].where(cells["status"] != "ok"))

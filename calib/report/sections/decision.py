@@ -20,7 +20,7 @@ MOST_IN_FULL = 2  # subjects; more share one table
 MOST_FAILURES = 20
 MOST_INNER = 3  # equations that show where the factors act
 
-AGAINST = "design resistance against present"
+AGAINST = "change in resistance"
 
 
 def write(document: Document, study: Study, subjects: list[Subject]) -> None:
@@ -144,7 +144,9 @@ def _all_in_one(document: Document, subjects: list[Subject]) -> None:
     usual, *others = sorted(ways, key=lambda way: -len(ways[way]))
     document.text(
         f"Each β is found {usual}" + "".join(f", but {way} for {listing(ways[way])}" for way in others) + ".",
-        "The last column is the mean change that the recommended factors bring." if AGAINST in table else "",
+        "The last column is the mean change in design resistance from the present code's."
+        if AGAINST in table
+        else "",
         role="basis",
     )
     refused = [s for s in subjects if s.first_failed or (s.calibrations and not s.recommended)]
@@ -153,7 +155,10 @@ def _all_in_one(document: Document, subjects: list[Subject]) -> None:
         first = subject.lead.result.blocking[:1]
         reason = _why_none(subject) or "".join(re.split(r"(?<=\.) (?=[A-Z])", c.message)[0] for c in first)
         reasons.setdefault(reason, []).append(subject.title)
-    document.bullets((f"No factors for {'; '.join(names)}. {why}" for why, names in reasons.items()), "basis")
+    document.bullets(
+        (f"No factors are recommended for {'; '.join(names)}. {why}" for why, names in reasons.items()),
+        "basis",
+    )
     leads = [subject.lead for subject in subjects if subject not in refused]
     foremost = []
     for caution, finished in document.ledger.foremost(leads):

@@ -119,9 +119,12 @@ def model_error(document: Document, study: Study, subjects: list[Subject]) -> No
         document.cautions_about(finished)
         if i < MOST_DRAWN:
             document.figure(
-                f"Test against prediction, and the error's normal plot: {name}", partial(result.plot, "prediction")
+                f"Test against prediction, and the error's normal plot: {name}",
+                partial(result.plot, "prediction"),
             )
             document.figure(f"Residuals: {name}", partial(result.plot, "residuals"))
         for title, table in _own_tables(finished).items():
-            document.table(table, f"{title}: {name}", folded="subgroup" not in title or len(subjects) > 2 or None)
+            document.table(
+                table, f"{title}: {name}", folded="subgroup" not in title or len(subjects) > 2 or None
+            )
         document.table(result.to_frame(), f"Each specimen: {name}", folded=True)

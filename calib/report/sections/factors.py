@@ -54,14 +54,22 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
             document.tables(result.bayes.tables(), f"{subject.key}, {name}", folded=j > 0)
             if j == 0:
                 document.figure(
-                    f"Prior and posterior predictive checks: {subject.key}", partial(result.plot, "predictive")
+                    f"Prior and posterior predictive checks: {subject.key}",
+                    partial(result.plot, "predictive"),
                 )
-                document.figure(f"What the tests leave in doubt: {subject.key}", partial(result.plot, "credibility"))
+                document.figure(
+                    f"What the tests leave in doubt: {subject.key}", partial(result.plot, "credibility")
+                )
 
 
 def _row(name: str, finished: Finished) -> dict[str, object]:
     result = finished.result
-    row: dict[str, object] = {"calibration": capital(name), "b": result.b, "V_δ": result.V_delta, **finished.factors}
+    row: dict[str, object] = {
+        "calibration": capital(name),
+        "b": result.b,
+        "V_δ": result.V_delta,
+        **finished.factors,
+    }
     row["partial factors γ"] = " / ".join(f"{gamma:.2f}" for gamma in result.partial_factors.values())
     if result.rounded:
         row["rounded"] = "/".join(f"{value:g}" for value in result.rounded.factors.values())
@@ -87,7 +95,9 @@ def _differences(subject: Subject) -> Iterator[str]:
         change = None if finished is base else relative(finished, base)
         sentence = f"{METHODS.get(name, name)} {_character(result)}"
         if change is not None:
-            sentence += f" Its design resistances are {percent(change)} those of {METHODS[base.result.method]}."
+            sentence += (
+                f" Its design resistances are {percent(change)} those of {METHODS[base.result.method]}."
+            )
         yield sentence
 
 
@@ -134,7 +144,7 @@ def achieved(document: Document, subjects: list[Subject]) -> None:
                 rows.append({"factors": capital(name), **counts, **found.row()})
         ways = " or ".join(dict.fromkeys(described(finished.result) for finished in cells.values()))
         caption = f"Achieved β: {subject.key}. Each β is found {ways}"
-        document.table(pd.DataFrame(rows).round(4), caption, folded=subject.cells == subject.alongside)
+        document.table(pd.DataFrame(rows).round(3), caption, folded=subject.cells == subject.alongside)
         document.cautions_about(subject.lead)
         firsts: dict[object, str] = {}  # the first cell over each distinct set of cases
         for name, finished in cells.items():
@@ -153,7 +163,9 @@ def achieved(document: Document, subjects: list[Subject]) -> None:
 def _one(document: Document, finished: Finished, title: str) -> None:
     result = finished.result
     found = result.recommended_beta if finished.recommended else judged(result)
-    which = f"{'the rounded ' if finished.recommended else ''}{values(finished.recommended or finished.factors)}"
+    which = (
+        f"{'the rounded ' if finished.recommended else ''}{values(finished.recommended or finished.factors)}"
+    )
     over = result.about_cases()[0] if result.designs.is_space else "The cases are the specimens."
     document.text(over, f"{described(result)}, {which} give {found.spread()}")
     document.figure(f"β of each case: {title}", partial(found.plot, result.cases.data.frame))

@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from calib.core.errors import listing
 from calib.diagnostics import TREND
 from calib.factors import Achieved, Calibration, spell
-from calib.plots.factors import spread
 from calib.report.document import Document
 from calib.report.sections.subjects import MOST_SUBJECTS, Subject, percent
 from calib.report.words import METHODS, capital
+from calib.report.yardstick import plot_sets
 from calib.study import Finished, Study
 
 NOTABLE = 0.03  # a difference in design resistance worth a sentence
@@ -40,7 +39,11 @@ def _subject(document: Document, subject: Subject, drawn: bool) -> None:
     for name, finished in cells.items():
         origin = "calibrated" if finished.cell.kind == "calibration" else "given"
         if achieved := subject.beta(finished):
-            sets[name] = ("present code" if finished is subject.present else origin, finished.factors, achieved)
+            sets[name] = (
+                "present code" if finished is subject.present else origin,
+                finished.factors,
+                achieved,
+            )
     rows = [
         {"factors": capital(name), "origin": origin, **factors, **achieved.row()}
         | ({"mean β, new programme": achieved.mean} if lead.new_programme else {})
@@ -49,11 +52,9 @@ def _subject(document: Document, subject: Subject, drawn: bool) -> None:
     ]
     caption = f"Factors and the β that they achieve: {subject.key}. Each β is found {subject.yardstick}"
     hidden = ("mean β, new programme", "β by")
-    document.table(pd.DataFrame(rows).round(4), caption, folded=False, hidden=hidden)
+    document.table(pd.DataFrame(rows).round(3), caption, folded=False, hidden=hidden)
     if drawn and len(cells) > 1:
-        ranges = {capital(name): (a.min, a.mean, a.max) for name, (_, _, a) in sets.items()}
-        target = next(iter(sets.values()))[2].target
-        draw = partial(spread, ranges, target, f"β {subject.yardstick}")
+        draw = partial(plot_sets, {capital(name): a for name, (_, _, a) in sets.items()}, subject.yardstick)
         document.figure(f"Achieved β for each set of factors: {subject.key}", draw)
     short = {
         f"{name} ({achieved.mean:.2f})": cells[name]
@@ -61,7 +62,7 @@ def _subject(document: Document, subject: Subject, drawn: bool) -> None:
         if origin in ("given", "present code") and achieved.mean < achieved.target - SHORT
     }
     if short:
-        document.text(f"{subject.yardstick}, the mean β falls short of the target for {listing(list(short))}.")
+        document.text(f"These fall short of the target, with their mean β in brackets: {'; '.join(short)}.")
         document.bullets(_reasons(subject, next(iter(short.values()))))
     document.bullets(f"{name}: {f.cell.task.remark}" for name, f in cells.items() if f.cell.task.remark)
 
@@ -72,7 +73,8 @@ def _grounds(subject: Subject) -> Iterator[str]:
     evidence = f"on {result.n} tests" if result.cases.n else "with the given model error"
     if result.cases.data.simulated:
         evidence = f"on {result.n} simulated rows, which are not for design,"
-    yield f"For {result.aim()}, {METHODS.get(result.method, result.method)} {evidence} gives {spell(result.all_factors)}."
+    method = METHODS.get(result.method, result.method)
+    yield f"For {result.aim()}, {method} {evidence} gives {spell(result.all_factors)}."
     if not (new := result.new_programme):
         return
     if result.method != "programme":
@@ -114,8 +116,8 @@ def _doubts(subject: Subject) -> Iterator[str]:
             continue
         if (change := subject.change(other.result.factors, standard)) < -NOTABLE:
             yield (
-                f"“{capital(subject.label(other))}” is more cautious: its design resistances are {percent(change)} "
-                f"{which}, with {spell(other.result.all_factors)}."
+                f"“{capital(subject.label(other))}” is more cautious: its design resistances are "
+                f"{percent(change)} {which}, with {spell(other.result.all_factors)}."
             )
 
 

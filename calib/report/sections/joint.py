@@ -5,10 +5,9 @@ from functools import partial
 import pandas as pd
 
 from calib.factors.results.joint import JointCalibration
-from calib.plots.factors import spread
 from calib.report.document import Document
 from calib.report.words import capital
-from calib.report.yardstick import joint_sets
+from calib.report.yardstick import joint_sets, plot_sets
 from calib.study import Study
 
 MOST_DRAWN = 4
@@ -37,8 +36,11 @@ def write(document: Document, study: Study) -> None:
         document.table(by_group, f"Mean β by group: {title}. Each β is found {yardstick}")
         for name in ("present", "calibrated") if i < MOST_DRAWN else ():
             if pooled := sets.get(name):
-                ranges = {capital(group): (a.min, a.mean, a.max) for group, a in pooled.groups.items()}
-                draw = partial(spread, ranges, pooled.target, f"β {yardstick}")
+                draw = partial(
+                    plot_sets,
+                    {capital(g): a for g, a in pooled.groups.items()},
+                    document.words.plain(yardstick),
+                )
                 document.figure(f"β at the {name} factors: {title}", draw)
         groups = result.about_groups()
         document.table(groups, f"Groups: {title}", hidden=["model"] if groups["model"].nunique() == 1 else [])

@@ -46,7 +46,10 @@ def _situations(document: Document, subject: Subject, finished: Finished, title:
     if finished is subject.lead and (present := subject.present) and present is not finished:
         others["present code"] = subject.beta(present)
     if isinstance(result, Calibration) and result.resistance_only:
-        alone = others["resistance alone"] = judge(result, result.resistance_only.factors)
+        alone = result.resistance_only
+        if alone.method != judged(result).method:
+            alone = judge(result, alone.factors)
+        others["resistance alone"] = alone
         document.text(
             f"Calibrated for the resistance alone, at β = {ALPHA_R} × {result.options.target:g}, the factors "
             f"would be {spell(alone.factors)}. With these loads, and {described(result)}, they give "

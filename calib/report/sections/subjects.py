@@ -82,7 +82,9 @@ class Subject:
     def change(self, factors: Mapping[str, float], other: Mapping[str, float]) -> float:
         """The mean share by which the design resistances of the lead's cases exceed those with `other`."""
         designs = self.lead.result.designs
-        ours, theirs = (designs.factored({n: f[n] for n in designs.model.factors})[0] for f in (factors, other))
+        ours, theirs = (
+            designs.factored({n: f[n] for n in designs.model.factors})[0] for f in (factors, other)
+        )
         return float(np.average(ours / theirs, weights=designs.weights) - 1)
 
     def _changes(self, finished: Finished, keys: tuple[str, ...]) -> dict[str, Any]:
