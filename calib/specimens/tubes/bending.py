@@ -28,6 +28,9 @@ ASSUMED_AXIS = Kind(
 ASSUMED_MOMENT = Kind(
     "assumed-moment", "matters", "A moment's unit or meaning had to be assumed in finding e.", "columns"
 )
+BLANK_ECCENTRICITY = Kind(
+    "blank-eccentricity", "matters", "Some rows give no eccentricity, where others give zero.", "where"
+)
 
 AXES = ("strong", "weak")
 _AXIS_WORDS = {
@@ -53,6 +56,9 @@ _COMPONENTS = ("ex", "ey", "ez")
 _PREDICTED = re.compile(r"pred|calc|theor|^m_?(pl?|n|el|r[dk]?|cr?|fea?m?)(_|$)|ec4|aisc|aci|code|计算")
 _ECCENTRIC = (
     r"e[oxyz0-9tbahmi]{1,2}|e(top|bot|max|min|mid|end).*|.*(ecc|exzentr|excentr|ausmitte|偏心|offset).*"
+)
+_OTHER_END = (
+    r"e(top|bot|bottom|max|min)|(?=.*(ecc|exzentr|excentr|ausmitte|偏心)).*(top|bot|max|min|oben|unten|端).*"
 )
 _ECCENTRIC_WORDS = re.compile(r"\becc|exzentr|excentr|beam[ -]?column|uniaxial bend|biaxial|偏心|偏压|压弯")
 
@@ -162,6 +168,10 @@ def describe_bending(draft: Draft, swapped: Mask) -> None:
     e = e if ruling.values else np.zeros(draft.n)
     if not _doubt_concentric(draft, e == 0, stated=bool(ruling.values)) and not ruling.values:
         draft.say(f"{draft.table.place} gives no eccentricity; e is taken as 0.", "e")
+    if (e == 0).any() and (e > 0).any():  # then a blank is not how the file says that there is none
+        blank = np.isnan(e) & ~given.unread & ~moments.unread
+        text = "leave e blank where others give 0; a model with a default takes them as concentric"
+        draft.say(f"{text}, and {option('where', 'e >= 0')} leaves them out", "e", blank, BLANK_ECCENTRICITY)
     header = "larger of " * (len(ruling.values) > 1) + ", ".join(ruling.headers.values())
     draft.put_numbers("e", e, "mm", header, np.where(given.unread, given.cells, moments.cells))
     _end_ratio(draft, moments if "eb" in moments.values and "eb" not in given.values else given)
@@ -221,6 +231,11 @@ def _end_ratio(draft: Draft, offsets: _Offsets) -> None:
         draft.say("give one end only, and the other is taken as equal", "end_ratio", (e > 0) & ~known)
     else:
         draft.say("have one eccentricity, taken to hold at both ends", "end_ratio", e > 0)
+        for column in clues.called(draft, _OTHER_END, "mm") if "end_ratio" not in draft.chosen else ():
+            text = f"are taken with one eccentricity, though {column.header!r} may be that of the other end"
+            other = "et" if "eb" in offsets.values else "eb"
+            rows = (e > 0) & (np.abs(clues.lengths(draft, column) - e) > 0)
+            draft.say(f"{text}; {clues.settle(other, column)}", "e", rows, UNUSED_COLUMN)
         for column in clues.called(draft, "β|beta|βm|κ|kappa|ψ|psi|r|rm|m[12]m[12]|.*momentratio", ""):
             if "end_ratio" not in draft.chosen and not (np.abs(column.numbers) > 1).any():  # type: ignore[arg-type]
                 text = f"are taken in uniform bending, though {column.header!r} may be a ratio of end moments"

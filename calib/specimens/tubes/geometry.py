@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.core.cautions import Kind
 from calib.core.errors import InputError
+from calib.core.wording import option
 from calib.specimens.dataset import not_a_number
 from calib.specimens.reading.cells import each, is_missing, is_number
 from calib.specimens.reading.columns import Draft
@@ -25,6 +26,9 @@ from calib.specimens.units import conversion, convert
 
 GUESSED_LOAD = Kind(
     "guessed-test-load", "matters", "A column that may be a prediction is taken as the test load.", "columns"
+)
+MIXED_UNITS = Kind(
+    "length-without-unit", "matters", "A length without a unit is taken in another than the wall's.", "units"
 )
 
 # The file's own column stays beside these, since sides are swapped and axes renamed.
@@ -86,7 +90,7 @@ def assumed_units(units: Mapping[str, str]) -> dict[str, str]:
 
 def convert_units(draft: Draft, assumed: Mapping[str, str]) -> None:
     """To mm, MPa and kN. `assumed` gives the unit of a column that has none, by its name or calib's unit."""
-    place = draft.table.place
+    place, wall = draft.table.place, draft.columns["t"].unit if "t" in draft.columns else ""
     for name, column in list(draft.columns.items()):
         side = name in ("h", "b") and name.upper() in draft.columns
         quantity = QUANTITIES.get(name.upper() if side else name)
@@ -106,4 +110,9 @@ def convert_units(draft: Draft, assumed: Mapping[str, str]) -> None:
             continue
         draft.put_numbers(name, values, quantity.unit)
         if not (column.unit or side or np.isnan(values).all()):
-            draft.say(f"{column.header!r} has no unit and is taken in {unit}.", name)
+            text = f"{column.header!r} has no unit and is taken in {unit}"
+            if quantity.unit == "mm" and wall and conversion(wall, unit) != (1.0, 0.0) and np.any(values > 0):
+                advice = f"give it with {option('units', {name: 'UNIT'})}"
+                draft.say(f"{text}, though the wall is in {wall}; {advice}.", name, kind=MIXED_UNITS)
+            else:
+                draft.say(f"{text}.", name)

@@ -32,6 +32,11 @@ _ROLLED = r"^((w|hp|uc|ub|h[wmn]?) ?\d+( ?[x×*] ?[\d.]+)+|(he ?[abm]?|ipe) ?\d{
 _PROFILE = r".*(shape|section|profil|型钢).*"
 _BARS = r".*(rebar|reinforc|bewehr|armatur|armadur|配筋|纵筋).*|fy[rl]r?|asr"
 _FILLED = r"(is)?(concrete)?(in)?fill(ed)?|gefullt|rempli|relleno"
+_AS_NUMBERS = {
+    "e": r"2?e0?[dhbr]|e[012]|m(u?(exp|test)|top|bot(tom)?)?(knm)?|(bending)?moment(knm)?|e[012]mm",
+    "end_ratio": r"e[12]e[12]|m[12]m[12]|ebet|endratio",
+    "r0": r"r[0o](mm)?|.*cornerradius.*",
+}
 _EFFECTIVE = r"l(e|0|k|cr|eff)|kl|(effective|buckling)length|knicklange|longueurdeflambement|计算长度"
 _FACTOR = r"k|(effective|buckling)lengthfactor"
 _SUPPORTS = r"bcs?|ends?|.*(support|boundary|endcondition|restraint|lagerung|appui|apoyo|边界|支座).*"
@@ -49,6 +54,7 @@ def doubt_members(draft: Draft, swapped: Mask) -> None:
         _doubt_core(draft, plain)
     if "L" not in draft.chosen:
         _doubt_pins(draft)
+    _doubt_text(draft)
 
 
 def _doubt_sides(draft: Draft, rectangular: Mask, swapped: Mask) -> None:
@@ -98,6 +104,18 @@ def _doubt_core(draft: Draft, plain: Mask) -> None:
         text = f"are taken as plain filled tubes, though {column.header!r} gives them {what}"
         advice = f"{option('where')} leaves them out, and {clues.aside(column)}"
         draft.say(f"{text}; {advice}", None, plain & rows, UNUSED_COLUMN)
+
+
+def _doubt_text(draft: Draft) -> None:
+    """A column that would have been used, had its cells been numbers: 1/4 under e/h, or 2t as a radius."""
+    defaults = {"e": draft.numbers("e") == 0, "end_ratio": draft.numbers("end_ratio") == 1}
+    defaults["r0"] = np.isnan(draft.numbers("r0")) & (draft.text("shape") == "rectangular")
+    for column in (column for column in draft.unused().values() if column.numbers is None):
+        for name, pattern in _AS_NUMBERS.items():
+            if name not in draft.chosen and clues.is_called(column, pattern):
+                text = f"hold text under {column.header!r}, so {name} takes its default; write numbers there"
+                rows = defaults[name] & clues.says(column, "[1-9]")
+                draft.say(f"{text}, or {clues.aside(column)}", name, rows, UNUSED_COLUMN)
 
 
 def _doubt_pins(draft: Draft) -> None:

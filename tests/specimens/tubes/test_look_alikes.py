@@ -174,3 +174,27 @@ def test_an_unreadable_cell_behind_a_derived_column_takes_no_default(more):
     cases = prepare("en1994-member-rectangular", pd.DataFrame(BOX | more), observed=False)
     assert list(cases.data.rows) == [1, 2]
     assert said(cases, "missing-values")
+
+
+@pytest.mark.parametrize(
+    ("more", "code"),
+    [
+        ({"e/h": ["1/4", "1/6", "1/2"]}, "unused-column"),
+        ({"M (kNm)": ["12*", "13*", "14*"]}, "unused-column"),
+        ({"e0 (mm)": ["20*", "20*", "0"]}, "unused-column"),
+        ({"e (mm)": 20, "e2/e1": ["1/2", "-1/2", "0"]}, "unused-column"),
+        ({"Corner radius": ["2t", "2t", "2.5t"]}, "unused-column"),
+        ({"Eccentricity (mm) top": 20, "Eccentricity (mm) bottom": -10}, "unused-column"),
+        ({"e (mm)": 20, "e min (mm)": -10}, "unused-column"),
+        ({"e (mm)": ["20", "0", "?"]}, "blank-eccentricity"),
+    ],
+)
+def test_a_default_taken_against_a_column_is_named(more, code):
+    assert said(prepare("en1994-member-rectangular", pd.DataFrame(BOX | more)), code)
+
+
+def test_a_length_without_a_unit_in_a_table_of_inches():
+    inches = {"D (in)": 6, "t (in)": 0.2, "L (in)": 60, "fy (ksi)": 50, "fc (ksi)": 5}
+    assert "'e'" in said(read(inches, {"e": [0, 1]}), "length-without-unit")
+    assert not read(inches, {"e": [0, 0]}).cautions
+    assert read(inches, {"e": [0, 1]}, units={"e": "in"}).column("e") == pytest.approx([0, 25.4])
