@@ -15,7 +15,7 @@ from calib.core.errors import AnalysisError, InputError
 from calib.report.panel.curves import SOUND
 from calib.report.panel.grids import Untabulated
 from calib.report.panel.trials import of_cells, of_joint
-from calib.report.sections.subjects import Subject
+from calib.report.sections.subjects import Subject, loads_title
 from calib.study import Finished
 
 MOST_TRIALS = 16
@@ -67,9 +67,14 @@ def _script() -> str:
 
 
 def _title(subject: Subject, finished: Finished) -> str:
-    designs, parts = finished.result.designs, [subject.title]
+    """A file is named only where nothing else tells it from those of the subject's other cases."""
+    designs, parts, others = finished.result.designs, [subject.title], subject.cells
     if designs.is_space:
-        parts.append(designs.name)
+        several = len({f.settings()["space"] for f in others} - {None}) > 1
+        parts.append(designs.name if several else "design space")
     if designs.loads:
-        parts.append(f"loads {designs.loads.path.stem}")
+        alike = {
+            f.result.loads.path for f in others if f.result.loads and loads_title(f) == loads_title(finished)
+        }
+        parts.append(loads_title(finished) + (f" ({designs.loads.path.stem})" if len(alike) > 1 else ""))
     return "; ".join(parts)
