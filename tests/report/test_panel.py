@@ -280,3 +280,15 @@ def test_a_step_is_refused_and_not_smoothed_over():
 
     with pytest.raises(Untabulated, match="too sharply"):
         tabulate(step, 1, [Axis("phi", 0.5, 1.0)], 0.001)
+
+
+def test_a_text_input_splits_the_cases(tmp_path):
+    frame = calib.load_data("circular").frame[["id", "source", "D", "t", "fy", "fc", "N_test"]]
+    frame.assign(made=np.resize(["cold", "hot"], len(frame))).to_csv(tmp_path / "d.csv", index=False)
+    equation = "[inputs]\nmade = ''\n[equations]\nNu = \"(Na + Nc) * where(made == 'hot', 1.02, 1)\""
+    (tmp_path / "m.toml").write_text(f"format = 1\nextend = 'wang2017-circular'\n{equation}")
+    cell = "[[verification]]\nmodel = 'm.toml'\ndata = 'd.csv'\nfactors = { phi = 0.9, phi_c = 0.6 }"
+    text = panel.markup(subjects(study_in(tmp_path, f"format = 1\n{cell}")))
+    (trial,) = json.loads(re.search(r'id="try-tables">(.*?)</script>', text)[1])["trials"]
+    (made,) = (grouping for grouping in trial["groupings"] if grouping["name"] == "made")
+    assert [made["labels"][code][0][0] for code in made["codes"][:3]] == ["cold", "hot", "cold"]

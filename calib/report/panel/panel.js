@@ -63,7 +63,8 @@ function openTrial() {
   offer("grouping", trial.groupings);
   element("reference").selectedIndex = trial.reference;
   element("pooled").hidden = !trial.tested;
-  element("title").textContent = trials.length > 1 ? "" : trial.title;
+  element("title").textContent = trial.title;
+  element("title").className = trials.length > 1 ? "try-narrow" : "";  // where the list cuts it short
   take(trial.sets[0]);
 }
 
