@@ -1,7 +1,6 @@
 """PyMC 5 with ArviZ 0 and PyMC 6 with ArviZ 1 behind one face, loaded late and kept quiet."""
 
 import contextlib
-import gc
 import io
 import logging
 import threading
@@ -27,18 +26,6 @@ def quietly() -> Iterator[None]:
             yield
         finally:
             logging.disable(disabled)
-
-
-@contextlib.contextmanager
-def uncollected() -> Iterator[None]:
-    """For importing PyMC, whose many lasting objects the garbage collector would search again and again."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.bayes.compat import quietly, uncollected
+from calib.bayes.compat import quietly
 from calib.bayes.convergence import judge, summarise
 from calib.bayes.coordinates import Coordinates, pilot
 from calib.bayes.draws import Draws, posterior_draws, prior_draws, replicate
@@ -15,6 +15,7 @@ from calib.bayes.result import Posterior
 from calib.core.arrays import Array, Mask
 from calib.core.cautions import Caution, Kind, merged
 from calib.core.errors import listing
+from calib.core.memory import uncollected
 from calib.core.wording import option
 from calib.models import Cases, ModelLike, prepare
 from calib.options.bayes import BayesOptions

@@ -15,7 +15,7 @@ _LINES = ("-", "--", "-.", ":")
 _HOW = {
     "annex-d": "by Annex D",
     "form": "by FORM",
-    "mc": "by Monte Carlo",
+    "mc": "by sampling",
     "bayes": "by Bayes",
     "aisi": "by AISI S100",
     "programme": "for a new programme",

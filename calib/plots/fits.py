@@ -25,7 +25,7 @@ def fit(tests: Tests, bands: pd.DataFrame, table: pd.DataFrame, level: float) ->
         band["predicted"], band["lower"], band["upper"], color="#dddddd", zorder=0.6, label=label
     )
     left.set_ylim(view)
-    scale = table["initial"].abs().where(table["initial"] != 0, 1)
+    scale = table["initial"].abs().where(table["initial"] != 0)  # a change from 0 has no percentage
     change, low, high = ((table[key] - table["initial"]) / scale * 100 for key in ("value", "lower", "upper"))
     rows, known = np.arange(len(table)), table["stderr"].notna().to_numpy()
     right.hlines(rows, low, high, color=COLOURS[0])
@@ -33,7 +33,8 @@ def fit(tests: Tests, bands: pd.DataFrame, table: pd.DataFrame, level: float) ->
     if not known.all():
         right.plot(change[~known], rows[~known], "x", color=COLOURS[1], label="no standard error")
     right.axvline(0, color=GREY, linewidth=1)
-    name_rows(right, [symbol(name) for name in table["parameter"]])
+    from_zero = table["value"].map(": from 0 to {:.3g}".format).where(scale.isna(), "")
+    name_rows(right, table["parameter"].map(symbol) + from_zero)
     right.set_xlabel("Change from the initial value (%)")
     return finished(figure, tests.frame)
 

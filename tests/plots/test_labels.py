@@ -45,3 +45,8 @@ def test_a_figure_sent_to_a_worker_keeps_its_tooltips_and_is_laid_out_once(monke
     assert files["png"].startswith(b"\x89PNG")
     assert files["pdf"].startswith(b"%PDF")
     assert b"<title>second</title>" in files["svg"]
+
+
+def test_a_pdf_finds_its_font(caplog):
+    assert b"DejaVuSans" in export(spread({"phi_c": (2, 3, 4)}, 3), "pdf")
+    assert not [record for record in caplog.records if record.levelname == "WARNING"]
