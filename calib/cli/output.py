@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from calib.core.cautions import labelled
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -17,7 +19,7 @@ MOST_ROWS = 60
 
 
 def show(result: Result, as_json: bool, bad_input: bool = False) -> None:
-    """Print the result, with its warnings on standard error; exit with 3 if it cannot be trusted."""
+    """Print the result, with its cautions on standard error; exit with 3 if it cannot be trusted."""
     if as_json:
         print_json(result.to_dict() | ({"error": result.failure} if result.failure else {}))
     else:
@@ -26,8 +28,8 @@ def show(result: Result, as_json: bool, bad_input: bool = False) -> None:
         for title, table in result.tables().items():
             print_table(table, title)
     sys.stdout.flush()
-    for warning in result.warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    for line in labelled(result.cautions):
+        print(printable(line), file=sys.stderr)
     if result.failure:
         print(
             f"{'Error' if bad_input else 'No trustworthy answer'}: {printable(result.failure)}",

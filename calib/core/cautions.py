@@ -7,9 +7,21 @@ from the reading of a table to the report, and are recognised by their code alon
 from abc import ABCMeta
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 Severity: TypeAlias = Literal["blocks", "matters", "note"]  # blocks: not fit to recommend
+
+_LABELS = {"blocks": "Warning (blocks a recommendation)", "matters": "Warning", "note": "Note"}
+
+# Within one severity: first what shows the factors to be unsafe, then what the model error hides, then what
+# they were not tested for, then doubts about the data. Codes that are not listed follow, and then `_LAST`.
+_FIRST = (
+    *("backtest-doubtful", "weak-cases", "weak-group", "above-nominal", "negative-part", "unsolved-cases"),
+    "lone-tests",
+    *("heavy-tail", "trend", "given-error", "aisi-defaults", "no-random-input", "few-tests", "refit-worse"),
+    *("implausible-values", "assumed-unit", "possible-duplicates", "outside-validity", "not-stubs"),
+)
+_LAST = ("sources-differ", "bootstrap-specimens")
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,18 @@ SENTENCE = Kind("other", "matters", "A warning that a caller's own code gave as 
 def merged(*parts: Iterable[Caution | str]) -> tuple[Caution, ...]:
     """All of them in order, each once."""
     return tuple(dict.fromkeys(SENTENCE(c) if isinstance(c, str) else c for part in parts for c in part))
+
+
+def rank(caution: Caution) -> tuple[int, int]:
+    """Sorts the gravest first."""
+    order = (*_FIRST, "", *_LAST)
+    place = order.index(caution.code if caution.code in order else "")
+    return get_args(Severity).index(caution.severity), place
+
+
+def labelled(cautions: Iterable[Caution]) -> list[str]:
+    """As a person reads them: the gravest first, each led by how grave it is."""
+    return [f"{_LABELS[c.severity]}: {c.message}" for c in sorted(merged(cautions), key=rank)]
 
 
 class _TakesWarnings(ABCMeta):

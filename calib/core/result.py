@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from calib.core.cautions import Cautioned
+from calib.core.cautions import Cautioned, labelled
 from calib.core.errors import InputError, choose
 from calib.core.frozen import Frozen
 
@@ -69,7 +69,7 @@ class Result(Cautioned, Frozen, ABC):
 
     def _remarks(self) -> list[str]:
         failed = [f"Failed: {self.failure}"] if self.failure else []
-        return failed + [f"Warning: {warning}" for warning in self.warnings]
+        return failed + labelled(self.cautions)
 
     def _repr_html_(self) -> str:
         parts = [f"<p>{escape(line)}</p>" for line in self.summary()]

@@ -63,6 +63,7 @@ def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration
     of_bayes = bayes.cautions if bayes else ()
     cautions = merged(premises.cautions, solution.cautions, unverified, of_bayes, of_backtest)
     checked = check(premises, achieved, options, cautions)
+    problem = premises.error.failure or solution.failure or failure
     found = Calibration(
         basis=premises,
         options=options,
@@ -73,9 +74,9 @@ def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration
         sampled_beta=checked.sampled,
         new_programme=checked.new_programme,
         backtest=tested,
-        recommended_beta=checked.recommended,
+        recommended_beta=None if problem else checked.recommended,
         cautions=merged(cautions, checked.cautions, unused_options(premises, options)),
-        problem=premises.error.failure or solution.failure or failure,
+        problem=problem,
     )
     return _with_tables(found, premises, options)
 

@@ -105,7 +105,8 @@ class GivenErrorOptions(Schema):
             raise ValueError(f"{needing[0]} needs tests, and {option('model_error')} stands in their place.")
         if not given["space"]:
             raise ValueError(
-                f"{option('model_error')} gives no specimens to serve as cases. Add {option('space')}."
+                f"{option('model_error')} gives no specimens to serve as cases. Add {option('space')}: a "
+                "file with a [grid] of values for the model's inputs."
             )
         return self
 

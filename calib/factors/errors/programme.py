@@ -19,12 +19,14 @@ from calib.options.factors import VerifyOptions
 
 ENOUGH_PROGRAMMES = 5  # with fewer, the scatter between them is mostly prior
 TUBES_BETWEEN = 0.11
+MOST_LONE = 0.5  # the share of the tests that may be alone in their programme
 LEEWAY = 0.02  # by which a stated scatter may lie under the least that the tests allow
 
 NO_PROGRAMMES = Kind("programmes-unknown", "blocks", "Some tests name no programme.", "between")
 FEW_PROGRAMMES = Kind("few-programmes", "blocks", "The tests come from under five programmes.", "between")
 UNDERSTATED = Kind("between-refuted", "blocks", "The programmes differ by more than was stated.", "between")
 UNTESTED = Kind("between-low", "matters", "Few programmes, and a low SD stated between them.", "between")
+LONE_TESTS = Kind("lone-tests", "matters", "Most tests are the only one of their programme.", "columns")
 ONE_PROGRAMME = Kind("unnamed-programme", "note", "The tests that name no programme count as one.")
 
 
@@ -108,10 +110,11 @@ def about_programmes(tests: Cases, error: ProgrammeError | None) -> list[Caution
     if error.given is None:
         message = (
             f"The tests come from only {count} programme{'s' * (count > 1)}, too few to tell how much the "
-            f"next may differ. Add tests until there are {ENOUGH_PROGRAMMES} programmes, or {_state_it()}."
+            f"next may differ. Add tests until there are {ENOUGH_PROGRAMMES} programmes, or "
+            f"{_state_it(tests)}."
         )
-        return [FEW_PROGRAMMES(message)] if count < ENOUGH_PROGRAMMES else []
-    cautions = []
+        return [FEW_PROGRAMMES(message)] if count < ENOUGH_PROGRAMMES else _lone_tests(error)
+    cautions = _lone_tests(error)
     if unnamed := int((_sources(tests) == "").sum()):
         cautions.append(ONE_PROGRAMME(f"{unnamed} of {tests.n} tests name no programme, and count as one."))
     if (least := error.estimated.between_at(0.01)) > error.given + LEEWAY:
@@ -135,7 +138,20 @@ def _sources(tests: Cases) -> np.ndarray:
     return tests.data.frame["source"].to_numpy(dtype=str)[~tests.censored]
 
 
-def _state_it() -> str:
+def _lone_tests(error: ProgrammeError) -> list[Caution]:
+    """A column of specimens' labels, taken for the programmes, would pass for ample evidence."""
+    lone, tests = int((np.bincount(error.programme) == 1).sum()), len(error.programme)
+    message = (
+        f"{lone} of {tests} tests are the only one of their programme. If the source column labels "
+        "specimens, the β for a new programme is too high: name the column of programmes with "
+        f"{option('columns', {'source': 'HEADER'})}."
+    )
+    return [LONE_TESTS(message)] if lone > MOST_LONE * tests else []
+
+
+def _state_it(tests: Cases) -> str:
+    if not tests.data.tubes:
+        return f"state the SD of ln(test / predicted) between programmes in your field ({option('between')})"
     return f"state the SD between programmes ({option('between', TUBES_BETWEEN)} is fair for filled tubes)"
 
 
@@ -144,5 +160,5 @@ def _unnamed(tests: Cases) -> str:
     return (
         f"{(labels == '').sum()} of {len(labels)} tests name no programme, so nothing can be said of a new "
         f"one. Give each a source ({option('columns', {'source': 'HEADER'})} names the column), or "
-        f"{_state_it()}; they then count as one programme."
+        f"{_state_it(tests)}; they then count as one programme."
     )

@@ -83,7 +83,8 @@ class Equation(ABC):
                 )
             raise InputError(
                 f"{self.name}: these cases cannot separate {name} from the other factors, since it has no "
-                f"effect in any. Fix it ({option('fix', {name: 0.9})}), or add cases where it acts."
+                f"effect in any. Fix it at the value in use ({option('fix', {name: 'VALUE'})}), or "
+                "add cases where it acts."
             )
 
     def separation(self, z: Array) -> tuple[float, list[str]]:
@@ -106,7 +107,7 @@ class Equation(ABC):
             )
         else:
             names, cause = " and ".join(self.free), "each has the same share of the resistance in every case"
-            fix = option("fix", {self.free[0]: 0.9})
+            fix = option("fix", {self.free[0]: 0.9 if self.powers[0] > 0 else 1.1})  # φ or γ
             advice = f"Fix a factor ({fix}), or use more varied specimens or a design space."
         if separation < INSEPARABLE:
             raise InputError(

@@ -149,7 +149,10 @@ class Calibration(Assessment):
         if self.recommended is None or self.recommended_beta is None:
             causes = [self.failure] if self.failure else [caution.message for caution in self.blocking]
             return " ".join(["No factors are recommended.", *causes])
-        factors = ", ".join(f"{name} = {value:g}" for name, value in self.recommended.items())
+        factors = ", ".join(
+            f"{name} = {value:g}{' (fixed)' * (name in self.options.fix)}"
+            for name, value in self.recommended.items()
+        )
         where = "For a new test programme they give" if self.new_programme else "They give"
         return f"Recommended: {factors}. {where} {self.recommended_beta.spread()}"
 
@@ -165,14 +168,17 @@ class Calibration(Assessment):
 
     def summary(self) -> list[str]:
         fixed = f" ({' and '.join(self.options.fix)} fixed)" if self.options.fix else ""
+        standing = "Before the checks and rounding" if self.recommended else "For the record, not for design"
         lines = [
             self.recommendation(),
-            f"{spell(self.all_factors)}{fixed}, by {self.method} for {self.aim()}.",
+            f"{standing}: {spell(self.all_factors)}{fixed}, by {self.method} for {self.aim()}.",
         ]
         lines += [f"Achieved {self.achieved_beta.sentence()}", *self.about_checks()]
         lines += [*self.basis.summary(), self.about_gamma()]
         if self.resistance_only:
             lines.append(self.about_resistance_only())
+        if self.recommended:
+            lines.append("The γ values and the tables are of the calibrated factors, unless named otherwise.")
         lines += [line for part in self._parts for line in part.summary()]
         return [*lines, *self.basis.notes()]
 

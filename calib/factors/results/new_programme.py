@@ -55,4 +55,4 @@ class NewProgramme:
 
     def sentence(self) -> str:
         needed = f" The factors for the target there are {spell(self.factors)}." if self.factors else ""
-        return f"For a new test programme they give {self.achieved_beta.spread()}{needed}"
+        return f"For a new test programme the same factors give {self.achieved_beta.spread()}{needed}"
