@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from calib.core.cautions import Caution, Severity, merged
-from calib.core.errors import listing
 from calib.report.sections.subjects import Subject
 from calib.study import Finished, Study
 
@@ -116,12 +115,16 @@ class Ledger:
             subject, first = self._subjects.get(key), own[0]
             title = first.title if first.cell.kind in _ON_A_SUBJECT else first.cell.task.name or first.title
             general = subject is None or subject.lead in own or first.cell.kind == "evaluation"
-            which = "" if subject is None or general else listing([subject.label(f) for f in own], 3)
+            which = "" if subject is None or general else _some([subject.label(f) for f in own])
             names.append(", ".join(filter(None, [title if named else "", which])))
         if len(self._subjects) > 1 and parts.keys() >= self._subjects.keys():
             general = all(subject.lead in cells for subject in self._subjects.values())
             return "Every model" if general else "; ".join(names)
         return "; ".join(dict.fromkeys(names))
+
+
+def _some(names: list[str], most: int = 4) -> str:
+    return "; ".join(names[:most]) + (f"; and {len(names) - most} more" if len(names) > most else "")
 
 
 def _of_data(finished: Finished) -> set[Caution]:

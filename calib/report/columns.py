@@ -20,9 +20,9 @@ _HEADINGS = {
     "max": "greatest",
     "stderr": "standard error",
     "low": "from",
-    "high": "to",
+    "high": "To",
     "lower": "from",
-    "upper": "to",
+    "upper": "To",
     "by": "grouped by",
     "rmse": "RMS error",
     "rmse_random_split": "RMS error, split at random",
@@ -58,7 +58,7 @@ _HEADINGS = {
 }
 _SHARES = re.compile(r"share below target|relative")
 _CHANGES = re.compile(r"gain(_\w+)?|change in resistance")
-_BETAS = re.compile(r"(mean|least|greatest) β(,.*)?|(mean )?β (by|for) .*")
+_BETAS = re.compile(r"(mean|least|greatest) β(,.*)?|(mean|min), .*|(mean )?β (by|for) .*")
 
 
 def heading(column: str, words: Words) -> str:

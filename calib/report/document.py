@@ -107,6 +107,7 @@ class Document:
         *,
         folded: bool | None = None,
         hidden: Collection[str] = (),
+        note: str = "",
         role: str = "",
     ) -> None:
         """The CSV file and the workbook keep the frame's keys, and its `hidden` columns."""
@@ -114,6 +115,7 @@ class Document:
             return
         number = len(self._tables) + 1
         stem = f"tables/{number:02}-{slug(caption)}"
+        caption = self.words.caption(caption) + (f". {note}" if note else "")
         self._tables[f"Table {number}. {caption}"] = frame
         self.files[f"{stem}.csv"] = csv_bytes(frame)
         shown = [(str(key), x) for key, x in frame.head(MOST_LATEX_ROWS).items() if key not in hidden]
@@ -147,7 +149,7 @@ class Document:
     def figure(self, caption: str, draw: Callable[[], Figure]) -> None:
         number = len(self.figures) + 1
         self.figures.append(Exported(f"figures/{number:02}-{slug(caption)}", draw(), self._workers))
-        self._add("figure", caption=f"Figure {number}. {caption}", figure=self.figures[-1])
+        self._add("figure", caption=f"Figure {number}. {self.words.caption(caption)}", figure=self.figures[-1])
 
     def workbook(self) -> bytes:
         return workbook_bytes(self._tables)

@@ -41,6 +41,8 @@ _REWORDED = {
     r"(?<=[\w)]) ?\* ?(?=[\w(])(?<!M\* )": "·",
     r"\b(\d(?:\.\d+)?)e([-+])0*(\d+)\b": lambda m: f"{m[1]}×10{(m[2] + m[3]).translate(_RAISED)}",
     r"(?<![^\s(])-(?=\d)": "−",
+    r"\bgive β: mean (?=\d)": "give a mean β of ",
+    r"\ba mean β (?=\d)": "a mean β of ",
     r"\bthe 1 designs of\b": "the one design of",
     r"\bsource_listed\b": "the table of laboratories",
 }
@@ -59,6 +61,7 @@ class Words:
         self.models = _short_titles(models)
         for name, cell in study.plan.fits.items():
             self.models[name] = f"{self.models.get(cell.models[0], cell.models[0])}, refitted as {name}"
+        self._whole = {name: title_of(model) for name, model in models.items()}
         self.data = {name: _data_title(name, study) for name in study.inputs.sources}
         self.subjects = _subject_titles(study, self, models)
         self.names = {name for m in models.values() for name in (*m.inputs, *m.equations, *m.values)}
@@ -77,7 +80,7 @@ class Words:
             self._phrases[f"{name}.csv"] = f"“{entry.description}”"
         for _, name in study.inputs.attachments:
             self._phrases[f"design space {PurePath(name).stem}"] = "the design space"
-        self._phrases |= {f.title: self.subject(f) for f in study.cells if f.cell.kind != "joint"}
+        self._phrases |= {f.title: self._briefly(f) for f in study.cells if f.cell.kind != "joint"}
         longest_first = "|".join(map(re.escape, sorted(self._phrases, key=len, reverse=True)))
         self._pattern = re.compile(rf"(?<![\w/-])(?:{longest_first})(?![\w/-]|\.\w)")
 
@@ -86,6 +89,15 @@ class Words:
         if len(finished.cell.models) > 1:
             return f"{len(finished.cell.models)} models on {self.rows(finished)}"
         return self.subjects[finished.cell.subject]
+
+    def _briefly(self, finished: Finished) -> str:
+        title, short = self.subject(finished), self.models[finished.cell.models[0]]
+        return short if title == self._whole.get(finished.cell.models[0]) else title
+
+    def caption(self, text: str) -> str:
+        """One that ends in the name of some data ends in their title."""
+        what, colon, name = text.rpartition(": ")
+        return f"{what}{colon}{self.data[name]}" if colon and name in self.data else text
 
     def rows(self, finished: Finished) -> str:
         task = finished.cell.task

@@ -11,6 +11,8 @@ import openpyxl
 import pytest
 
 import calib
+from calib.models import catalogue
+from calib.report.tables import latex_table
 
 HOSTILE = '=1+1 <script>document.title="x"</script> $\\frac{$ & 5%'
 STUDY = """format = 1
@@ -180,3 +182,21 @@ def test_in_a_browser(page, tmp_path):
     seen = json.loads(html.unescape(re.search(r"<body>(\{.*\})", dom)[1]))
     assert seen["tooltip"].startswith(HOSTILE) and seen["title"] == "A <b>study</b>"
     assert seen["figure"] > 100 and seen["equation"] > 8 and seen["overflow"] == seen["requests"] == 0
+
+
+@pytest.mark.slow
+def test_the_latex_tables_and_equations_compile(folder, tmp_path):
+    if not shutil.which("pdflatex"):
+        pytest.skip("no pdflatex on PATH")
+    equations = [
+        f"\\[ {line} \\]" for name in catalogue() for line in calib.load_model(name).latex().values()
+    ]
+    files = [path.read_text(encoding="utf-8") for path in sorted(folder.glob("*/*.tex"))]
+    odd = latex_table([("强度 ≠ Ø é ‰", "δ")], [False], [[[("[x]", "")]], [[("*", "")]]])
+    preamble = r"\documentclass{article}\usepackage{amsmath,amssymb,booktabs,longtable}\begin{document}"
+    body = "\n".join([preamble, *files, odd, *dict.fromkeys(equations), r"\end{document}"])
+    (tmp_path / "all.tex").write_text(body, encoding="utf-8")
+    words = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "all.tex"]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=120)
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert len(files) > 10 and r"$\phi$\textsubscript{c}" in body

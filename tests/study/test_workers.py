@@ -59,6 +59,7 @@ def test_a_killed_run_resumes(path, run, expected, tmp_path):
     assert resumed.to_dict() == expected
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing_and_workers_change_no_number(path, expected, tmp_path):
     process = start(path, tmp_path / "out", 2)
     wait_for_a_cell(tmp_path / "out")
@@ -85,6 +86,7 @@ def test_a_cell_that_always_kills_its_worker_fails_alone(path):
     assert "worker process died" in outcomes[1].failure
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers_although_a_worker_is_killed(path, run, expected, tmp_path):
     from distributed import LocalCluster
 

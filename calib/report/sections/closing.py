@@ -77,7 +77,7 @@ def provenance(document: Document, study: Study) -> None:
             hashes.append((kind, name, entry["sha256"]))
             hashes += [("files", *file) for file in entry.get("files", {}).items()]
     document.table(
-        pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs", folded=True
+        pd.DataFrame(hashes, columns=["kind", "name", "SHA-256"]), "Hashes of the inputs", folded=False
     )
     cells = study.to_frame().dropna(axis=1, how="all")
     if "message" in cells:

@@ -28,7 +28,7 @@ def rows_used(document: Document, study: Study) -> None:
     for (name, _, _), uses in selections.items():
         finished, cases = uses[0]
         rows, alone = cases.data, names.count(name) == 1
-        title = f"rows of {name}" if alone else finished.title
+        title = name if alone else finished.title
         document.heading(document.words.data[name] if alone else finished.title)
         sources = rows.sources()
         listed = ", ".join(f"{source} ({n})" for source, n in sources.items())
@@ -68,7 +68,7 @@ def merging(document: Document, study: Study) -> None:
         grouped, left_out = _grouped(data), table.exclude if table else {}
         if repeats.empty and grouped.empty and not left_out:
             continue
-        conflicts, title = repeats[repeats["detail"].str.contains(", but has ")], f"rows of {name}"
+        conflicts = repeats[repeats["detail"].str.contains(", but has ")]
         document.heading(document.words.data[name])
         document.text(
             f"Of {data.n_read} rows read, {len(repeats)} repeat a test that is listed earlier.",
@@ -84,10 +84,10 @@ def merging(document: Document, study: Study) -> None:
             for programme, why in left_out.items()
         ]
         excluded = pd.DataFrame(reasons, columns=["programme", "rows", "reason"])
-        document.table(excluded, f"Programmes left out, and why: {title}")
-        document.table(grouped, f"Laboratories and programmes with several names: {title}")
-        document.table(conflicts, f"Repeats that disagree: {title}", hidden=["reason"])
-        document.table(repeats, f"Repeated tests: {title}", folded=True, hidden=["reason"])
+        document.table(excluded, f"Programmes left out, and why: {name}")
+        document.table(grouped, f"Laboratories and programmes with several names: {name}")
+        document.table(conflicts, f"Repeats that disagree: {name}", hidden=["reason"])
+        document.table(repeats, f"Repeated tests: {name}", folded=True, hidden=["reason"])
 
 
 def _grouped(data: Dataset) -> pd.DataFrame:
@@ -101,12 +101,11 @@ def _grouped(data: Dataset) -> pd.DataFrame:
 def simulations(document: Document, study: Study) -> None:
     document.section("Simulations")
     for name, result in study.inputs.simulations.items():
-        title = f"rows of {name}"
         document.heading(document.words.data[name])
         document.text(*result.summary())
         if result.strain.size:
-            document.figure(f"Simulated load against strain: {title}", partial(result.plot, "curves"))
+            document.figure(f"Simulated load against strain: {name}", partial(result.plot, "curves"))
         if isinstance(result, SolidSimulation):
             first = next(row for row, run in enumerate(result.runs) if run.usable)
-            document.figure(f"One stub in three dimensions: {title}", partial(result.picture, first))
-        document.table(result.tables()["Simulated rows"], f"Simulated rows: {title}", folded=True)
+            document.figure(f"One stub in three dimensions: {name}", partial(result.picture, first))
+        document.table(result.tables()["Simulated rows"], f"Simulated rows: {name}", folded=True)

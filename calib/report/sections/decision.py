@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from calib.core.errors import listing
+from calib.diagnostics import TREND
 from calib.expressions import latex, latex_name, parse
 from calib.factors import Achieved
 from calib.factors.checks import blocking
@@ -128,6 +129,8 @@ def _basis(subject: Subject) -> Iterator[str]:
         yield f"The basis is {result.n} tests from {new.programmes} programme{plural}{stated}."
     else:
         yield f"The basis is {result.n} tests."
+    if subject.recommended and TREND.among(result.cautions):
+        yield "These β leave out the trends of the error, so do not carry the factors beyond the range tested."
 
 
 def _all_in_one(document: Document, subjects: list[Subject]) -> None:
@@ -207,7 +210,7 @@ def _joint(document: Document, finished: Finished) -> None:
     factors = result.by_set().set_index("factors")[list(result.factors)]
     rows = [
         {"factors": name, **factors.loc[key], **_spread(sets[key])}
-        for key, name in (names | {"present": "Present code"}).items()
+        for key, name in (names | {"present": "Present"}).items()
         if key in sets
     ]
     role = "decision bold" if result.recommended else "decision"

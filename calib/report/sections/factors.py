@@ -74,8 +74,8 @@ def _row(name: str, finished: Finished) -> dict[str, object]:
     if result.rounded:
         row["rounded"] = "/".join(f"{value:g}" for value in result.rounded.factors.values())
         row |= {"its mean β": result.rounded.mean, "its least β": result.rounded.min}
-    recommended = finished.recommended and " / ".join(f"{x:g}" for x in finished.recommended.values())
-    more = {"γ_M*": result.gamma_M_star, "after the checks": recommended or "none"}
+    recommended = finished.recommended and " / ".join(f"{x:.2f}" if x == round(x, 2) else f"{x:g}" for x in finished.recommended.values())
+    more = {"gamma_M_star": result.gamma_M_star, "after the checks": recommended or "none"}
     return row | {"r_d / test": result.r_d_over_test} | more
 
 
@@ -143,8 +143,8 @@ def achieved(document: Document, subjects: list[Subject]) -> None:
                 counts = {"cases": finished.result.designs.n, "target": found.target}
                 rows.append({"factors": capital(name), **counts, **found.row()})
         ways = " or ".join(dict.fromkeys(described(finished.result) for finished in cells.values()))
-        caption = f"Achieved β: {subject.key}. Each β is found {ways}"
-        document.table(pd.DataFrame(rows).round(3), caption, folded=subject.cells == subject.alongside)
+        table, told = pd.DataFrame(rows).round(3), subject.cells == subject.alongside
+        document.table(table, f"Achieved β: {subject.key}", folded=told, note=f"Each β is found {ways}")
         document.cautions_about(subject.lead)
         firsts: dict[object, str] = {}  # the first cell over each distinct set of cases
         for name, finished in cells.items():
@@ -169,7 +169,8 @@ def _one(document: Document, finished: Finished, title: str) -> None:
     over = result.about_cases()[0] if result.designs.is_space else "The cases are the specimens."
     document.text(over, f"{described(result)}, {which} give {found.spread()}")
     document.figure(f"β of each case: {title}", partial(found.plot, result.cases.data.frame))
-    document.table(result.to_frame(), f"Each case: {title}. β by {result.achieved_beta.method}", folded=True)
+    note = f"With {values(finished.factors)}, and β by {result.achieved_beta.method}"
+    document.table(result.to_frame(), f"Each case: {title}", folded=True, note=note)
 
 
 def sensitivity(document: Document, subjects: list[Subject]) -> None:

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from calib.diagnostics import TREND
 from calib.factors import Achieved, Calibration, spell
 from calib.report.document import Document
 from calib.report.sections.subjects import MOST_SUBJECTS, Subject, percent
@@ -50,9 +49,9 @@ def _subject(document: Document, subject: Subject, drawn: bool) -> None:
         | {"β by": achieved.method}
         for name, (origin, factors, achieved) in sets.items()
     ]
-    caption = f"Factors and the β that they achieve: {subject.key}. Each β is found {subject.yardstick}"
-    hidden = ("mean β, new programme", "β by")
-    document.table(pd.DataFrame(rows).round(3), caption, folded=False, hidden=hidden)
+    caption = f"Factors and the β that they achieve: {subject.key}"
+    hidden, note = ("mean β, new programme", "β by"), f"Each β is found {subject.yardstick}"
+    document.table(pd.DataFrame(rows).round(3), caption, folded=False, hidden=hidden, note=note)
     if drawn and len(cells) > 1:
         draw = partial(plot_sets, {capital(name): a for name, (_, _, a) in sets.items()}, subject.yardstick)
         document.figure(f"Achieved β for each set of factors: {subject.key}", draw)
@@ -101,11 +100,6 @@ def _doubts(subject: Subject) -> Iterator[str]:
         if spans:
             unit, method = table["resampled"].iloc[0], METHODS.get(lead.result.method)
             yield f"Resampling the {unit} gives 95% intervals of {spans}, by {method}."
-    if TREND.among(lead.result.cautions):
-        yield (
-            "The model's error trends with the specimens' properties, which these β leave out. "
-            "Do not carry the factors beyond the range tested."
-        )
     standard = lead.result.recommended or lead.result.factors
     which = "the recommended ones" if lead.result.recommended else "these"
     for other in (f for f in subject.alongside if f.cell.kind == "calibration"):

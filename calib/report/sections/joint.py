@@ -66,4 +66,6 @@ def _assumptions(document: Document, result: JointCalibration, title: str) -> No
     )
     for caption, tables in (("Basic variables", inputs), ("Loads over their characteristic values", loads)):
         table = pd.concat(tables, names=["group"]).reset_index(level=0)
-        document.table(table, f"{caption}: {title}")
+        alike = table.groupby(list(table.columns[1:]), sort=False, dropna=False)["group"]
+        names = alike.agg(lambda names: "all" if len(names) == len(result.groups) > 1 else ", ".join(names))
+        document.table(names.reset_index(), f"{caption}: {title}")

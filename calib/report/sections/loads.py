@@ -59,9 +59,9 @@ def _situations(document: Document, subject: Subject, finished: Finished, title:
     for name, achieved in others.items():
         if achieved:
             table = table.merge(achieved.by_load_ratio(), on=labels, how="left", suffixes=("", f", {name}"))
-    caption = (
-        f"β by {loads.noun}: {title}. Each β is found {described(result)}; "
-        f"the first set of factors is {values(finished.factors)}"
-    )
-    hidden = [column for column in table if column.startswith("max")]
-    document.table(table, caption, hidden=hidden)
+    note, hidden = f"Each β is found {described(result)}", [key for key in table if key.startswith("max")]
+    if finished.recommended:
+        hidden += ["mean", "min"]  # of the factors before rounding
+    else:
+        note += f", first with {values(finished.factors)}"
+    document.table(table, f"β by {loads.noun}: {title}", hidden=hidden, note=note)
