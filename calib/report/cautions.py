@@ -1,5 +1,6 @@
 """Which cautions open the report, and where each of the others stands, once."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, get_args
@@ -88,7 +89,7 @@ class Ledger:
             and not (finished.recommended and caution.code in _ALLOWED_FOR)
         ]
         chosen: dict[str, tuple[Caution, Finished]] = {}
-        for caution, finished in sorted(open_, key=lambda pair: rank(pair[0])):
+        for caution, finished in sorted(open_, key=lambda pair: (rank(pair[0]), -_rows(pair[0]))):
             chosen.setdefault(caution.code, (caution, finished))
         found = list(chosen.values())[:FOREMOST]
         for caution, finished in found:
@@ -121,6 +122,12 @@ class Ledger:
             general = all(subject.lead in cells for subject in self._subjects.values())
             return "Every model" if general else "; ".join(names)
         return "; ".join(dict.fromkeys(names))
+
+
+def _rows(caution: Caution) -> int:
+    """How many it concerns, if it opens by counting them."""
+    counted = re.match(r"(\d+) of \d+ rows", caution.message)
+    return int(counted[1]) if counted else 0
 
 
 def _some(names: list[str], most: int = 4) -> str:

@@ -7,7 +7,7 @@ sets apart as code what the reader is told to type. Exported files get their nam
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from pathlib import PurePath
 
@@ -32,7 +32,8 @@ _TYPED = re.compile(
     rf"|\b(?:{'|'.join(sorted(_KEYS - {'beta'}))}) = \d+(?:\.\d+)?"
     r"|\bcalib (?:data \w+|init|run)\b)"
 )
-_REWORDED = {
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
+_REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"\b(annex-d|mc|bayes|aisi)\b(?![-.]\w)": lambda m: METHODS[m[1]],
     r"(?<=\b[Bb]y )form\b|\bform(?= takes| misjudges)": "FORM",
     r"(?:(?<=β )by|^By) programme\b": lambda m: f"{'for' if m[0][0] == 'b' else 'For'} a new programme",
@@ -46,7 +47,6 @@ _REWORDED = {
     r"\bthe 1 designs of\b": "the one design of",
     r"\bsource_listed\b": "the table of laboratories",
 }
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
 
 
 def capital(text: str) -> str:
@@ -139,7 +139,7 @@ class Words:
 
 def _reworded(text: str) -> str:
     for pattern, words in _REWORDED.items():
-        text = re.sub(pattern, words, text)  # type: ignore[call-overload]
+        text = re.sub(pattern, words, text)
     return text
 
 

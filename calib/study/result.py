@@ -236,12 +236,17 @@ class Study(Result):
         return [*self._recommendations(), *self.findings(), *lines, f"Report: {self.folder / 'report.html'}"]
 
     def _recommendations(self) -> list[str]:
-        """Of the first calibration of each model and data."""
+        """Of the first calibration of each model and data; then what the present code achieves."""
         firsts = {f.cell.subject: f for f in reversed(self.of_kind("calibration"))}
         lines = [
             f"{f.title}: {f.result.recommendation() if f.ok else 'No factors are recommended: it failed.'}"
             for f in sorted(firsts.values(), key=lambda f: f.cell.number)
         ]
+        for f in self.of_kind("verification"):
+            if f.ok and getattr(f.cell.task, "present", False):
+                new, factors = f.result.new_programme, spell(f.factors)
+                found = f"{'for a new test programme ' if new else ''}{(new or f.result).achieved_beta.spread()}"
+                lines.append(f"{f.title}: the present {factors} give {found}")
         return lines if len(lines) <= MOST_SAID else [*lines[:MOST_SAID], "The table has the others."]
 
     def tables(self) -> dict[str, pd.DataFrame]:

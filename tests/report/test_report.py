@@ -101,8 +101,9 @@ def test_each_caution_stands_once(folder, page):
 
 
 def test_the_prose_has_no_keys(page):
-    prose = re.sub(r"<(style|script|svg|code)\b.*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL)
-    assert re.findall(r"\bphi\b|\w+_\w+|annex-d|by form|&lt;=", prose.replace("A &lt;", "")) == []
+    headers = r"<summary>[^<]*Where each column.*?</details>"  # as the user's file has them
+    prose = re.sub(rf"{headers}|<(style|script|svg|code)\b.*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL)
+    assert re.findall(r"\bphi\b|\w+_\w+|annex-d|by form|&lt;=", prose) == []
 
 
 def test_it_needs_no_other_file(page):

@@ -8,7 +8,7 @@ import pandas as pd
 from calib.core.errors import listing
 from calib.diagnostics import TREND
 from calib.expressions import latex, latex_name, parse
-from calib.factors import Achieved
+from calib.factors import Achieved, Calibration
 from calib.factors.checks import blocking
 from calib.factors.results.joint import Pooled
 from calib.models import DESIGN, Model, describe
@@ -18,6 +18,7 @@ from calib.report.yardstick import joint_sets, judged
 from calib.study import Finished, Study
 
 MOST_IN_FULL = 2  # subjects; more share one table
+MOST_GIVEN = 3  # sets of factors beside the recommended, if none is marked as the present code
 MOST_FAILURES = 20
 MOST_INNER = 3  # equations that show where the factors act
 
@@ -55,6 +56,13 @@ def values(factors: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {_value(value)}" for name, value in factors.items())
 
 
+def _recommended(result: Calibration, mark: str = " (fixed, not calibrated)") -> str:
+    return ", ".join(
+        values({name: value}) + (mark if name in result.options.fix else "")
+        for name, value in (result.recommended or {}).items()
+    )
+
+
 def _value(value: float) -> str:
     return f"{value:.2f}" if abs(value - round(value, 2)) < 1e-9 else f"{value:.4g}"
 
@@ -89,14 +97,15 @@ def _subject(document: Document, subject: Subject) -> None:
     lead, present, found = subject.lead, subject.present, subject.recommended
     document.formulas(_equations(lead.result.cases.model))
     if found:
-        document.text(f"Use {values(lead.result.recommended)}.", role="answer")
+        document.text(f"Use {_recommended(lead.result)}.", role="answer")
     elif subject.calibrations or subject.first_failed:
         causes = [_why_none(subject)] if subject.first_failed else [c.message for c in lead.result.blocking]
         document.text("No factors are recommended.", *causes, role="refusal")
         for caution in () if subject.first_failed else lead.result.blocking:
             document.ledger.strike(caution, lead)
     rows = [{"factors": "Recommended", **lead.result.recommended, **_spread(found)}] if found else []
-    given = [present] if present else [] if subject.calibrations else subject.alongside
+    verified = [finished for finished in subject.alongside if finished.cell.kind == "verification"]
+    given = [present] if present else verified[: MOST_GIVEN if subject.calibrations else None]
     for name, finished in subject.labels(given).items():
         if achieved := subject.beta(finished):
             name = f"Present code: {finished.cell.task.name}".rstrip(": ") if present else name
@@ -129,6 +138,9 @@ def _basis(subject: Subject) -> Iterator[str]:
         yield f"The basis is {result.n} tests from {new.programmes} programme{plural}{stated}."
     else:
         yield f"The basis is {result.n} tests."
+    task = subject.lead.cell.task
+    if chosen := ", ".join(filter(None, [task.where, task.screen and f"the {task.screen} screen"])):
+        yield f"Only tests that meet this were used, and the factors hold for no others: {chosen}."
     if subject.recommended and TREND.among(result.cautions):
         yield "These β leave out the trends of the error, so do not carry the factors beyond the range tested."
 
@@ -150,6 +162,7 @@ def _all_in_one(document: Document, subjects: list[Subject]) -> None:
         "The last column is the mean change in design resistance from the present code's."
         if AGAINST in table
         else "",
+        "† Fixed, not calibrated." if table["recommended"].str.contains("†").any() else "",
         role="basis",
     )
     refused = [s for s in subjects if s.first_failed or (s.calibrations and not s.recommended)]
@@ -179,7 +192,7 @@ def _line(subject: Subject) -> dict[str, object]:
         "subject": subject.title,
         "tests": result.cases.n or None,
         "target β": judged(result).target,
-        "recommended": values(result.recommended) if found else "none",
+        "recommended": _recommended(result, "†") if found else "none",
         "mean β": found.mean if found else None,
         "least β": found.min if found else None,
         "present code": values(present.factors) if present else None,
