@@ -2,10 +2,10 @@
 
 The peer is a prototype of the same model, with scikit-fem's sparse operators and Numba's material laws. It is
 read from trials/stub3d under CALIB_REFERENCE_DIR, and that part is skipped without it. Times are CPU time on
-one thread after compiling, with meshing included, summed over three squares (B/t 25, 52 and 100). Memory is the
-process's peak after the largest section of Wang's grid.
+one thread after compiling, with meshing included, summed over three squares (B/t 25, 52 and 100). Memory is
+the process's peak after the largest section of Wang's grid.
 
-Two cores are compared with one by wall time, on every tenth section of the bundled grid, so the machine must be
+Two cores are compared with one by wall time, on a tenth of the bundled grid, so the machine must be
 idle. The workers' start is included.
 """
 

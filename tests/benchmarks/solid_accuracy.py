@@ -76,7 +76,8 @@ def thin():
         Na, Nc = (force[found.peak] if found.usable else np.nan for force in (found.steel, found.concrete))
         moved.append([Na + Nc, 1000 * Na / (fy * stub.As), 1000 * Nc / (fc * stub.Ac)])
     sizes = {str(size): forces(THIN, imperfection=size) for size in (0, 0.00025, 0.001, 0.005)}
-    show("Thin walls, by imperfection", THIN, **sizes, between_crests=moved)
+    slowly = forces(THIN, imperfection=0, steps=80_000)
+    show("Thin walls, by imperfection", THIN, **sizes, perfect_and_slow=slowly, between_crests=moved)
 
 
 if __name__ == "__main__":

@@ -111,7 +111,7 @@ def _quadrant(radius: float, cells: int) -> Plan:
 
 def _ring(core: Plan, scales: Array) -> Plan:
     inner = core.points[core.rim]
-    cells = _grid(scales, np.arange(len(inner))).cells
+    cells = _grid(scales, inner[:, 0]).cells
     points, rim = (scales[:, None, None] * inner).reshape(-1, 2), np.arange(len(inner))
     return Plan(points, cells, rim, len(points) - len(rim) + rim)
 

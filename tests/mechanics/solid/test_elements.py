@@ -117,7 +117,7 @@ def test_patch_of_shells_in_stretching_and_bending(elastic):
 
 
 def quarter_plate(elastic, s, length, clamped=False, bulge=None):
-    """Of a plate 400 × 4 mm, from its centre. Its long edges are free to spread. x is along s, and -y outward."""
+    """Of a plate 400 × 4 mm, from its centre. Its long edges may spread. s is x, and -y is outward."""
     (s, z), shells = plate(elastic, s, np.linspace(0, length / 2, 9), 4, bulge=bulge)
     edge, end = s == s.max(), z == z.max()
     held = np.column_stack([s == 0, edge | end, (z == 0) | end, z == 0, s >= 0, (s == 0) | (edge & clamped)])
