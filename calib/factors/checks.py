@@ -57,7 +57,7 @@ class Checked:
 
 
 @dataclass(frozen=True, eq=False)
-class _Sampler:
+class Sampler:
     """`Integrated` with few points, and with all of them where those are not enough."""
 
     error: ErrorDraws
@@ -68,14 +68,14 @@ class _Sampler:
         def in_beta(found: Solved) -> Array:
             return np.asarray(found.stderr) / found.values / np.mean(self.error.scale)
 
-        return self._closely(designs, lambda method: method.design_values(designs, beta), in_beta)
+        return self.closely(designs, lambda method: method.design_values(designs, beta), in_beta)
 
     def reliability(self, designs: Designs, demand: Array) -> Solved:
-        return self._closely(
+        return self.closely(
             designs, lambda method: method.reliability(designs, demand), lambda f: np.asarray(f.stderr)
         )
 
-    def _closely(
+    def closely(
         self, designs: Designs, ask: Callable[[Integrated], Solved], stderr: Callable[[Solved], Array]
     ) -> Solved:
         afforded = 2 ** int(np.log2(max(BUDGET / len(np.unique(designs.rows)), LEAST_POINTS)))
@@ -99,11 +99,11 @@ def check(
         designs = achieved.designs
     else:
         most = MOST_DESIGNS if achieved.designs.is_space or _has_floor(options) else MOST_SPECIMENS
-        positions, designs = _sample_of(achieved, most, seed)
+        positions, designs = sample_of(achieved, most, seed)
         if designs.n < achieved.designs.n:
             cautions.append(_about_sample(designs, achieved))
         if achieved.beta.stderr is None:
-            verifier = _Sampler(error.draws, seed, "sampling")
+            verifier = Sampler(error.draws, seed, "sampling")
             sampled = achieve(designs, factors, verifier, target)
             cautions += _against_form(achieved.beta.values[positions], sampled, options)
     cautions += _shortfalls(sampled, options)
@@ -113,7 +113,7 @@ def check(
         found = achieved.with_free(options.free) if isinstance(options, CalibrationOptions) else None
         new = NewProgramme(new_error, achieved, found)
     elif new_error:
-        verifier = _Sampler(new_error.draws, seed, "programme")
+        verifier = Sampler(new_error.draws, seed, "programme")
         new = NewProgramme(new_error, achieve(designs, factors, verifier, target))
         cautions += _short_elsewhere(new.achieved_beta, options)
         if isinstance(options, CalibrationOptions):
@@ -135,7 +135,7 @@ def _has_floor(options: VerifyOptions) -> TypeGuard[CalibrationOptions]:
     return isinstance(options, CalibrationOptions) and options.objective == "floor"
 
 
-def _sample_of(achieved: Achieved, most: int, seed: int) -> tuple[Indices, Designs]:
+def sample_of(achieved: Achieved, most: int, seed: int) -> tuple[Indices, Designs]:
     """Of many designs, the weakest and a random share of the others, weighted to stand for them all.
 
     The weakest are those with the least β, and those with the least margin on their mean resistance, which

@@ -40,7 +40,7 @@ class BayesOptions(Schema):
     tune: Count = declare(1000, "N", "Tuning steps for each chain.", ge=0, le=100_000)
     chains: Count = declare(4, "N", "The number of chains.", ge=2, le=64)
     target_accept: float | None = declare(
-        None, "P", "Higher values take smaller steps (0.9, then 0.99 if needed).", gt=0, lt=1
+        None, "P", "Sample by NUTS; higher values take smaller steps (0.9, then 0.99 if needed).", gt=0, lt=1
     )
     trace: str | None = declare(None, "FILE", "Save the draws as NetCDF.", min_length=1)
 

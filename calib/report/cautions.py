@@ -3,22 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, get_args
+from typing import Any
 
-from calib.core.cautions import Caution, Severity, merged
+from calib.core.cautions import Caution, merged, rank
 from calib.report.sections.subjects import Subject
 from calib.study import Finished, Study
 
 FOREMOST = 3
 
-# Within one severity: first what shows the factors to be unsafe, then what the model error hides, then what
-# they were not tested for, then doubts about the data. Codes that are not listed follow, and then `_LAST`.
-_FIRST = (
-    *("backtest-doubtful", "weak-cases", "weak-group", "above-nominal", "negative-part", "unsolved-cases"),
-    *("heavy-tail", "trend", "given-error", "aisi-defaults", "no-random-input", "few-tests", "refit-worse"),
-    *("implausible-values", "assumed-unit", "possible-duplicates", "outside-validity", "not-stubs"),
-)
-_LAST = ("sources-differ", "bootstrap-specimens")
 _ALLOWED_FOR = ("form-too-high", "short-for-new-programme")  # by factors that are recommended
 
 _TOPICS = {
@@ -38,12 +30,6 @@ _TOPICS = {
 }
 _TOPIC_OF = {code: topic for topic, codes in _TOPICS.items() for code in codes}
 _ON_A_SUBJECT = ("calibration", "verification", "evaluation")
-
-
-def rank(caution: Caution) -> tuple[int, int]:
-    order = (*_FIRST, "", *_LAST)
-    place = order.index(caution.code if caution.code in order else "")
-    return get_args(Severity).index(caution.severity), place
 
 
 def owner(finished: Finished) -> Any:

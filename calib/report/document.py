@@ -149,7 +149,9 @@ class Document:
     def figure(self, caption: str, draw: Callable[[], Figure]) -> None:
         number = len(self.figures) + 1
         self.figures.append(Exported(f"figures/{number:02}-{slug(caption)}", draw(), self._workers))
-        self._add("figure", caption=f"Figure {number}. {self.words.caption(caption)}", figure=self.figures[-1])
+        self._add(
+            "figure", caption=f"Figure {number}. {self.words.caption(caption)}", figure=self.figures[-1]
+        )
 
     def workbook(self) -> bytes:
         return workbook_bytes(self._tables)

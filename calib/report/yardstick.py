@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from matplotlib.figure import Figure
 
-from calib.factors.checks import _Sampler
+from calib.factors.checks import Sampler
 from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.programme import for_new_programme
 from calib.factors.objectives.load_factors import under
@@ -46,7 +46,7 @@ def judge(result: Assessment, factors: Mapping[str, float]) -> Achieved:
 
 
 def _again(standard: Achieved, factors: Mapping[str, float], error: ErrorDraws, seed: int) -> Achieved:
-    sampler = _Sampler(error, seed, standard.method)
+    sampler = Sampler(error, seed, standard.method)
     own = {name: factors[name] for name in standard.factors}
     return achieve(under(standard.designs, factors), own, sampler, standard.target)
 

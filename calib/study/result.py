@@ -245,7 +245,8 @@ class Study(Result):
         for f in self.of_kind("verification"):
             if f.ok and getattr(f.cell.task, "present", False):
                 new, factors = f.result.new_programme, spell(f.factors)
-                found = f"{'for a new test programme ' if new else ''}{(new or f.result).achieved_beta.spread()}"
+                spread = (new or f.result).achieved_beta.spread()
+                found = f"for a new test programme {spread}" if new else spread
                 lines.append(f"{f.title}: the present {factors} give {found}")
         return lines if len(lines) <= MOST_SAID else [*lines[:MOST_SAID], "The table has the others."]
 

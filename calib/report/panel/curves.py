@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from calib.core.arrays import Array, Indices
 from calib.factors import Achieved, Designs, ErrorDraws, Integrated, Solved, Verifier
-from calib.factors.checks import _Sampler
+from calib.factors.checks import Sampler
 from calib.factors.methods.mc import NEGLIGIBLE
 from calib.factors.methods.sampling.integral import Integral
 from calib.report.panel.grids import Untabulated, packed
@@ -34,7 +34,7 @@ def sampler_behind(achieved: Achieved, own: Verifier, error: ErrorDraws, seed: i
         asked.append(method)
         return method.reliability(achieved.designs, achieved.resistance)
 
-    _Sampler(error, seed, achieved.method)._closely(achieved.designs, ask, lambda f: np.asarray(f.stderr))
+    Sampler(error, seed, achieved.method).closely(achieved.designs, ask, lambda f: np.asarray(f.stderr))
     return asked[-1]
 
 
@@ -50,12 +50,12 @@ class Curves:
         blocks: dict[int, Indices] = {}
 
         def work(integral: Integral, at: Indices) -> tuple[Array, Array]:
-            pf = np.array([integral._probability(np.log(demand[at]) + shift)[0] for shift in shifts])
+            pf = np.array([integral.probability(np.log(demand[at]) + shift)[0] for shift in shifts])
             blocks[at[0]] = at
             turns.setdefault(at[0], []).append(pf)
             return pf[0], pf[0]
 
-        undefined = sampler._each_turn(designs, work)[0, 2]
+        undefined = sampler.each_turn(designs, work)[0, 2]
         order = np.argsort(np.concatenate(list(blocks.values())))
         pf = np.concatenate(list(turns.values()), axis=2).transpose(2, 0, 1)[order]
         ceiling = -ndtri(np.clip(undefined / NEGLIGIBLE, _LEAST / 10, _MOST))

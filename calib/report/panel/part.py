@@ -12,7 +12,7 @@ from calib.core.arrays import Array, Indices
 from calib.expressions import parse
 from calib.factors import Achieved, Designs, Integrated
 from calib.factors.assumptions.loads import DESIGN_LOAD
-from calib.factors.checks import _sample_of
+from calib.factors.checks import sample_of
 from calib.factors.objectives.equation import exponents
 from calib.report.panel.curves import Curves
 from calib.report.panel.grids import Axis, Grids, Untabulated, tabulate
@@ -40,7 +40,7 @@ class Part:
     ) -> "Part":
         """Of more than `most` cases it takes a sample. The `free` load factors are the last to be held."""
         count = max(most * len(np.unique(judged.designs.rows)) // judged.designs.n, LEAST_DESIGNS)
-        positions, designs = _sample_of(judged, count, samplers[0].seed)
+        positions, designs = sample_of(judged, count, samplers[0].seed)
         demand, near = judged.resistance[positions], np.array([-0.05, 0.05])
         steepest = max(Curves.at(sampler, designs, demand, near).steepest() for sampler in samplers)
         tolerance = GRID_TOLERANCE / max(steepest, 1)

@@ -142,7 +142,7 @@ def _basis(subject: Subject) -> Iterator[str]:
     if chosen := ", ".join(filter(None, [task.where, task.screen and f"the {task.screen} screen"])):
         yield f"Only tests that meet this were used, and the factors hold for no others: {chosen}."
     if subject.recommended and TREND.among(result.cautions):
-        yield "These β leave out the trends of the error, so do not carry the factors beyond the range tested."
+        yield "These β leave out the trends of the error, so keep the factors to the range tested."
 
 
 def _all_in_one(document: Document, subjects: list[Subject]) -> None:

@@ -74,7 +74,9 @@ def _row(name: str, finished: Finished) -> dict[str, object]:
     if result.rounded:
         row["rounded"] = "/".join(f"{value:g}" for value in result.rounded.factors.values())
         row |= {"its mean β": result.rounded.mean, "its least β": result.rounded.min}
-    recommended = finished.recommended and " / ".join(f"{x:.2f}" if x == round(x, 2) else f"{x:g}" for x in finished.recommended.values())
+    recommended = finished.recommended and " / ".join(
+        f"{x:.2f}" if x == round(x, 2) else f"{x:g}" for x in finished.recommended.values()
+    )
     more = {"gamma_M_star": result.gamma_M_star, "after the checks": recommended or "none"}
     return row | {"r_d / test": result.r_d_over_test} | more
 

@@ -31,7 +31,7 @@ class Integral:
 
     def failure(self, log_demand: Array) -> tuple[Array, Array]:
         """P(R < demand · E / E_d), and its standard error."""
-        return self._probability(log_demand)[0], self._stderr(log_demand)
+        return self.probability(log_demand)[0], self._stderr(log_demand)
 
     def fractile(self, beta: float) -> tuple[Array, Array]:
         """ln r_d and its standard error: Newton's method on the scale of β, where P is nearly straight."""
@@ -42,7 +42,7 @@ class Integral:
         unloaded = tail.probabilities[self.situation, -1] <= ndtr(-beta)
         low, high = np.full_like(x, -np.inf), np.full_like(x, np.inf)
         for _ in range(60):
-            pf, density = self._probability(x)
+            pf, density = self.probability(x)
             z = ndtri(np.minimum(pf, 1 - 1e-16))
             # With a narrow tail the sampled density is spikes: rely on the first-order slope instead.
             rate = np.where(spread > 0.05 * scatter, density * ROOT_2PI * np.exp(z**2 / 2), 1 / scatter)
@@ -55,7 +55,7 @@ class Integral:
         stderr = self._stderr(x) * ROOT_2PI * np.exp(beta**2 / 2) / rate
         return np.where(unloaded, np.inf, np.where(done, x, np.nan)), stderr
 
-    def _probability(self, x: Array) -> tuple[Array, Array]:
+    def probability(self, x: Array) -> tuple[Array, Array]:
         """P and its derivative by x, the logarithm of the demand."""
         found = np.zeros((2, len(x)))
         for at, masses, z, slope in self._look_ups(x, pooled=True):
