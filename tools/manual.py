@@ -49,7 +49,7 @@ SECTIONS: list[tuple[str, str, list[type[Schema]], type[Schema]]] = [
 CAUTIONS = """# Cautions
 
 Each of a result's `cautions` has a `code`, a `severity`, a `message` and any `option` that settles it
-(here in brackets).
+(here in brackets). The command line prints the gravest first.
 """
 
 SEVERITIES = {

@@ -22,6 +22,7 @@ _TOKEN = re.compile(
     r"(?<![\w/\\])(?<!\w[-.])[^\W\d]\w*(?!\w|[-.][^\W\d])|(?<=\w/)\w+(?![\w/]|[-.]\w)|[<>=!]="
 )
 _UNDERSCORED = re.compile(r"[A-Za-z]_(?:[a-zα-ω0-9]+(?:_[a-z0-9]+)?|[A-Z][a-z]?)")
+_WORD = re.compile(r"[a-eg-z][a-z]{2}(?:_\w+)?")  # bow and end_ratio, but not fck
 _RUN = re.compile(r"([A-Za-z]|[A-Z]{2}(?![a-z]))_?([a-z]{0,2}\d*|(?<=_)\w+|[a-z]{1,2}_\w+)")
 
 
@@ -32,6 +33,8 @@ def split(name: str, names: Collection[str] = ()) -> tuple[str, str] | None:
     greek = re.fullmatch(r"([A-Za-z]+|[Α-ω])(?:_|(?=\d)|$)(\w*)", name)
     if greek and (greek[1] in GREEK or not greek[1].isascii()):
         head, tail = GREEK.get(greek[1], greek[1]), greek[2]
+    elif _WORD.fullmatch(name):
+        return None
     elif (name in names or name in _USUAL or _UNDERSCORED.fullmatch(name)) and (run := _RUN.fullmatch(name)):
         head, tail = run[1], run[2]
     else:

@@ -82,14 +82,14 @@ class Ledger:
             self.strike(caution, finished)
         return found
 
-    def take(self, topic: str | None, of: Finished | None = None) -> list[tuple[Caution, str]]:
-        """Those of a topic that concern one subject alone, or all that are left; with whom they concern."""
+    def take(self, topic: str | None, *of: Finished) -> list[tuple[Caution, str]]:
+        """A topic's cautions of only these cells' subjects, or all that are left; with whom they concern."""
         found = []
         for caution, entry in sorted(self._unsaid.items(), key=lambda item: rank(item[0])):
             owners = {owner(finished) for finished in entry.cells if finished.cell.kind in _ON_A_SUBJECT}
             owners = owners or {owner(finished) for finished in entry.cells}
-            if owners and topic in (None, entry.topic) and (of is None or owners == {owner(of)}):
-                found.append((caution, self._concerned(entry.cells, named=of is None)))
+            if owners and topic in (None, entry.topic) and (not of or owners <= {*map(owner, of)}):
+                found.append((caution, self._concerned(entry.cells, named=not of)))
                 entry.cells = []
         return found
 
@@ -104,10 +104,10 @@ class Ledger:
             general = subject is None or subject.lead in own or first.cell.kind == "evaluation"
             which = "" if subject is None or general else _some([subject.label(f) for f in own])
             names.append(", ".join(filter(None, [title if named else "", which])))
-        if len(self._subjects) > 1 and parts.keys() >= self._subjects.keys():
+        if named and len(self._subjects) > 1 and parts.keys() >= self._subjects.keys():
             general = all(subject.lead in cells for subject in self._subjects.values())
             return "Every model" if general else "; ".join(names)
-        return "; ".join(dict.fromkeys(names))
+        return "; ".join(dict.fromkeys(filter(None, names)))
 
 
 def _rows(caution: Caution) -> int:

@@ -79,9 +79,9 @@ class Document:
         if lines := [(caution.severity, capital(who), capital(caution.message)) for caution, who in found]:
             self._add("cautions", lines=lines, label=label)
 
-    def cautions_about(self, finished: Finished) -> None:
-        """This section's, if they concern only this cell or its subject."""
-        self.cautions(self.ledger.take(self.sections[-1].topic, finished))
+    def cautions_about(self, *cells: Finished) -> None:
+        """This section's, if they concern only these cells or their subjects."""
+        self.cautions(self.ledger.take(self.sections[-1].topic, *cells))
 
     def _typeset(self, latex: str) -> str:
         def first_use(glyph: re.Match[str]) -> str:

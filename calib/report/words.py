@@ -32,12 +32,14 @@ _TYPED = re.compile(
     rf"|\b(?:{'|'.join(sorted(_KEYS - {'beta'}))}) = \d+(?:\.\d+)?"
     r"|\bcalib (?:data \w+|init|run)\b)"
 )
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
+_RAISED: dict[int, int | None] = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"\b(annex-d|mc|bayes|aisi)\b(?![-.]\w)": lambda m: METHODS[m[1]],
     r"(?<=\b[Bb]y )form\b|\bform(?= takes| misjudges)": "FORM",
     r"(?:(?<=β )by|^By) programme\b": lambda m: f"{'for' if m[0][0] == 'b' else 'For'} a new programme",
-    r"\*\*2\b|\^2\b": "²",
+    r"(?:\*\*|\^)(\d)\b(?!\.\d)": lambda m: m[1].translate(_RAISED),
+    r"\bDataFrame, row \d+ \(([^()]*)\)": r"\1",
+    r"\bDataFrame\b": "The table",
     r"\*\*": "^",
     r"(?<=[\w)]) ?\* ?(?=[\w(])(?<!M\* )": "·",
     r"\b(\d(?:\.\d+)?)e([-+])0*(\d+)\b": lambda m: f"{m[1]}×10{(m[2] + m[3]).translate(_RAISED)}",
@@ -79,7 +81,8 @@ class Words:
         for name, entry in registry().sets.items():
             self._phrases[f"{name}.csv"] = f"“{entry.description}”"
         for _, name in study.inputs.attachments:
-            self._phrases[f"design space {PurePath(name).stem}"] = "the design space"
+            for article in ("", "the "):
+                self._phrases[f"{article}design space {PurePath(name).stem}"] = "the design space"
         self._phrases |= {f.title: self._briefly(f) for f in study.cells if f.cell.kind != "joint"}
         longest_first = "|".join(map(re.escape, sorted(self._phrases, key=len, reverse=True)))
         self._pattern = re.compile(rf"(?<![\w/-])(?:{longest_first})(?![\w/-]|\.\w)")

@@ -24,5 +24,9 @@ def test_a_models_own_names_are_symbols():
     assert symbols.plain("a0 As slenderness", ["a0", "As", "slenderness"]) == "a_0 A_s slenderness"
 
 
+def test_short_words_stay_words():
+    assert symbols.plain("bow end_ratio fcd", ["bow", "end_ratio", "fcd"]) == "bow end_ratio f_cd"
+
+
 def test_mathtext_keeps_a_dollar_sign():
     assert symbols.mathtext("$ phi_c") == r"\$ φ$_{\mathregular{c}}$"

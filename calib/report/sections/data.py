@@ -12,6 +12,7 @@ from calib.specimens import ACCOUNTING, Dataset
 from calib.specimens.programmes.names import listed_sources
 from calib.study import Finished, Study
 
+MOST_USERS = 3  # models in the heading of the rows that they share
 MOST_NAMED = 12  # programmes in a sentence
 
 
@@ -29,7 +30,8 @@ def rows_used(document: Document, study: Study) -> None:
         finished, cases = uses[0]
         rows, alone = cases.data, names.count(name) == 1
         title = name if alone else finished.title
-        document.heading(document.words.data[name] if alone else finished.title)
+        users = list(dict.fromkeys(used.title for used, _ in uses))
+        document.heading(document.words.data[name] if alone else "; ".join(users[:MOST_USERS]))
         sources = rows.sources()
         listed = ", ".join(f"{source} ({n})" for source, n in sources.items())
         document.text(
@@ -40,8 +42,7 @@ def rows_used(document: Document, study: Study) -> None:
         )
         told = study.inputs.simulations[name].summary() if name in study.inputs.simulations else ()
         document.bullets(document.new(note for _, used in uses for note in used.notes if note not in told))
-        for used, _ in uses:
-            document.cautions_about(used)
+        document.cautions_about(*(used for used, _ in uses))
         few = len(selections) <= 2
         document.table(rows.accounting(), f"{ACCOUNTING}: {title}", folded=rows.excluded.empty)
         document.table(_ranges(cases), f"Range of the rows used: {title}", folded=not few and not alone)
@@ -102,7 +103,8 @@ def simulations(document: Document, study: Study) -> None:
     document.section("Simulations")
     for name, result in study.inputs.simulations.items():
         document.heading(document.words.data[name])
-        document.text(*result.summary())
+        document.text(*(line for line in result.summary() if line not in result.data.notes))
+        document.bullets(result.data.notes)
         if result.strain.size:
             document.figure(f"Simulated load against strain: {name}", partial(result.plot, "curves"))
         if isinstance(result, SolidSimulation):

@@ -22,6 +22,7 @@ MOST_GIVEN = 3  # sets of factors beside the recommended, if none is marked as t
 MOST_FAILURES = 20
 MOST_INNER = 3  # equations that show where the factors act
 
+_TRENDS = "These β leave out the trends of the error, so do not carry the factors beyond the range tested."
 AGAINST = "change in resistance"
 
 
@@ -142,7 +143,7 @@ def _basis(subject: Subject) -> Iterator[str]:
     if chosen := ", ".join(filter(None, [task.where, task.screen and f"the {task.screen} screen"])):
         yield f"Only tests that meet this were used, and the factors hold for no others: {chosen}."
     if subject.recommended and TREND.among(result.cautions):
-        yield "These β leave out the trends of the error, so keep the factors to the range tested."
+        yield _TRENDS
 
 
 def _all_in_one(document: Document, subjects: list[Subject]) -> None:
@@ -162,6 +163,7 @@ def _all_in_one(document: Document, subjects: list[Subject]) -> None:
         "The last column is the mean change in design resistance from the present code's."
         if AGAINST in table
         else "",
+        _TRENDS if any(s.recommended and TREND.among(s.lead.result.cautions) for s in subjects) else "",
         "† Fixed, not calibrated." if table["recommended"].str.contains("†").any() else "",
         role="basis",
     )

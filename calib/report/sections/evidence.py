@@ -13,6 +13,7 @@ from calib.specimens import ACCOUNTING
 from calib.study import Finished, FitTask, Study
 
 MOST_DRAWN = 12  # cells of one kind with figures
+_TOO_FINE = ("validation", "rmse_in_sample", "rmse_random_split", "aic", "bic")  # for a ranking on a page
 _ACCOUNTING = (ACCOUNTING, "Excluded")  # which the data section shows once
 
 
@@ -80,7 +81,7 @@ def comparisons(document: Document, study: Study) -> None:
         document.heading(name)
         document.text(finished.cell.task.remark)
         document.text(*finished.result.summary())
-        document.tables(_own_tables(finished), name)
+        document.tables(_own_tables(finished), name, hidden=_TOO_FINE)
         document.cautions_about(finished)
         if i < MOST_DRAWN:
             table = finished.result.table
