@@ -48,3 +48,8 @@ def test_a_model_fitted_with_levels_and_known_variances_opens():
     assert model.to_dict() == tomllib.loads(saved.read_text(encoding="utf-8"))
     options = read_record(model).options
     assert (options.group, options.variances) == ("source", "0.005")
+
+
+def test_a_study_that_titles_its_data_and_marks_the_present_factors_opens():
+    plan = load_study(FOLDER.with_name("1-report") / "study.toml")
+    assert plan.file.data["tests"].title == "Square and rectangular stubs" and plan.cells[0].task.present
