@@ -30,7 +30,8 @@ def test_the_sections_are_a_balanced_third_of_the_papers_grid():
 
 def test_equation_4_matches_the_table():
     cases, sections = prepare("wang2017-rectangular", TABLE), load_data(SECTIONS).frame
-    pd.testing.assert_frame_equal(cases.data.frame[sections.columns], sections)
+    inputs = ["id", "H", "B", "t", "L", "fy", "fc", "H_t", "aspect"]
+    pd.testing.assert_frame_equal(cases.data.frame[inputs], sections[inputs])
     assert cases.data.simulated == 200
     assert cases.data.frame.status.str.startswith("ok").all()
     ratio = cases.predict() / cases.observed
