@@ -7,6 +7,7 @@ from calib.plots.canvas import export
 from calib.report.typesetting import typeset
 
 WANG = ("wang2017-circular", "sakino2004-circular")
+N_U = r"N$_{\mathregular{u}}$"
 PROBLEM = """format = 1
 limit_state = "R - S"
 [variables]
@@ -19,15 +20,15 @@ S = { distribution = "normal", mean = 2, sd = 1 }
     ("make", "kind", "label"),
     [
         (lambda: calib.load_data("circular"), None, "D (mm)"),
-        (lambda: calib.predict(*WANG), None, "Nu (kN)"),
+        (lambda: calib.predict(*WANG), None, f"{N_U} (kN)"),
         (lambda: calib.evaluate(*WANG), "residuals", "D (mm)"),
         (lambda: calib.fit(*WANG, vary=["c0", "c1"], profile=True), "profiles", "Rise in χ²"),
-        (lambda: calib.fit(*WANG, vary=["c0", "c1"]), None, "Predicted Nu (kN)"),
+        (lambda: calib.fit(*WANG, vary=["c0", "c1"]), None, f"Predicted {N_U} (kN)"),
         (lambda: calib.compare([WANG[0], "en1994-circular"], WANG[1]), None, "en1994-circular"),
         (lambda: calib.calibrate(*WANG, loads="example"), None, "Load ratio"),
         (lambda: calib.calibrate(*WANG, sensitivity=True), "sensitivity", "COV of t"),
         (lambda: calib.verify(*WANG, {"phi": 0.9, "phi_c": 0.6}), None, "Design resistance (kN)"),
-        (lambda: calib.curve("section", data=WANG[1], where="id == 'CC4-A-2'"), None, "secant at 0.4 Nu"),
+        (lambda: calib.curve("section", data=WANG[1], where="id == 'CC4-A-2'"), None, f"secant at 0.4 {N_U}"),
         (lambda: calib.simulate(WANG[1], where="D > 400"), None, "Simulated load"),
     ],
 )
