@@ -60,7 +60,7 @@ def fit(
     save: Annotated[str | None, typer.Option(metavar="FILE", help="Write the refitted model file.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Refit a model's parameters, and say whether the data can determine them."""
+    """Refit a model, and say if the data determine the fit."""
     for given in (model, data, *split([data])):
         if save and os.path.isfile(save) and os.path.isfile(given) and os.path.samefile(save, given):
             raise calib.InputError(
@@ -76,7 +76,7 @@ def fit(
 @app.command()
 @with_flags(CompareOptions, Seeded, DataOptions)
 def compare(models: Models, data: DataFlag, options: Options, as_json: Json = False) -> None:
-    """Rank published and refitted models on the same rows by their out-of-sample error."""
+    """Rank published and refitted models by out-of-sample error."""
     show(calib.compare(models, data, **options), as_json)
 
 
@@ -97,7 +97,7 @@ def verify(model: Model, options: Options, data: Tests = None, as_json: Json = F
 @app.command()
 @with_flags(BayesOptions, Seeded, DataOptions)
 def posterior(model: Model, data: Data, options: Options, as_json: Json = False) -> None:
-    """Infer a model's bias, its scatter between and within sources, and any coefficients."""
+    """Infer a model's bias, scatter and coefficients by Bayes."""
     show(calib.posterior(model, data, **options), as_json)
 
 
@@ -113,5 +113,5 @@ def loo(models: Models, data: DataFlag, options: Options, as_json: Json = False)
 def reliability(
     problem: Annotated[str, typer.Argument(help="A problem file.")], options: Options, as_json: Json = False
 ) -> None:
-    """The probability that a limit state is negative, with β and the design point."""
+    """Find a limit state's β, failure probability and design point."""
     show(calib.solve_reliability(problem, **options), as_json)

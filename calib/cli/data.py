@@ -16,8 +16,11 @@ app = typer.Typer(help="List, show, audit and fetch test data.", no_args_is_help
 @app.command("show")
 @with_flags(DataOptions)
 def show_data(data: Data, options: Options, as_json: Json = False) -> None:
-    """Show how a table is read: its columns, its rows in calib's units, and what is left out."""
-    show(calib.load_data(data, **options), as_json)
+    """Show how a table is read.
+
+    Prints its columns, its first rows in calib's units, and what is left out.
+    """
+    show(calib.load_data(data, **options), as_json, sampled="Rows")
 
 
 @app.command("list")
@@ -37,7 +40,10 @@ def audit_data(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Report duplicates, impossible values, outliers and suspect programmes. Nothing is changed."""
+    """Look for faults in a table.
+
+    Reports duplicates, impossible values, outliers and suspect programmes. Nothing is changed.
+    """
     show(calib.audit(data if len(data) > 1 else data[0], models=model or [], **options), as_json)
 
 
@@ -47,5 +53,8 @@ def fetch(
     url: Annotated[str | None, typer.Option(help="The address of a folder that mirrors its files.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Download a database into your cache, check it, and make it a named data set."""
+    """Download a public database.
+
+    It is checked, kept in your cache, and becomes a named data set.
+    """
     show(calib.fetch_data(name, url=url), as_json)

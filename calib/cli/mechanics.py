@@ -36,7 +36,10 @@ def simulate(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate filled stub columns: Nu, Na, Nc and EA in kN, and eps_c in microstrain."""
+    """Simulate filled stub columns.
+
+    Gives Nu, Na, Nc and EA in kN, and eps_c in microstrain.
+    """
     extras = {
         name: place for name, place in {"curves": curves, "pictures": pictures, "vtk": vtk}.items() if place
     }
@@ -74,7 +77,7 @@ def curve(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Make the load-strain curve of a law, or read Nu, EA and eps_c off a measured one."""
+    """Make a law's load-strain curve, or read a measured one."""
     listed = strain is not None and not _is_file(strain)
     strains = [number("--strain", text) for text in split([str(strain)])] if listed else strain
     result = calib.curve(source, data=data, strain=strains, **options)

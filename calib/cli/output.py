@@ -16,17 +16,21 @@ if TYPE_CHECKING:
     from calib.core.result import Result
 
 MOST_ROWS = 60
+SAMPLE_ROWS = 10  # of a table that is only there to be glanced at
 
 
-def show(result: Result, as_json: bool, bad_input: bool = False) -> None:
-    """Print the result, with its cautions on standard error; exit with 3 if it cannot be trusted."""
+def show(result: Result, as_json: bool, bad_input: bool = False, sampled: str | None = None) -> None:
+    """Print the result, with its cautions on standard error; exit with 3 if it cannot be trusted.
+
+    `sampled` is the title of a table whose first few rows are enough.
+    """
     if as_json:
         print_json(result.to_dict() | ({"error": result.failure} if result.failure else {}))
     else:
         for line in result.summary():
             print(printable(line))
         for title, table in result.tables().items():
-            print_table(table, title)
+            print_table(table, title, SAMPLE_ROWS if title == sampled else MOST_ROWS)
     sys.stdout.flush()
     for line in labelled(result.cautions):
         print(printable(line), file=sys.stderr)

@@ -54,3 +54,14 @@ def test_init_writes_a_study_that_runs_and_replaces_nothing(cli, tmp_path, monke
 def test_every_public_name_exists():
     assert all(callable(getattr(calib, name)) for name in calib.__all__)
     assert sorted(calib.__all__) == sorted(name for names in calib._HOMES.values() for name in names)
+
+
+@pytest.mark.parametrize("group", [(), ("data",)])
+def test_the_list_of_commands_cuts_no_description_short(cli, group):
+    commands = cli(*group, "--help").out.split("Commands:")[1]
+    assert "list" in commands.lower() and "..." not in commands
+
+
+def test_data_show_does_not_bury_the_columns_under_the_rows(cli):
+    assert "... and 35 more rows" in cli("data", "show", "circular").out
+    assert len(cli("data", "show", "circular", "--json").json["rows"]) == 45
