@@ -5,7 +5,7 @@ At a kink of min, max or where the derivative is that of the branch taken (the f
 
 import math
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 
 from calib.expressions.graph import Graph, Residual
 
@@ -22,6 +22,11 @@ def differentiate(graph: Graph, roots: Sequence[int], symbol: int) -> list[int]:
         if step.op not in _FLAT and any(d != graph.zero for d in changes):
             change[index] = rules.derivative(index, changes)
     return [change.get(root, graph.zero) for root in roots]
+
+
+@lru_cache(maxsize=256)
+def _partials(residual: Residual) -> list[int]:
+    return [differentiate(residual.graph, [residual.root], symbol)[0] for symbol in residual.symbols]
 
 
 class _Rules:
@@ -105,8 +110,7 @@ class _Rules:
 
     def implicit(self, residual: Residual, values: list[int], changes: list[int]) -> int:
         """g(x, p) = 0 gives dx = −Σ (∂g/∂p) dp / (∂g/∂x)."""
-        partials = [differentiate(residual.graph, [residual.root], s)[0] for s in residual.symbols]
         replace = dict(zip(residual.symbols, values, strict=True))
-        by_x, *by_p = self.graph.graft(residual.graph, partials, replace)
+        by_x, *by_p = self.graph.graft(residual.graph, _partials(residual), replace)
         total = reduce(self.add, map(self.chain, by_p, changes), self.zero)
         return self.div(self.sub(self.zero, total), by_x)

@@ -48,13 +48,18 @@ def _and(a: Any, b: Any) -> Any:
 
 def _where(condition: Any, a: Any, b: Any) -> Any:
     chosen, unknown = np.where(condition, a, b), np.isnan(condition)
-    return _unless(unknown, chosen) if unknown.any() else chosen
+    return _unless(unknown, chosen) if np.count_nonzero(unknown) else chosen
 
 
 def _chain(slope: Any, change: Any) -> Any:
     """slope × change, which is zero where nothing changes even if the slope is infinite."""
     product = slope * change
-    return np.where(change == 0, 0.0, product) if np.isnan(product).any() else product
+    return np.where(change == 0, 0.0, product) if np.count_nonzero(np.isnan(product)) else product
+
+
+def three_halves(base: Any, _exponent: Any) -> Any:
+    """Many times faster than a general power."""
+    return base * np.sqrt(base)
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {

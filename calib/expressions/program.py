@@ -1,15 +1,16 @@
 """Running part of a graph on arrays."""
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache, reduce
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial, reduce
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from calib.core.errors import InputError
 from calib.expressions.derivatives import differentiate
-from calib.expressions.graph import Graph, Residual
-from calib.expressions.operations import OPERATIONS, is_text
+from calib.expressions.graph import Graph, Residual, Step
+from calib.expressions.operations import OPERATIONS, is_text, three_halves
 from calib.expressions.roots import Function, find_root
 
 Branches: TypeAlias = frozenset[tuple[int, bool]]  # each a condition's step, and whether it holds
@@ -28,20 +29,22 @@ class Program:
         guards = _guards(graph, roots)
         conditions = [condition for branches in guards.values() for condition, _ in branches]
         order = list(dict.fromkeys(graph.needed(conditions) + graph.needed(roots)))
-        slot = {index: i for i, index in enumerate(order)}
-        steps = [graph.steps[index] for index in order]
-        last_use = {slot[arg]: i for i, step in enumerate(steps) for arg in step.args}
+        steps = {index: graph.steps[index] for index in order}
+        operands = {i: [*step.args, *(c for c, _ in guards.get(i, ()))] for i, step in steps.items()}
+        slot = _slots(operands, roots)
         self._results = [slot[root] for root in roots]
-        self._start = [step.value if step.op == "constant" else None for step in steps]
-        self._symbols = {step.value: i for i, step in enumerate(steps) if step.op == "symbol"}
-        self._numeric = {slot[a] for step in steps if step.op not in ("eq", "contains") for a in step.args}
-        self._code = []
-        for i, step in enumerate(steps):
-            if step.args:
-                args = [slot[arg] for arg in step.args]
-                spent = {arg for arg in args if last_use[arg] == i}.difference(self._results)
-                branches = [(slot[condition], holds) for condition, holds in guards.get(order[i], ())]
-                self._code.append((i, step.op, args, step.value, branches, spent))
+        self._start: list[Any] = [None] * len(set(slot.values()))
+        self._symbols = {step.value: slot[i] for i, step in steps.items() if step.op == "symbol"}
+        numeric = {a for step in steps.values() if step.op not in ("eq", "contains") for a in step.args}
+        self._numeric = {steps[i].value for i in numeric if steps[i].op == "symbol"}
+        self._code: list[tuple[int, Callable[..., Any], int, int | None, list[int]]] = []
+        for i, step in steps.items():
+            if step.op == "constant":
+                self._start[slot[i]] = step.value
+            elif step.args:
+                first, *rest = (slot[arg] for arg in operands[i])
+                function = _function(graph, step, guards.get(i, frozenset()))
+                self._code.append((slot[i], function, first, rest[0] if len(rest) == 1 else None, rest))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -55,20 +58,36 @@ class Program:
         for name, i in self._symbols.items():
             value = values[name]
             text = is_text(value)
-            if text and i in self._numeric:
+            if text and name in self._numeric:
                 raise InputError(f"{name} holds text but is used as a number.")
             slots[i] = value if text else np.asarray(value, dtype=dtype)
         with np.errstate(all="ignore"):
-            for i, op, args, residual, branches, spent in self._code:
-                operands = [slots[arg] for arg in args]
-                if op == "solve":
-                    taken = [(slots[condition] != 0) == holds for condition, holds in branches]
-                    slots[i] = _solve(residual, taken, *operands)
+            for i, function, first, second, rest in self._code:
+                if second is not None:  # most steps, so spare them the list
+                    slots[i] = function(slots[first], slots[second])
+                elif rest:
+                    slots[i] = function(slots[first], *[slots[arg] for arg in rest])
                 else:
-                    slots[i] = OPERATIONS[op](*operands)
-                for arg in spent:
-                    slots[arg] = None
+                    slots[i] = function(slots[first])
         return [slots[root] for root in self._results]
+
+
+def _slots(operands: Mapping[int, Sequence[int]], roots: Sequence[int]) -> dict[int, int]:
+    """Where each step's value is kept. A result takes the place of a spent one, and so frees its memory."""
+    last_use = {arg: i for i, args in operands.items() for arg in args}
+    slot: dict[int, int] = {}
+    spent: list[int] = []
+    new, kept = count(), set(roots)
+    for i, args in operands.items():
+        spent += [slot[arg] for arg in set(args) - kept if last_use[arg] == i]
+        slot[i] = spent.pop() if args and spent else next(new)
+    return slot
+
+
+def _function(graph: Graph, step: Step, branches: Branches) -> Callable[..., Any]:
+    if step.op == "solve":
+        return partial(_solve, step.value, [holds for _, holds in branches])
+    return three_halves if step.op == "pow" and graph.number(step.args[1]) == 1.5 else OPERATIONS[step.op]
 
 
 def _guards(graph: Graph, roots: Sequence[int]) -> dict[int, Branches]:
@@ -106,5 +125,8 @@ def _functions(residual: Residual) -> tuple[Function, Function]:
     return function([root]), function([root, *differentiate(graph, [root], residual.symbols[0])])
 
 
-def _solve(residual: Residual, taken: Sequence[Any], lower: Any, upper: Any, *known: Any) -> Any:
+def _solve(residual: Residual, holds: Sequence[bool], lower: Any, upper: Any, *operands: Any) -> Any:
+    """The operands are the known values, then the conditions of the branches that use the root."""
+    known, conditions = operands[: len(residual.symbols) - 1], operands[len(residual.symbols) - 1 :]
+    taken = [(condition != 0) == wanted for condition, wanted in zip(conditions, holds, strict=True)]
     return find_root(*_functions(residual), lower, upper, known, reduce(np.logical_and, taken, np.True_))

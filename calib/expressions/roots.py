@@ -15,6 +15,7 @@ from calib.core.arrays import Array, Mask
 ITERATIONS = 200
 TOLERANCE = 1e-13
 LAST_STEP = 1e-8
+NEAREST = 0.02  # that the search starts to a bound, as a share of their distance
 FEWEST_TO_DROP = 500  # converged equations; with fewer, leaving them out costs more than it saves
 
 Function = Callable[..., Sequence[Any]]  # of x and the known values
@@ -41,7 +42,8 @@ def find_root(
         wanted = True
     bracketed = np.sign(at_lower) * np.sign(at_upper) <= 0
     below, above = np.where(at_lower < at_upper, lower, upper), np.where(at_lower < at_upper, upper, lower)
-    x = np.where(at_lower == 0, lower, np.where(at_upper == 0, upper, (lower + upper) / 2))
+    chord = np.fmin(np.fmax(at_lower / (at_lower - at_upper), NEAREST), 1 - NEAREST)  # its zero, as a share
+    x = np.where(at_lower == 0, lower, np.where(at_upper == 0, upper, lower + chord * (upper - lower)))
     width = np.abs(upper - lower)
     ends = np.abs(at_lower), np.abs(at_upper)
     search = _Search(x, below, above, width, 1e-9 * width, 1e-6 * np.minimum(*ends))

@@ -112,10 +112,9 @@ def descend(goal: Goal, start: Array, sides: Array) -> Descent:
         bend = np.where((np.vecdot(bend, bend) < np.vecdot(step, step))[:, None], bend, 0.0)
         penalty = 2 * largest + 0.1
         merit, fall = f + penalty * excess, np.minimum(np.vecdot(slope, step) - penalty * excess, 0)
-        share = _line_search(programme, u, step, bend, lengths, penalty, merit, fall)[:, None]
+        share, (f, c, slope, normals) = _line_search(programme, u, step, bend, lengths, penalty, merit, fall)
         moved = share * step + share**2 * bend
         u = u + moved
-        f, c, slope, normals = programme.linearise(u)
         change = slope + np.einsum("rk,rkn->rn", weights / lengths, normals) - residual
         inverse = _update(inverse, moved, change, -share * residual)
         stuck = share[:, 0] < 1e-4
@@ -150,11 +149,7 @@ def _quadratic_step(
     rows, diagonal = np.flatnonzero(valid), np.arange(m)
     for _ in range(3 * m + 2):  # an active-set method: drop a constraint that pulls, or add the most violated
         on, full = active[rows], gram[rows]
-        matrix = full * (on[:, :, None] & on[:, None, :])
-        ridge = 1e-12 * np.abs(full[:, diagonal, diagonal]) + 1e-30
-        matrix[:, diagonal, diagonal] += np.where(on, ridge, 1.0)
-        wanted = (free_gaps[rows] * on)[..., None]
-        found = weights[rows] = (wanted / matrix if m == 1 else np.linalg.solve(matrix, wanted))[..., 0]
+        found = weights[rows] = _multipliers(full, free_gaps[rows], on)
         pull = np.where((diagonal == 0) & sphere, 0.0, found)
         violation = np.where(on, 0.0, free_gaps[rows] - np.vecdot(full, found[:, None]))
         drop = pull.min(axis=1) < 0
@@ -167,6 +162,18 @@ def _quadratic_step(
     return -np.vecdot(inverse, slope[:, None]) - np.einsum("rk,rkn->rn", weights, towards), weights
 
 
+def _multipliers(gram: Array, gaps: Array, active: Mask) -> Array:
+    """Those that close the active constraints' gaps. Few are active, so only they enter the equations."""
+    most = active.sum(axis=1).max(initial=1)
+    each, chosen = np.arange(len(active))[:, None], np.argsort(~active, axis=1, kind="stable")[:, :most]
+    on, diagonal = active[each, chosen], np.arange(most)
+    matrix = gram[each[..., None], chosen[:, :, None], chosen[:, None, :]] * (on[:, :, None] & on[:, None, :])
+    matrix[:, diagonal, diagonal] += np.where(on, 1e-12 * np.abs(matrix[:, diagonal, diagonal]) + 1e-30, 1.0)
+    wanted, found = (gaps[each, chosen] * on)[..., None], np.zeros(gaps.shape)
+    found[each, chosen] = (wanted / matrix if most == 1 else np.linalg.solve(matrix, wanted))[..., 0]
+    return found
+
+
 def _line_search(
     programme: _Programme,
     u: Array,
@@ -176,13 +183,20 @@ def _line_search(
     penalty: Array,
     merit: Array,
     fall: Array,
-) -> Array:
-    """The share of each step that lowers the merit function, or 0. NaN is never accepted."""
-    share = np.minimum(1.0, LONGEST_STEP / np.linalg.norm(step, axis=1))
-    rows, part = np.arange(len(u)), programme
-    for cut in CUTS:
-        t = share[rows, None]
-        f, c = part.values(u[rows] + t * step[rows] + t**2 * bend[rows])
+) -> tuple[Array, tuple[Array, Array, Array, Array]]:
+    """The share of each step that lowers the merit function, or 0, and the linearisation there.
+
+    Most first tries are accepted, so their gradients are worked out at once. NaN is never accepted.
+    """
+    longest = np.minimum(1.0, LONGEST_STEP / np.linalg.norm(step, axis=1))
+    rows, share = np.arange(len(u)), longest.copy()
+
+    def trial(at: Indices) -> Array:
+        return u[at] + share[at, None] * step[at] + share[at, None] ** 2 * bend[at]
+
+    there = programme.linearise(trial(rows))
+    for attempt, cut in enumerate(CUTS):
+        f, c = programme.take(rows).values(trial(rows)) if attempt else there[:2]
         reached = f + penalty[rows] * _excess(_gaps(c, lengths[rows]), programme.goal.radius is not None)
         noise = 1e-9 * np.minimum(penalty[rows], 100) + 1e-13 * np.abs(merit[rows])
         enough = merit[rows] + 0.05 * share[rows] * fall[rows] + noise
@@ -190,9 +204,11 @@ def _line_search(
         if not len(rows):
             break
         share[rows] /= cut
-        part = programme.take(rows)
     share[rows] = 0
-    return share
+    if (shortened := np.flatnonzero(share < longest)).size:
+        for whole, part in zip(there, programme.take(shortened).linearise(trial(shortened)), strict=True):
+            whole[shortened] = part
+    return share[:, None], there
 
 
 def _update(inverse: Array, moved: Array, change: Array, expected: Array) -> Array:
