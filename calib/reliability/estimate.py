@@ -99,9 +99,14 @@ def standard_normal(rng: np.random.Generator, shape: tuple[int, ...], dtype: typ
     """
     count = math.prod(shape)
     pairs = (count + 1) // 2
-    radius = np.sqrt(-2 * np.log((1 - rng.random(pairs)).astype(np.float32)))
-    angle = rng.random(pairs, dtype=np.float32) * np.float32(2 * np.pi)
-    u: Array = np.empty((2, pairs), dtype)
-    np.multiply(radius, np.cos(angle), out=u[0])
-    np.multiply(radius, np.sin(angle), out=u[1])
-    return u.ravel()[:count].reshape(shape)
+    radius = np.subtract(1, rng.random(pairs), out=np.empty(pairs, np.float32))
+    np.log(radius, out=radius)  # in place throughout, since fresh memory costs as much as the arithmetic
+    radius *= -2
+    np.sqrt(radius, out=radius)
+    u = np.empty((2, pairs), np.float32)
+    angle = rng.random(dtype=np.float32, out=u[1])
+    angle *= np.float32(2 * np.pi)
+    np.cos(angle, out=u[0])
+    np.sin(angle, out=u[1])
+    u *= radius
+    return u.ravel()[:count].reshape(shape).astype(dtype, copy=False)

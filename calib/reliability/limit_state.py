@@ -95,31 +95,18 @@ class LimitState:
 
     def physical(self, u: Array) -> dict[str, Array]:
         """The variables' own values."""
-        return self._from_normal(self._mix(u))
+        return self._from_normal(self.mix(u))
 
     def run(self, program: Program, u: Array, **more: Any) -> list[Any]:
         constants = {name: along_cases(value, u.ndim - 1) for name, value in self.constants.items()}
         return program(constants | self.physical(u) | more)
-
-    def run_roughly(self, program: Program, u: Array) -> list[Any]:
-        """In single precision, in which exp and log are several times as fast on most processors."""
-        values = {name: along_cases(value, u.ndim - 1) for name, value in self.constants.items()}
-        for z, (name, variable) in zip(self._mix(u), self.variables.items(), strict=True):
-            if variable.distribution == "lognormal":
-                median, above = (variable.from_normal(np.full([1] * z.ndim, at)) for at in (0, 1))
-                values[name] = median.astype(np.float32) * np.exp(
-                    np.log(above / median).astype(np.float32) * z
-                )
-            else:
-                values[name] = variable.from_normal(z)
-        return program(values, np.float32)
 
     def linearise(self, program: Program, u: Array, **more: Any) -> tuple[Array, Array]:
         """Values (outputs, cases) and gradients by u (variables, outputs, cases).
 
         The program gives its outputs, then their derivatives by each variable.
         """
-        z = self._mix(u)
+        z = self.mix(u)
         x = self._from_normal(z)
         results = program(self.constants | x | more)
         outputs = len(results) // (len(x) + 1)
@@ -130,7 +117,7 @@ class LimitState:
             slope = variable.slope(z[i], x[name])
             for k in range(outputs):
                 np.multiply(results[(i + 1) * outputs + k], slope, out=gradients[i, k])
-        return values, self._mix(gradients.swapaxes(1, 2)).swapaxes(1, 2)  # the matrix is symmetric
+        return values, self.mix(gradients.swapaxes(1, 2)).swapaxes(1, 2)  # the matrix is symmetric
 
     def gradient(self, u: Array) -> tuple[Array, Array]:
         """The output (cases,) and its gradient by u (variables, cases)."""
@@ -140,7 +127,8 @@ class LimitState:
     def _from_normal(self, z: Array) -> dict[str, Array]:
         return {name: variable.from_normal(z[i]) for i, (name, variable) in enumerate(self.variables.items())}
 
-    def _mix(self, u: Array) -> Array:
+    def mix(self, u: Array) -> Array:
+        """The correlated standard normal variables."""
         if self._mixing is None:
             return u
         if len(self._mixing) == 1:

@@ -23,7 +23,7 @@ def monte_carlo(
     counts, signs = np.zeros((2, state.cases)), Signs(state)
     for size, rows in tally.rounds(_round_size(n)):
         u = standard_normal(rng, (n, 1, size), np.float32)
-        for at, part in state.take(rows).blocks(2 * BLOCK // size):
+        for at, part in (state if len(rows) == state.cases else state.take(rows)).blocks(2 * BLOCK // size):
             output = signs.output(part, rows[at], u)
             counts[:, rows[at]] += _count(~(output >= 0)), _count(np.isnan(output))
         tail = _record_counts(tally, rows, counts[:, rows])

@@ -8,8 +8,8 @@ thousand times the largest difference seen from zero. A case with many such poin
 import numpy as np
 
 from calib.core.arrays import Array, Indices
-from calib.expressions import Graph, Program
 from calib.reliability.limit_state import LimitState
+from calib.reliability.rough import Rough
 
 SAFETY = 1000
 MOST_REPEATED = 0.05  # share of the points
@@ -17,16 +17,17 @@ MOST_REPEATED = 0.05  # share of the points
 
 class Signs:
     def __init__(self, state: LimitState) -> None:
-        self._program = _quick(state.system.program([state.output]))
+        self._rough = Rough.of(state)
+        self._exact = state.system.program([state.output])
         self._doubt = np.full(state.cases, np.nan)  # NaN until measured; infinite for double precision
 
     @np.errstate(all="ignore")
     def output(self, part: LimitState, cases: Indices, u: Array) -> Array:
         """(cases, points) with the output's signs and NaNs, at u of shape (variables, 1, points)."""
         doubt, shape = self._doubt[cases, None], (len(cases), u.shape[2])
-        if self._program is None or np.isinf(doubt).any():
+        if self._rough is None or np.isinf(doubt).any():
             return part.evaluate(u.transpose(1, 2, 0))
-        rough = np.broadcast_to(part.run_roughly(self._program, u)[0], shape)
+        rough = np.broadcast_to(self._rough.output(part, cases, u), shape)
         if np.isnan(doubt).any():
             exact = part.evaluate(u.transpose(1, 2, 0))
             differences = np.where(np.isfinite(rough), np.nan_to_num(np.abs(rough - exact), nan=np.inf), 0)
@@ -38,28 +39,11 @@ class Signs:
         if not len(case):
             return rough
         output = rough.copy()
-        output[case, point] = np.sign(part.take(case).evaluate(u[:, :, point].T)[:, 0])
+        again = part if part.cases == 1 else part.take(case)
+        output[case, point] = np.sign(again.run(self._exact, u[:, 0, point].astype(float))[0])
         return output
 
 
 def _doubtful(rough: Array, doubt: Array) -> np.ndarray:
     size = np.abs(rough)
     return ~((size > doubt.astype(np.float32)) & (size < np.inf))
-
-
-def _quick(program: Program) -> Program | None:
-    """With fractional powers as exp and log, which are faster. None if an equation is implicit."""
-    graph = Graph()
-    (root,) = graph.graft(program.graph, program.roots, {})
-    new: dict[int, int] = {}
-    for i in graph.needed([root]):
-        step = graph.steps[i]
-        if step.op == "solve":
-            return None
-        args = tuple(new[arg] for arg in step.args)
-        power = graph.steps[args[1]] if step.op == "pow" else None
-        if power is not None and not (power.op == "constant" and float(power.value).is_integer()):
-            new[i] = graph.apply("exp", graph.apply("mul", args[1], graph.apply("log", args[0])))
-        else:
-            new[i] = graph.add(step._replace(args=args))
-    return Program(graph, [new[root]])

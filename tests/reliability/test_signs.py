@@ -17,6 +17,7 @@ from calib.reliability.signs import Signs
         "exp(40*x) / exp(39*x) - 3*c",  # overflows it in the tail
         "y^(2*c) - x",  # a whole power of a negative number, in one case
         "sqrt(y) - x/3",  # undefined in places
+        "(2*x/c)^c * log(3*x/exp(y)) - (x*y)^0.3 + log(-2*x / -x)",  # logarithms of products
         "where(x > 1, y, x - 0.7)",
     ],
 )
