@@ -28,7 +28,7 @@ def log_density(coordinates: Coordinates, x: Any) -> Any:
     """The log posterior at `x`, but for a constant. The reference prior is flat in mu and ln sigma."""
     h = coordinates.hierarchy
     point = coordinates.unpack(x, _held(h.between_scale), TENSORS)
-    sigma, tau = pt.exp(point.log_sigma), point.tau
+    sigma, tau = pt.exp(point.log_sigma), _held(h.between) if h.between else point.tau
     if h.priors.names:
         model = h.cases.model
         known = {**model.values, **h.cases.inputs, "row number": np.arange(h.cases.n)}

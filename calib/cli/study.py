@@ -8,6 +8,7 @@ import calib
 from calib.cli.arguments import Json, Options
 from calib.cli.flags import with_flags
 from calib.cli.output import print_json, show
+from calib.core.workers import load_together
 from calib.options.study import RunOptions
 
 app = typer.Typer()
@@ -24,6 +25,8 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a study: report.html, results.json, tables and figures."""
+    if not options.get("scheduler"):
+        load_together("calib.report.building", "calib.study.jobs", options.get("workers"))
     result = calib.run(study, out, **options)
     show(result, as_json, bad_input=all(finished.outcome.bad_input for finished in result.cells))
 

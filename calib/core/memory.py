@@ -1,8 +1,11 @@
-"""Pausing the garbage collector."""
+"""Sparing the garbage collector searches that would find nothing."""
 
 import contextlib
 import gc
+import sys
 from collections.abc import Iterator
+
+MANY_MODULES = 100
 
 
 @contextlib.contextmanager
@@ -15,3 +18,12 @@ def uncollected() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
+
+
+@contextlib.contextmanager
+def keeping_imports() -> Iterator[None]:
+    """For a process of calib's own. If the step loads a library, what it leaves is never searched again."""
+    loaded = len(sys.modules)
+    yield
+    if len(sys.modules) > loaded + MANY_MODULES:
+        gc.freeze()

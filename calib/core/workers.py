@@ -3,10 +3,15 @@
 `work` turns a job into its outcome. `lost` makes the outcome of a job that gave none, from the reason.
 """
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
 from typing import Any, TypeVar
 
 from calib.core.errors import InputError
+from calib.core.memory import keeping_imports, uncollected
 from calib.core.wording import option
 
 Job = TypeVar("Job")
@@ -19,6 +24,40 @@ def _numbered(work: Callable[[Job], Outcome], number: int, job: Job) -> tuple[in
     return number, work(job)
 
 
+def start(
+    function: Callable[..., Outcome], calls: Sequence[tuple[Any, ...]], workers: int
+) -> Iterator[Outcome]:
+    """Begin the calls on the workers, which every part of a run shares. Outcomes come as they finish."""
+    from joblib import Parallel, delayed
+
+    pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    task = function if workers == 1 else partial(_in_worker, function)
+    return pool(delayed(task)(*arguments) for arguments in calls)
+
+
+def _in_worker(function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    with keeping_imports():
+        return function(*arguments)
+
+
+@uncollected()
+def _load(module: str) -> None:
+    import_module(module)
+
+
+def load_together(module: str, of_workers: str, workers: int | None) -> None:
+    """Import a module while the workers start and import theirs, which they would otherwise do after it."""
+    from joblib import cpu_count
+    from joblib.externals.loky import BrokenProcessPool
+
+    workers = workers or cpu_count()
+    if workers > 1 and module not in sys.modules:
+        with suppress(BrokenProcessPool):  # the jobs will start others
+            loading = start(_load, [(of_workers,)] * workers, workers)
+            _in_worker(_load, module)
+            list(loading)
+
+
 def locally(
     work: Callable[[Job], Outcome],
     lost: Callable[[str], Outcome],
@@ -27,7 +66,7 @@ def locally(
     workers: int | None,
 ) -> Iterator[tuple[int, Outcome]]:
     """If a worker dies the rest is tried again, and then one job at a time to find any that kills it."""
-    from joblib import Parallel, cpu_count, delayed
+    from joblib import cpu_count
     from joblib.externals.loky import BrokenProcessPool
 
     workers = workers or cpu_count()
@@ -38,9 +77,8 @@ def locally(
     deaths = 0
     while left:
         batch = list(left.items())[: 1 if deaths > 1 else None]
-        pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         try:
-            for number, outcome in pool(delayed(_numbered)(work, *item) for item in batch):
+            for number, outcome in start(_numbered, [(work, *item) for item in batch], workers):
                 del left[number]
                 yield number, outcome
         except BrokenProcessPool:

@@ -46,6 +46,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # or every drawing would measure the whole panel to place its title
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "legend.fontsize": 8,
@@ -216,6 +217,14 @@ def export(figure: Figure, extension: str, salt: str = "calib") -> bytes:
     return link.sub(tooltip, content.getvalue().decode()).encode()
 
 
+def _pin_labels(axes: Axes) -> None:
+    """Where they stand now, so that drawing need not measure every tick's label again."""
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.get_tightbbox()  # places the label
+        place = axis.label.get_transform().transform(axis.label.get_position())
+        axis.set_label_coords(*axes.transAxes.inverted().transform(place))
+
+
 @uncollected()
 def every_format(figure: Figure, salt: str) -> dict[str, bytes]:
     """By extension. The figure is laid out once, and stays so: otherwise each format would draw it twice."""
@@ -225,4 +234,6 @@ def every_format(figure: Figure, salt: str) -> dict[str, bytes]:
             figure.set_dpi(DPI)
             engine.execute(figure)
             figure.set_layout_engine(None)
+            for axes in figure.axes:
+                _pin_labels(axes)
     return {extension: export(figure, extension, salt) for extension in ("png", "pdf", "svg")}

@@ -1,12 +1,14 @@
 """A report's figures as files. The study's workers export them while the rest of the report is written."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import cpu_count
 from joblib.externals.loky import BrokenProcessPool
 from matplotlib.figure import Figure
 
+from calib.core.workers import start
 from calib.plots.canvas import every_format
 
 _NOT_FOR_A_PAGE = re.compile(r"<metadata>.*?</metadata>|<style.*?</style>|(?<=<g) id=\"[^\"]*\"", re.DOTALL)
@@ -17,9 +19,9 @@ class Exported:
 
     def __init__(self, stem: str, figure: Figure, workers: int | None = 1) -> None:
         self._stem, self._figure = stem, figure
-        pool = Parallel(workers or cpu_count(), return_as="generator", batch_size=1, max_nbytes=None)
+        self._coming: Iterator[dict[str, bytes]] | None
         try:
-            self._coming = pool([delayed(every_format)(figure, stem)])
+            self._coming = start(every_format, [(figure, stem)], workers or cpu_count())
         except BrokenProcessPool:
             self._coming = None
 

@@ -1,8 +1,9 @@
 """A model with branches and an implicit equation, under loads, against the first release.
 
 huang2008 over the space `rectangular` with the loads `example` is 756 cases. Each analysis runs in a process
-of its own, and its CPU time is taken after the imports and a small calibration of another model. Ours
-includes the checks by sampling and for a new programme, which the release did not make.
+of its own, and its CPU time is taken after the imports and a small calibration of another model. The two
+sides take turns, and the least of three times counts. Ours includes the checks by sampling and for a new
+programme, which the release did not make.
 """
 
 import json
@@ -35,9 +36,8 @@ ANALYSES = {
 def main():
     met = True
     for name, (call, target, tolerance) in ANALYSES.items():
-        (before, old_factors, old), (now, factors, new) = (
-            json.loads(python(tree, "-c", RUN.format(call=call))[0]) for tree in (released(), ROOT)
-        )
+        runs = [json.loads(python(tree, "-c", RUN.format(call=call))[0]) for tree in (released(), ROOT) * 3]
+        (before, old_factors, old), (now, factors, new) = min(runs[::2]), min(runs[1::2])
         apart = np.abs(np.subtract(old, new))
         print(
             f"{name}: {now:.2f} s against {before:.2f} s at {RELEASE}: {before / now:.1f} times as fast "
