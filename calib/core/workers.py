@@ -17,6 +17,8 @@ from calib.core.wording import option
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 
+MOST_GROWTH = 1_000_000_000  # bytes, after which a worker is replaced; PyMC alone takes loky's usual limit
+
 _DIED = "The worker process died each time it ran this {}, perhaps for lack of memory."
 
 
@@ -36,6 +38,9 @@ def start(
 
 
 def _in_worker(function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    from joblib.externals.loky import process_executor
+
+    process_executor._MAX_MEMORY_LEAK_SIZE = MOST_GROWTH  # loky has no public setting for it
     with keeping_imports():
         return function(*arguments)
 
@@ -54,7 +59,8 @@ def load_together(module: str, of_workers: str, workers: int | None) -> None:
     if workers > 1 and module not in sys.modules:
         with suppress(BrokenProcessPool):  # the jobs will start others
             loading = start(_load, [(of_workers,)] * workers, workers)
-            _in_worker(_load, module)
+            with keeping_imports():
+                _load(module)
             list(loading)
 
 
