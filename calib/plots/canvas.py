@@ -20,7 +20,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from calib.core import symbols
 from calib.core.memory import uncollected
-from calib.plots.fonts import quick_to_embed
+from calib.plots.fonts import USUAL, quick_to_embed
 
 P = ParamSpec("P")
 
@@ -30,7 +30,6 @@ MARKERS = "osD^vPX"
 GREY = "#666666"
 MOST_NAMED = 3000  # beyond this, points are drawn as one image and cannot be hovered
 DPI = 150
-_SHAPED = re.compile("[\u0300-\u036f\u0590-\u1dff]")  # accents and scripts that need the whole font
 _LOADS = ("Gk", "Qk")
 
 _STYLE: dict[Any, Any] = {
@@ -204,7 +203,7 @@ def export(figure: Figure, extension: str, salt: str = "calib") -> bytes:
     content, names = io.BytesIO(), getattr(figure, "point_names", ())
     metadata: Any = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(extension)
     with style(salt):
-        if extension == "pdf" and not any(_SHAPED.search(text.get_text()) for text in figure.findobj(Text)):
+        if extension == "pdf" and all(USUAL.issuperset(text.get_text()) for text in figure.findobj(Text)):
             mpl.rcParams["font.sans-serif"] = [quick_to_embed()]
         figure.savefig(content, format=extension, dpi=DPI, metadata=metadata)
     if extension != "svg":
