@@ -16,6 +16,15 @@ GREEK = {name: chr(ord("α") + i) for i, name in enumerate([*_NAMES.split(), "om
 GREEK |= {name.capitalize(): GREEK[name].upper() for name in ("gamma", "delta", "lambda", "phi", "omega")}
 GREEK |= {"eps": "ε"}
 
+METHODS = {
+    "annex-d": "Annex D",
+    "form": "FORM",
+    "mc": "Monte Carlo",
+    "bayes": "Bayes",
+    "aisi": "AISI S100",
+    "programme": "new programme",
+}
+
 _USUAL = frozenset(("fy", "fu", "fc", "fck", "fcu", "Es", "Ec", "Ac", "Na", "Nc", "Nu", "Nn", "Rd", "r0"))
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _TOKEN = re.compile(
@@ -26,6 +35,16 @@ _WORD = re.compile(r"[a-eg-z][a-z]{2}(?:_\w+)?")  # bow and end_ratio, but not f
 _RUN = re.compile(r"([A-Za-z]|[A-Z]{2}(?![a-z]))_?([a-z]{0,2}\d*|(?<=_)\w+|[a-z]{1,2}_\w+)")
 
 
+def found_by(method: str) -> str:
+    """How a β was found: "by FORM", "for a new programme"."""
+    return f"{'for a' if method == 'programme' else 'by'} {METHODS.get(method, method)}"
+
+
+def is_word(name: str) -> bool:
+    """Whether a name that starts with no Greek letter is spelt out, as `bow` and `end_ratio` are."""
+    return _WORD.fullmatch(name) is not None
+
+
 def split(name: str, names: Collection[str] = ()) -> tuple[str, str] | None:
     """The letter and its subscript, which may be empty; None for a word."""
     if name in _SIGNS:
@@ -33,7 +52,7 @@ def split(name: str, names: Collection[str] = ()) -> tuple[str, str] | None:
     greek = re.fullmatch(r"([A-Za-z]+|[Α-ω])(?:_|(?=\d)|$)(\w*)", name)
     if greek and (greek[1] in GREEK or not greek[1].isascii()):
         head, tail = GREEK.get(greek[1], greek[1]), greek[2]
-    elif _WORD.fullmatch(name):
+    elif is_word(name):
         return None
     elif (name in names or name in _USUAL or _UNDERSCORED.fullmatch(name)) and (run := _RUN.fullmatch(name)):
         head, tail = run[1], run[2]
@@ -56,8 +75,8 @@ def pieces(text: str, names: Collection[str] = ()) -> Iterator[tuple[str, str]]:
 
 
 def plain(text: str, names: Collection[str] = ()) -> str:
-    """For where there are no subscripts: φ_c, V_δ, f_y."""
-    return "".join(f"{head}_{tail}" if tail else head for head, tail in pieces(text, names))
+    """For where there are no subscripts: φ_c, V_δ, f_y_grade. It reads back as the same symbols."""
+    return "".join(f"{head}_{tail.replace(',', '_')}" if tail else head for head, tail in pieces(text, names))
 
 
 def html(text: str, names: Collection[str] = ()) -> str:

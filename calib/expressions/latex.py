@@ -2,6 +2,7 @@
 
 import re
 
+from calib.core.symbols import is_word
 from calib.expressions.tree import Expression, Node
 
 _GREEK = (
@@ -42,11 +43,12 @@ def plain_text(escaped: str) -> str:
 
 def latex_name(name: str) -> str:
     """`eta_a` as η with subscript a, `fy` as f with subscript y; a longer word stays upright."""
-    match = re.fullmatch(rf"({_GREEK})(?:_|(?=\d)|$)(\w*)", name) or re.fullmatch(
+    greek = re.fullmatch(rf"({_GREEK})(?:_|(?=\d)|$)(\w*)", name)
+    match = greek or re.fullmatch(
         r"([^\W\d_]|[A-Z]{2}(?![a-z]))(?:_|(?=[a-z]{0,2}\d*$)|(?=[a-z]{1,2}_))(\w*)", name
     )
-    if match is None:
-        return rf"\text{{{latex_text(name)}}}"
+    if match is None or (is_word(name) and not greek):
+        return rf"\text{{{latex_text(name.replace('_', ' '))}}}"
     head, tail = match[1], match[2].replace("_", ",")
     if re.fullmatch(_GREEK, head):
         head = r"\varepsilon" if head in ("eps", "epsilon") else f"\\{head}"

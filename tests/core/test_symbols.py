@@ -1,6 +1,9 @@
+from typing import get_args
+
 import pytest
 
 from calib.core import symbols
+from calib.options.factors import CalibrationOptions
 
 
 @pytest.mark.parametrize(
@@ -26,6 +29,16 @@ def test_a_models_own_names_are_symbols():
 
 def test_short_words_stay_words():
     assert symbols.plain("bow end_ratio fcd", ["bow", "end_ratio", "fcd"]) == "bow end_ratio f_cd"
+
+
+def test_plain_text_reads_back_as_the_same_symbol():
+    assert symbols.html(symbols.plain("fy_grade", ["fy_grade"])) == "f<sub>y,grade</sub>"
+
+
+def test_every_method_has_a_name():
+    (methods, _) = get_args(CalibrationOptions.model_fields["method"].annotation)
+    assert set(get_args(methods)) == set(symbols.METHODS)
+    assert list(map(symbols.found_by, ["form", "programme"])) == ["by FORM", "for a new programme"]
 
 
 def test_mathtext_keeps_a_dollar_sign():

@@ -129,6 +129,10 @@ def test_latex_names():
         "fy": r"f_{\mathrm{y}}",
         "lambda": r"\lambda",
         "limit": r"\text{limit}",
+        "bow": r"\text{bow}",
+        "end_ratio": r"\text{end ratio}",
+        "fck": r"f_{\mathrm{ck}}",
+        "chi": r"\chi",
     }
     assert {name: latex_name(name) for name in names} == names
 
