@@ -10,8 +10,11 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from calib.core.arrays import Array, Indices
+from calib.core.symbols import is_word
 from calib.plots import canvas
 from calib.plots.canvas import COLOURS, GREY, finished, labelled, log_axis, panels, specimens, styled, symbol
+
+DOTS: dict[str, Any] = {"color": COLOURS[0], "markersize": 2.5, "alpha": 0.55, "markeredgewidth": 0}
 
 
 class Tests(NamedTuple):
@@ -64,23 +67,52 @@ def residuals(
     units: Mapping[str, str],
 ) -> Figure:
     """Against the six variables with the clearest trends; a line marks a significant one."""
-    trends = trends.sort_values("p", kind="stable").head(6)
+    trends = trends.sort_values("p", kind="stable")
+    copies = pd.DataFrame([variables[name] for name in trends["variable"]]).duplicated()
+    trends = trends[~copies.to_numpy()].head(6)
     figure, axes = panels(len(trends), height=2.5, sharey=True)
-    trend: Any
     for ax, trend in zip(axes, trends.itertuples(), strict=False):
-        x = variables[trend.variable]
-        specimens(ax, frame, x, errors, rows)
-        if trend.significant:
-            along = np.linspace(np.nanmin(x), np.nanmax(x), 200)
-            line = trend.intercept + trend.slope * (np.log(along) if trend.logarithmic else along)
-            ax.plot(along, line, color=COLOURS[-1], linewidth=1.2, label="significant trend")
-        if trend.logarithmic and np.nanmax(x) > 10 * np.nanmin(x):
-            log_axis(ax, "x")
-        ax.set_xlabel(labelled(symbol(trend.variable), units.get(trend.variable)))
+        specimens(ax, frame, variables[str(trend.variable)], errors, rows)
+        _trend(ax, trend, variables, units)
     if trends.empty:
         specimens(axes[0], frame, rows + 1, errors, rows)
         axes[0].set_xlabel("Specimen")
     for i, ax in enumerate(axes):
         ax.axhline(0, color=GREY, linewidth=1)
         ax.set_ylabel("" if i % 3 else measure)
+    return finished(figure, frame)
+
+
+def _trend(axes: Axes, trend: Any, variables: Mapping[str, Array], units: Mapping[str, str]) -> None:
+    """The x axis of one line of the table of trends, and the trend itself if it is significant."""
+    x = variables[trend.variable]
+    if trend.significant:
+        along = np.linspace(np.nanmin(x), np.nanmax(x), 200)
+        line = trend.intercept + trend.slope * (np.log(along) if trend.logarithmic else along)
+        axes.plot(along, line, color=COLOURS[-1], linewidth=1.2, label="significant trend")
+    if trend.logarithmic and np.nanmax(x) > 10 * np.nanmin(x):
+        log_axis(axes, "x")
+    elif np.nanmax(np.abs(x)) >= 10_000:  # long numbers would run together
+        axes.locator_params(axis="x", nbins=2)
+    name = trend.variable.replace("_", " ") if is_word(trend.variable) else trend.variable
+    axes.set_xlabel(labelled(symbol(name), units.get(trend.variable)))
+
+
+class Errors(NamedTuple):
+    values: Array
+    trends: pd.DataFrame
+    variables: Mapping[str, Array]
+    units: Mapping[str, str]
+
+
+@styled
+def clearest_trends(models: Mapping[str, Errors], measure: str, frame: pd.DataFrame) -> Figure:
+    """A panel for each title: its errors against the variable with the clearest trend."""
+    figure, axes = panels(len(models), height=2.0, sharey=True)
+    for i, (ax, (title, errors)) in enumerate(zip(axes, models.items(), strict=True)):
+        trend: Any = next(errors.trends.sort_values("p", kind="stable").itertuples())
+        ax.plot(errors.variables[trend.variable], errors.values, "o", **DOTS)
+        _trend(ax, trend, errors.variables, errors.units)
+        ax.axhline(0, color=GREY, linewidth=1)
+        ax.set(title=canvas.short(title), ylabel="" if i % 3 else measure)
     return finished(figure, frame)

@@ -8,18 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from calib.core.arrays import Array
+from calib.core.symbols import found_by
 from calib.plots import canvas
 from calib.plots.canvas import COLOURS, GREY, MARKERS, finished, name_rows, panels, short, styled
 
 _LINES = ("-", "--", "-.", ":")
-_HOW = {
-    "annex-d": "by Annex D",
-    "form": "by FORM",
-    "mc": "by sampling",
-    "bayes": "by Bayes",
-    "aisi": "by AISI S100",
-    "programme": "for a new programme",
-}
 _TARGET: dict[str, Any] = {"color": COLOURS[1], "linestyle": "--", "linewidth": 1.2}
 
 
@@ -34,8 +27,9 @@ def achieved(
     method: str,
     tests: pd.DataFrame,
 ) -> Figure:
-    """Each case's β against its design resistance, and against each quantity in `along`."""
-    along = {canvas.labelled("Design resistance", unit): resistance, **along}
+    """Each case's β against its design resistance, and against each quantity in `along` that varies."""
+    varied = {label: x for label, x in along.items() if not np.allclose(x, x[0])}
+    along = {canvas.labelled("Design resistance", unit): resistance, **varied}
     figure, axes = panels(len(along), height=3.1, sharey=True)
     good, names = np.isfinite(beta), canvas.specimen_names(cases)
     for ax, (label, x) in zip(axes, along.items(), strict=True):
@@ -44,7 +38,7 @@ def achieved(
         ax.set_xlabel(short(label, 66))
     if good.any() and resistance.max() > 8 * resistance.min():
         canvas.log_axis(axes[0], "x")
-    axes[0].set_ylabel(f"Achieved β {_HOW.get(method, f'by {method}')}")
+    axes[0].set_ylabel(f"Achieved β {found_by(method)}")
     return finished(figure, tests)
 
 
@@ -58,6 +52,26 @@ def spread(sets: Mapping[str, tuple[float, float, float]], target: float) -> Fig
     ax.axvline(target, label=f"target, {target:g}", **_TARGET)
     name_rows(ax, sets, 48)
     ax.set_xlabel("Achieved reliability index β")
+    return finished(figure)
+
+
+@styled
+def spreads(
+    rows: Mapping[str, Mapping[str, tuple[float, float, float]]], target: float, yardstick: str
+) -> Figure:
+    """The least, mean and greatest β of each row's sets of factors. Sets of one name share a colour."""
+    names = list(dict.fromkeys(name for sets in rows.values() for name in sets))
+    figure, (ax,) = panels(height=1.1 + len(rows) * (0.1 + 0.13 * len(names)))
+    for i, name in enumerate(names):
+        having = [(row, *sets[name]) for row, sets in enumerate(rows.values()) if name in sets]
+        row, least, mean, greatest = np.array(having).T
+        row += 0.7 * ((i + 0.5) / len(names) - 0.5)
+        colour = (COLOURS[0], GREY, *COLOURS[2:])[i % 7]
+        ax.hlines(row, least, greatest, color=colour, linewidth=4, alpha=0.45)
+        ax.plot(mean, row, MARKERS[i % 7], color=colour, markersize=5, label=short(name))
+    ax.axvline(target, label=f"target, {target:g}", **_TARGET)
+    name_rows(ax, rows, 48)
+    ax.set_xlabel(f"Least, mean and greatest β, {yardstick}")
     return finished(figure)
 
 

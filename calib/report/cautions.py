@@ -1,12 +1,14 @@
 """Which cautions open the report, and where each of the others stands, once."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from calib.core.cautions import Caution, merged, rank
-from calib.report.sections.subjects import Subject
+from calib.factors.objectives.choice import ABOVE_NOMINAL
+from calib.factors.objectives.equation import exponents
+from calib.report.sections.subjects import MOST_IN_FULL, Subject, together
 from calib.study import Finished, Study
 
 FOREMOST = 3
@@ -72,7 +74,7 @@ class Ledger:
             for caution in merged(finished.result.cautions)
             if caution in self._unsaid
             and finished in self._unsaid[caution].cells
-            and not (finished.recommended and caution.code in _ALLOWED_FOR)
+            and not _allowed_for(caution, finished)
         ]
         chosen: dict[str, tuple[Caution, Finished]] = {}
         for caution, finished in sorted(open_, key=lambda pair: (rank(pair[0]), -_rows(pair[0]))):
@@ -82,37 +84,60 @@ class Ledger:
             self.strike(caution, finished)
         return found
 
-    def take(self, topic: str | None, *of: Finished) -> list[tuple[Caution, str]]:
+    def take(
+        self, topic: str | None, *of: Finished, only: Callable[[Caution], bool] | None = None
+    ) -> list[tuple[Caution, str]]:
         """A topic's cautions of only these cells' subjects, or all that are left; with whom they concern."""
         found = []
         for caution, entry in sorted(self._unsaid.items(), key=lambda item: rank(item[0])):
             owners = {owner(finished) for finished in entry.cells if finished.cell.kind in _ON_A_SUBJECT}
             owners = owners or {owner(finished) for finished in entry.cells}
-            if owners and topic in (None, entry.topic) and (not of or owners <= {*map(owner, of)}):
-                found.append((caution, self._concerned(entry.cells, named=not of)))
+            wanted = topic in (None, entry.topic) and (only is None or only(caution))
+            if owners and wanted and (not of or owners <= {*map(owner, of)}):
+                found.append((caution, self._concerned(caution, entry.cells, named=not of)))
                 entry.cells = []
         return found
 
-    def _concerned(self, cells: list[Finished], named: bool) -> str:
+    def _concerned(self, caution: Caution, cells: list[Finished], named: bool) -> str:
         parts: dict[Any, list[Finished]] = {}
         for finished in cells:
             parts.setdefault(owner(finished), []).append(finished)
-        names = []
+        names, many = [], named and len(self._subjects) > MOST_IN_FULL
         for key, own in parts.items():
             subject, first = self._subjects.get(key), own[0]
             title = first.title if first.cell.kind in _ON_A_SUBJECT else first.cell.task.name or first.title
-            general = subject is None or subject.lead in own or first.cell.kind == "evaluation"
-            which = "" if subject is None or general else _some([subject.label(f) for f in own])
+            which = _which(subject, own, caution) if subject else ""
+            if subject and many:
+                title, which = subject.title, "present code" if which and own == [subject.present] else which
             names.append(", ".join(filter(None, [title if named else "", which])))
-        if named and len(self._subjects) > 1 and parts.keys() >= self._subjects.keys():
-            general = all(subject.lead in cells for subject in self._subjects.values())
-            return "Every model" if general else "; ".join(names)
+        everyone = self._subjects.values()
+        if named and len(everyone) > 1 and all(subject.lead in cells for subject in everyone):
+            return "Every model"
+        if many:
+            return together(names, (subject.title for subject in everyone))
         return "; ".join(dict.fromkeys(filter(None, names)))
 
 
+def _which(subject: Subject, cells: list[Finished], caution: Caution) -> str:
+    """Which of a subject's analyses it concerns; nothing if that is the subject as a whole."""
+    lead = subject.lead in cells and not _allowed_for(caution, subject.lead)
+    return "" if lead or cells[0].cell.kind == "evaluation" else _some([subject.label(f) for f in cells])
+
+
+def _allowed_for(caution: Caution, finished: Finished) -> bool:
+    """It is true of a method's own factors, but not of those recommended."""
+    if not (recommended := finished.recommended):
+        return False
+    if caution.code == ABOVE_NOMINAL.code and finished.cell.kind == "calibration":
+        return all(
+            recommended[name] ** power <= 1 for name, power in exponents(finished.result.designs).items()
+        )
+    return caution.code in _ALLOWED_FOR
+
+
 def _rows(caution: Caution) -> int:
-    """How many it concerns, if it opens by counting them."""
-    counted = re.match(r"(\d+) of \d+ rows", caution.message)
+    """How many it concerns, if it counts them."""
+    counted = re.search(r"(\d+) of \d+ (?:rows|tests)", caution.message)
     return int(counted[1]) if counted else 0
 
 

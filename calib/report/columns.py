@@ -6,7 +6,7 @@ import pandas as pd
 
 from calib.core import symbols
 from calib.core.result import format_column
-from calib.report.words import METHODS, Words, capital
+from calib.report.words import Words, capital, method_name
 
 VERBATIM = ("id", "source", "file", "header", "detail", "SHA-256", "laboratory", "listed as", "programme")
 
@@ -82,13 +82,16 @@ def cells(name: str, column: pd.Series, words: Words) -> list[str]:
         if column.dtype.kind == "f" and pattern.fullmatch(name):
             form = ".0%" if name == "share below target" else form
             return ["–" if pd.isna(value) else _number(value, form) for value in column]
-    if column.dtype.kind == "f" and re.match("(phi|gamma)", name) and column.round(2).equals(column.round(9)):
-        return ["–" if pd.isna(value) else f"{value:.2f}" for value in column]  # rounded factors
+    if column.dtype.kind == "f" and re.fullmatch(r"(phi|gamma)(_\w+)?", name):
+        places = 2 if column.round(2).equals(column.round(9)) else 3  # rounded factors have two
+        return ["–" if pd.isna(value) else f"{value:.{places}f}" for value in column]
     texts = format_column(column)
     if name in ("method", "β by"):
-        return [capital(METHODS.get(text, text).removeprefix("the ")) for text in texts]
+        return [capital(method_name(text)) for text in texts]
     return [words.name(text) for text in texts] if name in ("name", "model") else texts
 
 
 def _number(value: float, form: str) -> str:
+    if form == "+.1%" and abs(value) < 0.0005:
+        return "0.0%"
     return "<1%" if form == ".0%" and 0 < value < 0.005 else format(value, form)

@@ -22,9 +22,6 @@ from calib.study import Finished, Study
 from calib.study.analyses import ANALYSES
 from calib.study.schema import Data
 
-METHODS = {"annex-d": "Annex D", "form": "FORM", "mc": "Monte Carlo", "bayes": "Bayes", "aisi": "AISI S100"}
-METHODS |= {"programme": "the new-programme method"}
-
 _KEYS = {key for analysis in ANALYSES.values() for key in analysis.task.model_fields} | {*Data.model_fields}
 _TYPED = re.compile(
     r"`([^`]+)`"
@@ -34,7 +31,7 @@ _TYPED = re.compile(
 )
 _RAISED: dict[int, int | None] = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
 _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
-    r"\b(annex-d|mc|bayes|aisi)\b(?![-.]\w)": lambda m: METHODS[m[1]],
+    r"\b(annex-d|mc|bayes|aisi)\b(?![-.]\w)": lambda m: symbols.METHODS[m[1]],
     r"(?<=\b[Bb]y )form\b|\bform(?= takes| misjudges)": "FORM",
     r"(?:(?<=β )by|^By) programme\b": lambda m: f"{'for' if m[0][0] == 'b' else 'For'} a new programme",
     r"(?:\*\*|\^)(\d)\b(?!\.\d)": lambda m: m[1].translate(_RAISED),
@@ -46,9 +43,31 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"(?<![^\s(])-(?=\d)": "−",
     r"\bgive β: mean (?=\d)": "give a mean β of ",
     r"\ba mean β (?=\d)": "a mean β of ",
+    r"\bThe cases are the 1 designs of the design space": "There is one design",
     r"\bthe 1 designs of\b": "the one design of",
+    r"^Each is designed for": "Each case is designed for",
+    r"\bsqrt(?=\()": "√",
+    r"^(gumbel|weibull)$": lambda m: m[0].capitalize(),
+    r"(?<=after correcting for )(\d+) tests": r"the \1 trends tried",
+    r"\bhave a blank fc_type\b": "state no type of concrete strength",
+    r" by rule en1992: ": " by ",
+    r" by rule programmes: ": " by matching programmes: ",
     r"\bsource_listed\b": "the table of laboratories",
 }
+_WITHOUT_KEYS = {
+    "left out by `where`": "left out by the condition",
+    "left out by `exclude`": "of programmes left out",
+    "`bias` chooses the estimator": "To choose another, set `bias` in the study",
+}
+
+
+def method_name(key: str) -> str:
+    return symbols.METHODS.get(key, key)
+
+
+def the_method(key: str) -> str:
+    """As the subject of a sentence."""
+    return "the new-programme method" if key == "programme" else method_name(key)
 
 
 def capital(text: str) -> str:
@@ -78,6 +97,10 @@ class Words:
                 f"{rows} of {name}": f"{rows} of “{title}”" for rows in ("rows", "tests", "synthetic,")
             }
             self._phrases[f"Comparison on {name}"] = f"Comparison on “{title}”"
+        self._phrases |= _WITHOUT_KEYS | _file_names(study)
+        spelt_out = [name for name in self.names if "_" in name and not symbols.split(name, self.names)]
+        self._spelt_out = re.compile(rf"\b(?:{'|'.join(spelt_out) or '(?!)'})\b")
+        self._fits = {name: self._refit(name, study) for name in study.plan.fits}
         for name, entry in registry().sets.items():
             self._phrases[f"{name}.csv"] = f"“{entry.description}”"
         for _, name in study.inputs.attachments:
@@ -97,10 +120,19 @@ class Words:
         title, short = self.subject(finished), self.models[finished.cell.models[0]]
         return short if title == self._whole.get(finished.cell.models[0]) else title
 
+    def _refit(self, name: str, study: Study) -> str:
+        """A fit goes by its name only if its model has others."""
+        model = study.plan.fits[name].models[0]
+        alone = sum(cell.models[0] == model for cell in study.plan.fits.values()) == 1
+        return f"{self.models.get(model, model)}, refitted" if alone else name
+
+    def fit(self, name: str) -> str:
+        return self._fits.get(name, name)
+
     def caption(self, text: str) -> str:
-        """One that ends in the name of some data ends in their title."""
+        """One that ends in the name of some data or of a fit ends in its title."""
         what, colon, name = text.rpartition(": ")
-        return f"{what}{colon}{self.data[name]}" if colon and name in self.data else text
+        return f"{what}{colon}{self.data.get(name, self.fit(name))}" if colon else text
 
     def rows(self, finished: Finished) -> str:
         task = finished.cell.task
@@ -115,10 +147,15 @@ class Words:
         """The text in order, each part with whether it is to be typed."""
         start = 0
         for typed in _TYPED.finditer(text := self._pattern.sub(lambda m: self._phrases[m[0]], text)):
-            yield _reworded(text[start : typed.start()]), False
+            yield self._reworded(text[start : typed.start()]), False
             yield typed[1] or typed[2], True
             start = typed.end()
-        yield _reworded(text[start:]), False
+        yield self._reworded(text[start:]), False
+
+    def _reworded(self, text: str) -> str:
+        for pattern, words in _REWORDED.items():
+            text = re.sub(pattern, words, text)
+        return self._spelt_out.sub(lambda name: name[0].replace("_", " "), text)
 
     def pieces(self, text: str) -> Iterator[tuple[str, str]]:
         """What stands on the line, and any subscript after it."""
@@ -140,10 +177,11 @@ class Words:
         )
 
 
-def _reworded(text: str) -> str:
-    for pattern, words in _REWORDED.items():
-        text = re.sub(pattern, words, text)
-    return text
+def _file_names(study: Study) -> dict[str, str]:
+    """The data files without their folders, where that still tells them apart."""
+    paths = {path for source in study.inputs.sources.values() for path in source.files}
+    names = _first_distinct({path: [PurePath(path).name] for path in paths})
+    return {path: name for path, name in names.items() if name != path}
 
 
 def _first_distinct(choices: Mapping[str, Iterable[str]]) -> dict[str, str]:

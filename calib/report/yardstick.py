@@ -5,7 +5,7 @@ the result which leads the comparison: a new test programme where there is one, 
 its model error. A β that a result already has by the same yardstick is used as it stands.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from matplotlib.figure import Figure
@@ -51,8 +51,11 @@ def _again(standard: Achieved, factors: Mapping[str, float], error: ErrorDraws, 
     return achieve(under(standard.designs, factors), own, sampler, standard.target)
 
 
-def plot_sets(sets: Mapping[str, Achieved], yardstick: str) -> Figure:
+def plot_sets(sets: Mapping[str, Achieved], yardstick: str, reach: Sequence[float] = ()) -> Figure:
+    """The axis reaches these β too, so that figures which are compared can share it."""
     figure = plot_spread(sets)
+    figure.axes[0].update_datalim([(beta, 0) for beta in reach])
+    figure.axes[0].autoscale(axis="x")
     figure.axes[0].set_xlabel(f"Reliability index β, {yardstick}")
     return figure
 

@@ -7,7 +7,9 @@ import pandas as pd
 from calib.core.files import bundled
 from calib.factors import Calibration, Verification
 from calib.report.document import Document
-from calib.report.sections.subjects import Subject, method_name
+from calib.report.sections import overview
+from calib.report.sections.subjects import Subject
+from calib.report.words import method_name
 from calib.study import Study
 
 _OBJECTIVES = {
@@ -23,6 +25,24 @@ def assumptions(document: Document, subjects: list[Subject]) -> None:
     document.section("Assumptions", "assumptions")
     results = [finished.result for subject in subjects for finished in subject.cells]
     document.bullets(line for result in results for line in _assumed(result))
+    if not (overview.suits(subjects) and _variables_as_one(document, subjects)):
+        _variables(document, subjects)
+    if overview.suits(subjects):
+        overview.cautions(document)
+    for subject in subjects:
+        document.cautions(document.ledger.take("assumptions", subject.lead), subject.key)
+
+
+def _variables_as_one(document: Document, subjects: list[Subject]) -> bool:
+    """False, with nothing written, if the subjects differ in the statistics of some input."""
+    statistics = [subject.lead.result.statistics for subject in subjects]
+    table = pd.concat(each.to_frame() for each in statistics).drop_duplicates()
+    if agreed := table["input"].is_unique and len({each.source for each in statistics}) == 1:
+        document.table(table, f"Basic variables, from {statistics[0].source}")
+    return agreed
+
+
+def _variables(document: Document, subjects: list[Subject]) -> None:
     shown: list[pd.DataFrame] = []
     for subject in subjects:
         statistics = subject.lead.result.statistics
@@ -32,8 +52,6 @@ def assumptions(document: Document, subjects: list[Subject]) -> None:
             document.table(
                 table, f"Basic variables of {subject.lead.cell.models[0]}, from {statistics.source}"
             )
-    for subject in subjects:
-        document.cautions(document.ledger.take("assumptions", subject.lead), subject.key)
 
 
 def _assumed(result: Calibration | Verification) -> Iterator[str]:
@@ -54,7 +72,8 @@ def _assumed(result: Calibration | Verification) -> Iterator[str]:
         yield _OBJECTIVES[objective]
     if options.method_name == "annex-d":
         yield "The Annex D formulas have not been checked against the printed EN 1990."
-    yield from (f"{method_name(options.method_name)}: {note}" for note in result.notes)
+    if result.notes:
+        yield f"{method_name(options.method_name)}: {' '.join(result.notes)}"
 
 
 def provenance(document: Document, study: Study) -> None:

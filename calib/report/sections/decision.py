@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -13,13 +14,15 @@ from calib.factors.checks import blocking
 from calib.factors.results.joint import Pooled
 from calib.models import DESIGN, Model, describe
 from calib.report.document import Document
-from calib.report.sections.subjects import Subject, loads_title, percent
+from calib.report.sections.overview import gathered
+from calib.report.sections.subjects import MOST_IN_FULL, Subject, loads_title, percent, together
+from calib.report.words import capital
 from calib.report.yardstick import joint_sets, judged
 from calib.study import Finished, Study
 
-MOST_IN_FULL = 2  # subjects; more share one table
 MOST_GIVEN = 3  # sets of factors beside the recommended, if none is marked as the present code
 MOST_FAILURES = 20
+MOST_ALIKE = 10  # subjects named after a caution that they share
 MOST_INNER = 3  # equations that show where the factors act
 
 _TRENDS = "These β leave out the trends of the error, so do not carry the factors beyond the range tested."
@@ -110,7 +113,7 @@ def _subject(document: Document, subject: Subject) -> None:
     for name, finished in subject.labels(given).items():
         if achieved := subject.beta(finished):
             name = f"Present code: {finished.cell.task.name}".rstrip(": ") if present else name
-            rows.append({"factors": name, **finished.factors, **_spread(achieved)})
+            rows.append({"factors": capital(name), **finished.factors, **_spread(achieved)})
     document.table(
         pd.DataFrame(rows), f"The decision: {subject.key}", role="decision" + " bold" * (found is not None)
     )
@@ -165,8 +168,10 @@ def _all_in_one(document: Document, subjects: list[Subject]) -> None:
         else "",
         _TRENDS if any(s.recommended and TREND.among(s.lead.result.cautions) for s in subjects) else "",
         "† Fixed, not calibrated." if table["recommended"].str.contains("†").any() else "",
+        *gathered({s.title: _conditions(s) for s in subjects}),
         role="basis",
     )
+    titles = [subject.title for subject in subjects]
     refused = [s for s in subjects if s.first_failed or (s.calibrations and not s.recommended)]
     reasons: dict[str, list[str]] = {}
     for subject in refused:
@@ -174,16 +179,35 @@ def _all_in_one(document: Document, subjects: list[Subject]) -> None:
         reason = _why_none(subject) or "".join(re.split(r"(?<=\.) (?=[A-Z])", c.message)[0] for c in first)
         reasons.setdefault(reason, []).append(subject.title)
     document.bullets(
-        (f"No factors are recommended for {'; '.join(names)}. {why}" for why, names in reasons.items()),
+        (
+            f"No factors are recommended for {together(names, titles)}. {capital(why)}"
+            for why, names in reasons.items()
+        ),
         "basis",
     )
-    leads = [subject.lead for subject in subjects if subject not in refused]
+    leads = {subject.lead: subject.title for subject in subjects if subject not in refused}
     foremost = []
     for caution, finished in document.ledger.foremost(leads):
-        count = sum(any(c.code == caution.code for c in f.result.cautions) for f in leads) - 1
-        more = f" (and {count} other{'s' * (count > 1)} likewise)" if count else ""
-        foremost.append((caution, finished.title + more))
+        having = [
+            title for f, title in leads.items() if any(c.code == caution.code for c in f.result.cautions)
+        ]
+        having.remove(leads[finished])
+        named = together(having, titles) if len(having) <= MOST_ALIKE else f"{len(having)} others"
+        likewise = f" Likewise, with other figures: {named}." if having else ""
+        foremost.append((replace(caution, message=caution.message + likewise), leads[finished]))
     document.cautions(foremost)
+
+
+def _conditions(subject: Subject) -> Iterator[str]:
+    """What a line of the table cannot show, and a reader must know."""
+    result = subject.lead.result
+    yield f"The loads are {loads_title(subject.lead)}." if result.loads else "β is of the resistance alone."
+    if not result.cases.n:
+        yield "The model error was given."
+    elif result.cases.data.simulated:
+        yield "The basis is simulated rows, which are not for design."
+    if (new := result.new_programme) and new.between_given:
+        yield f"The SD between programmes is assumed to be {new.between:g}."
 
 
 def _line(subject: Subject) -> dict[str, object]:

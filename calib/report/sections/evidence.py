@@ -5,9 +5,13 @@ from functools import partial
 
 import pandas as pd
 
+from calib.diagnostics import ERRORS
+from calib.diagnostics.diagnosis import SIGNIFICANT
 from calib.models import DESIGN, Model, describe
+from calib.plots.errors import Errors, clearest_trends
 from calib.report.document import Document, slug
-from calib.report.sections.subjects import Subject
+from calib.report.sections import overview
+from calib.report.sections.subjects import MOST_IN_FULL, Subject
 from calib.report.words import title_of
 from calib.specimens import ACCOUNTING
 from calib.study import Finished, FitTask, Study
@@ -15,6 +19,13 @@ from calib.study import Finished, FitTask, Study
 MOST_DRAWN = 12  # cells of one kind with figures
 _TOO_FINE = ("validation", "rmse_in_sample", "rmse_random_split", "aic", "bic")  # for a ranking on a page
 _ACCOUNTING = (ACCOUNTING, "Excluded")  # which the data section shows once
+_REFITTED = "These are the refitted model's own predictions. Its factors use its out-of-sample error."
+# Cautions that the overview says once, without the figures that it has in tables.
+_IN_BRIEF = {
+    "sources-differ": "Specimens of one programme err together, so they are worth fewer independent tests.",
+    "bias-estimators": "The estimators of b disagree. Least squares is ruled by the strongest specimens.",
+    "not-normal": "The error is not lognormal, though its lower tail shows no excess.",
+}
 
 
 def _own_tables(finished: Finished) -> dict[str, pd.DataFrame]:
@@ -23,16 +34,21 @@ def _own_tables(finished: Finished) -> dict[str, pd.DataFrame]:
 
 def equations(document: Document, study: Study) -> None:
     document.section("Equations")
-    for model in study.inputs.models.values():
+    notes = {name: describe(model).summary()[2:] for name, model in study.inputs.models.items()}
+    many = len(notes) > MOST_IN_FULL
+    for name, model in study.inputs.models.items():
         _model(document, model)
+        document.bullets(() if many else notes[name])
+    if many:
+        document.heading("Notes on the models")
+        document.bullets(overview.gathered({document.words.name(name): own for name, own in notes.items()}))
 
 
 def _model(document: Document, model: Model) -> None:
-    described = describe(model)
     document.heading(title_of(model) or model.name)
     document.text(f"Source: {model.source.rstrip('.')}." if model.source else "")
     lines = model.latex()
-    for name, formula, unit, clause in described.to_frame().itertuples(index=False):
+    for name, formula, unit, clause in describe(model).to_frame().itertuples(index=False):
         document.equation(lines[name], f"{name} = {formula}", unit, clause)
     document.equation(lines[DESIGN], f"Rd = {model.resistance}", model.unit, "design")
     displayed = "".join(f"\\[ {line} \\]\n" for line in lines.values())
@@ -43,7 +59,6 @@ def _model(document: Document, model: Model) -> None:
         f"Inputs: {', '.join(units)}." if units else "",
         f"Valid for {'; '.join(model.file.validity.values())}." if model.file.validity else "",
     )
-    document.bullets(described.summary()[2:])
 
 
 def refits(document: Document, study: Study) -> None:
@@ -52,7 +67,8 @@ def refits(document: Document, study: Study) -> None:
         task, result = finished.cell.task, finished.result
         assert isinstance(task, FitTask)
         name = task.name or f"fit {finished.cell.number}"
-        document.heading(f"{name}: {finished.title}")
+        titled = document.words.fit(name)
+        document.heading(f"{name}: {finished.title}" if titled == name else titled)
         document.text(task.remark)
         document.text(result.failure or "", role="failed")
         document.text(*result.summary())
@@ -108,24 +124,61 @@ def model_error(document: Document, study: Study, subjects: list[Subject]) -> No
         document.heading(subject.key)
         document.text(subject.lead.result.basis.error.sentence())
         document.cautions_about(subject.lead)
-    for i, finished in enumerate(f for f in study.of_kind("evaluation") if f.ok):
-        result, name = finished.result, finished.cell.task.name or finished.title
-        document.heading(name)
-        document.text(finished.cell.task.remark)
-        document.text(result.summary()[0], *result.diagnostics.summary())
-        if result.cases.model.file.fitted:
-            document.text(
-                "These are the refitted model's own predictions. Its factors use its out-of-sample error."
-            )
-        document.cautions_about(finished)
-        if i < MOST_DRAWN:
-            document.figure(
-                f"Test against prediction, and the error's normal plot: {name}",
-                partial(result.plot, "prediction"),
-            )
-            document.figure(f"Residuals: {name}", partial(result.plot, "residuals"))
-        for title, table in _own_tables(finished).items():
-            document.table(
-                table, f"{title}: {name}", folded="subgroup" not in title or len(subjects) > 2 or None
-            )
-        document.table(result.to_frame(), f"Each specimen: {name}", folded=True)
+    evaluations = [finished for finished in study.of_kind("evaluation") if finished.ok]
+    if brief := overview.suits(subjects) and len(evaluations) > MOST_IN_FULL:
+        _errors(document, evaluations)
+    with overview.folded(document, "each error's figures, trends, subgroups and specimens", brief):
+        for i, finished in enumerate(evaluations):
+            _error(document, finished, drawn=i < MOST_DRAWN, many=len(subjects) > MOST_IN_FULL)
+
+
+def _errors(document: Document, evaluations: list[Finished]) -> None:
+    rows, remarks = [], {}
+    panels: dict[str, Errors] = {}
+    for finished in evaluations:
+        result, title = finished.result, finished.cell.task.name or document.words.subject(finished)
+        found, model = result.diagnostics, result.cases.model
+        trends = found.trends.assign(significant=found.trends["p_adjusted"] < SIGNIFICANT)
+        rows.append(
+            {
+                "subject": title,
+                "tests": result.n,
+                "mean": result.mean,
+                "sd": round(result.sd, 3),
+                "b": result.b,
+            }
+            | {
+                "V_δ": round(result.V_delta, 3),
+                "p, lower tail": found.normality and round(found.normality.tail_p, 4),
+            }
+            | {"trends with": ", ".join(trends["variable"][trends["significant"]]) or "none found"}
+        )
+        remarks[title] = [finished.cell.task.remark, _REFITTED if model.file.fitted else ""]
+        remarks[title] += [_IN_BRIEF.get(caution.code, "") for caution in result.cautions]
+        if len(trends) and found.residual == "log" and len(panels) < MOST_DRAWN:
+            units = {name: entry.unit for name, entry in model.inputs.items()}
+            panels[document.words.plain(title)] = Errors(found.errors, trends, found.variables, units)
+    note = "A small p shows more low tests than a lognormal error allows"
+    document.table(pd.DataFrame(rows), "Test / predicted", folded=False, note=note)
+    document.bullets(overview.gathered(remarks))
+    overview.cautions(document, only=lambda caution: caution.code not in _IN_BRIEF)
+    if panels:
+        tests = pd.concat(finished.result.cases.data.frame for finished in evaluations)
+        caption = "Each error against the variable with its clearest trend"
+        document.figure(caption, partial(clearest_trends, panels, ERRORS["log"], tests))
+
+
+def _error(document: Document, finished: Finished, drawn: bool, many: bool) -> None:
+    result, name = finished.result, finished.cell.task.name or finished.title
+    document.heading(name)
+    document.text(finished.cell.task.remark)
+    document.text(result.summary()[0], *result.diagnostics.summary())
+    document.text(_REFITTED if result.cases.model.file.fitted else "")
+    document.cautions_about(finished)
+    if drawn:
+        caption = f"Test against prediction, and the error's normal plot: {name}"
+        document.figure(caption, partial(result.plot, "prediction"))
+        document.figure(f"Residuals: {name}", partial(result.plot, "residuals"))
+    for title, table in _own_tables(finished).items():
+        document.table(table, f"{title}: {name}", folded="subgroup" not in title or many or None)
+    document.table(result.to_frame(), f"Each specimen: {name}", folded=True)

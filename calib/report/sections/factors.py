@@ -8,14 +8,18 @@ import pandas as pd
 
 from calib.bayes import Credibility
 from calib.factors import Calibration, plot_curves
+from calib.factors.results.assessment import Assessment
 from calib.report.document import Document
+from calib.report.sections import overview
+from calib.report.sections.data import span
 from calib.report.sections.decision import values
 from calib.report.sections.subjects import MOST_SUBJECTS, Subject, percent, relative
-from calib.report.words import METHODS, capital
+from calib.report.words import capital, the_method
 from calib.report.yardstick import described, judged
 from calib.study import Finished
 
 MOST_DETAILED = 4  # cells of one subject with a figure of one kind
+_OWN_YARDSTICK = ("rounded", "its mean β", "its least β")  # columns that do not compare between methods
 
 
 def by_method(document: Document, subjects: list[Subject]) -> None:
@@ -25,15 +29,23 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
             "These are each method's own factors, before the checks. γ_M* = r_n / r_d is the one divisor "
             "that takes the formula at nominal values to the design resistance, as a mean over the cases."
         )
-    for i, subject in enumerate(subject for subject in subjects if subject.calibrations):
+    calibrated, brief = [subject for subject in subjects if subject.calibrations], overview.suits(subjects)
+    if brief:
+        document.bullets(overview.gathered({subject.title: _differences(subject) for subject in calibrated}))
+        rows = [{"subject": s.title, **_row(s.label(s.lead), s.lead)} for s in calibrated]
+        table = pd.DataFrame(rows).dropna(axis=1, how="all")
+        factors = list(dict.fromkeys(name for s in calibrated for name in s.lead.factors))
+        order = dict.fromkeys(["subject", *factors, *table.columns])
+        hidden = (*_OWN_YARDSTICK, "calibration", "b", "V_δ")
+        document.table(table.reindex(columns=list(order)), "Every calibration", hidden=hidden)
+        overview.cautions(document)
+    for i, subject in enumerate(calibrated):
         document.heading(subject.key)
         cells = subject.labels(subject.calibrations)
-        document.table(
-            pd.DataFrame(_row(name, f) for name, f in cells.items()).dropna(axis=1, how="all"),
-            f"Every calibration: {subject.key}",
-            hidden=("rounded", "its mean β", "its least β"),  # by each method's own yardstick
-        )
-        document.bullets(document.new(_differences(subject)))
+        if not brief:
+            table = pd.DataFrame(_row(name, f) for name, f in cells.items()).dropna(axis=1, how="all")
+            document.table(table, f"Every calibration: {subject.key}", hidden=_OWN_YARDSTICK)
+            document.bullets(document.new(_differences(subject)))
         document.bullets(_of_aisi(cells))
         document.cautions_about(subject.lead)
         for name, finished in cells.items():
@@ -95,10 +107,10 @@ def _differences(subject: Subject) -> Iterator[str]:
     for name, finished in reversed(methods.items()):
         result, base = finished.result, methods.get("form", subject.lead)
         change = None if finished is base else relative(finished, base)
-        sentence = f"{METHODS.get(name, name)} {_character(result)}"
+        sentence = f"{the_method(name)} {_character(result)}"
         if change is not None:
             sentence += (
-                f" Its design resistances are {percent(change)} those of {METHODS[base.result.method]}."
+                f" Its design resistances are {percent(change)} those of {the_method(base.result.method)}."
             )
         yield sentence
 
@@ -136,30 +148,55 @@ def _character(result: Calibration) -> str:
 
 def achieved(document: Document, subjects: list[Subject]) -> None:
     document.section("Achieved reliability", "achieved")
-    for i, subject in enumerate(subjects):
-        document.heading(subject.key)
-        cells, rows = subject.labels(subject.cells), []
-        for name, finished in cells.items():
-            own = finished not in subject.alongside
-            if found := judged(finished.result) if own else subject.beta(finished):
-                counts = {"cases": finished.result.designs.n, "target": found.target}
-                rows.append({"factors": capital(name), **counts, **found.row()})
-        ways = " or ".join(dict.fromkeys(described(finished.result) for finished in cells.values()))
-        table, told = pd.DataFrame(rows).round(3), subject.cells == subject.alongside
-        document.table(table, f"Achieved β: {subject.key}", folded=told, note=f"Each β is found {ways}")
-        document.cautions_about(subject.lead)
-        firsts: dict[object, str] = {}  # the first cell over each distinct set of cases
-        for name, finished in cells.items():
-            firsts.setdefault((finished.result.options.space, finished.result.options.loads), name)
-        for name in [*firsts.values()][: MOST_DETAILED if i < MOST_SUBJECTS else 0]:
-            _one(document, cells[name], f"{subject.key}, {name}")
-        implied = {
-            n: f.result.implied for n, f in cells.items() if getattr(f.result, "implied", None) is not None
-        }
-        if implied:
-            table = pd.concat(implied, names=["factors"]).reset_index(level=0)
-            caption = f"The model error that would justify given factors by Annex D: {subject.key}"
-            document.table(table, caption, folded=True)
+    if brief := overview.suits(subjects):
+        document.text("The β in the grounds, their means and their ranges, are over these cases.")
+        document.bullets(overview.gathered({s.title: [_cases(s.lead.result)] for s in subjects}))
+        overview.cautions(document)
+    with overview.folded(document, "the β of each case, in figures and tables", brief):
+        for i, subject in enumerate(subjects):
+            _achieved(document, subject, drawn=i < MOST_SUBJECTS)
+
+
+def _achieved(document: Document, subject: Subject, drawn: bool) -> None:
+    document.heading(subject.key)
+    cells, rows = subject.labels(subject.cells), []
+    for name, finished in cells.items():
+        own = finished not in subject.alongside
+        if found := judged(finished.result) if own else subject.beta(finished):
+            counts = {"cases": finished.result.designs.n, "target": found.target}
+            rows.append({"factors": capital(name), **counts, **found.row()})
+    ways = " or ".join(dict.fromkeys(described(finished.result) for finished in cells.values()))
+    table, told = pd.DataFrame(rows), subject.cells == subject.alongside
+    document.table(table, f"Achieved β: {subject.key}", folded=told, note=f"Each β is found {ways}")
+    document.cautions_about(subject.lead)
+    firsts: dict[object, str] = {}  # the first cell over each distinct set of cases
+    for name, finished in cells.items():
+        firsts.setdefault((finished.result.options.space, finished.result.options.loads), name)
+    for name in [*firsts.values()][: MOST_DETAILED if drawn else 0]:
+        _one(document, cells[name], f"{subject.key}, {name}")
+    implied = {
+        n: f.result.implied for n, f in cells.items() if getattr(f.result, "implied", None) is not None
+    }
+    if implied:
+        table = pd.concat(implied, names=["factors"]).reset_index(level=0)
+        caption = f"The model error that would justify given factors by Annex D: {subject.key}"
+        document.table(table, caption, folded=True)
+
+
+def _cases(result: Assessment) -> str:
+    """What the factors were judged over: a design space by the range of each input that it gives."""
+    if not result.designs.is_space:
+        return "The cases are the specimens."
+    cases = result.designs.cases
+    ranges = [
+        f"{name} {span(cases.inputs[name], ' to ')} {cases.model.inputs[name].unit}".removesuffix(
+            " 1"
+        ).strip()
+        for name in cases.numeric_inputs
+        if name in cases.data.frame
+    ]
+    designs = f"{cases.n} design{'s' if cases.n > 1 else ''}"
+    return f"The design space has {designs}{', with ' if ranges else ''}{', '.join(ranges)}."
 
 
 def _one(document: Document, finished: Finished, title: str) -> None:
@@ -168,8 +205,7 @@ def _one(document: Document, finished: Finished, title: str) -> None:
     which = (
         f"{'the rounded ' if finished.recommended else ''}{values(finished.recommended or finished.factors)}"
     )
-    over = result.about_cases()[0] if result.designs.is_space else "The cases are the specimens."
-    document.text(over, f"{described(result)}, {which} give {found.spread()}")
+    document.text(_cases(result), f"{described(result)}, {which} give {found.spread()}")
     document.figure(f"β of each case: {title}", partial(found.plot, result.cases.data.frame))
     note = f"With {values(finished.factors)}, and β by {result.achieved_beta.method}"
     document.table(result.to_frame(), f"Each case: {title}", folded=True, note=note)

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from calib.factors import Achieved, Calibration, spell
+from calib.plots.factors import spreads
 from calib.report.document import Document
+from calib.report.sections import overview
 from calib.report.sections.subjects import MOST_SUBJECTS, Subject, percent
-from calib.report.words import METHODS, capital
+from calib.report.words import capital, the_method
 from calib.report.yardstick import plot_sets
 from calib.study import Finished, Study
 
@@ -17,32 +20,92 @@ NOTABLE = 0.03  # a difference in design resistance worth a sentence
 SHORT = 0.1  # of a mean β under its target
 
 
+class _Set(NamedTuple):
+    origin: str
+    factors: Mapping[str, float]
+    achieved: Achieved
+
+
 def write(document: Document, study: Study, subjects: list[Subject]) -> None:
     document.section("Grounds")
-    for number, subject in enumerate(subjects):
-        _subject(document, subject, drawn=number < MOST_SUBJECTS)
+    if overview.suits(subjects):
+        _side_by_side(document, subjects)
+    else:
+        for number, subject in enumerate(subjects):
+            _subject(document, subject, drawn=number < MOST_SUBJECTS)
     if subjects and (findings := [f.finding() for f in study.of_kind("comparison", "check") if f.ok]):
         document.heading("Other findings")
         document.bullets(findings)
 
 
-def _subject(document: Document, subject: Subject, drawn: bool) -> None:
-    document.heading(subject.key)
-    lead, cells = subject.lead.result, subject.labels(subject.alongside)
-    if isinstance(lead, Calibration) and not subject.first_failed:
-        document.text(*_grounds(subject))
-        document.text(*_doubts(subject))
-    sets: dict[str, tuple[str, Mapping[str, float], Achieved]] = {}
+def _sets(subject: Subject) -> dict[str, _Set]:
+    sets = {}
     if subject.recommended:
-        sets["Recommended"] = ("rounded", lead.recommended, subject.recommended)
-    for name, finished in cells.items():
+        sets["Recommended"] = _Set("rounded", subject.lead.result.recommended, subject.recommended)
+    for name, finished in subject.labels(subject.alongside).items():
         origin = "calibrated" if finished.cell.kind == "calibration" else "given"
         if achieved := subject.beta(finished):
-            sets[name] = (
-                "present code" if finished is subject.present else origin,
-                finished.factors,
-                achieved,
+            sets[name] = _Set(
+                "present code" if finished is subject.present else origin, finished.factors, achieved
             )
+    return sets
+
+
+def _side_by_side(document: Document, subjects: list[Subject]) -> None:
+    rows = []
+    alike: dict[tuple[float, str], dict[str, dict[str, tuple[float, float, float]]]] = {}
+    for subject in subjects:
+        for name, (origin, factors, beta) in _sets(subject).items():
+            which = {"rounded": "recommended", "given": name}.get(origin, origin)
+            figures = {key: value for key, value in beta.row().items() if key not in beta.factors}
+            rows.append({"subject": subject.title, "set": which, "factors": spell(factors), **figures})
+            if origin != "calibrated" or not subject.recommended:
+                drawn = alike.setdefault((beta.target, subject.yardstick), {})
+                drawn.setdefault(subject.title, {})[which] = (beta.min, beta.mean, beta.max)
+    document.bullets(overview.gathered({subject.title: _in_brief(subject) for subject in subjects}))
+    for (target, yardstick), ranges in list(alike.items())[:MOST_SUBJECTS]:
+        titled = {document.words.plain(title): sets for title, sets in ranges.items()}
+        document.figure(
+            f"Achieved β, where the target is {target:g}", partial(spreads, titled, target, yardstick)
+        )
+    document.table(pd.DataFrame(rows), "Factors and the β that they achieve", folded=False, role="long")
+
+
+def _in_brief(subject: Subject) -> Iterator[str]:
+    """The grounds without the figures that the table has."""
+    result = subject.lead.result
+    if isinstance(result, Calibration) and not subject.first_failed:
+        yield f"The factors are calibrated for {result.aim()} by {the_method(result.method)}."
+        yield from _to_recommendation(subject)
+        yield from _doubts(subject)
+    yield f"Each β is found {subject.yardstick}."
+    yield from _afterwords(subject, _short(subject))
+
+
+def _short(subject: Subject) -> dict[str, Finished]:
+    """The given factors that miss the target, by their name and mean β."""
+    cells = subject.labels(subject.alongside)
+    return {
+        f"{name} ({achieved.mean:.2f})": cells[name]
+        for name, (origin, _, achieved) in _sets(subject).items()
+        if origin in ("given", "present code") and achieved.mean < achieved.target - SHORT
+    }
+
+
+def _afterwords(subject: Subject, short: Mapping[str, Finished]) -> Iterator[str]:
+    if short:
+        yield from _reasons(subject, next(iter(short.values())))
+    for name, finished in subject.labels(subject.alongside).items():
+        if finished.cell.task.remark:
+            yield f"{name}: {finished.cell.task.remark}"
+
+
+def _subject(document: Document, subject: Subject, drawn: bool) -> None:
+    document.heading(subject.key)
+    lead, sets = subject.lead.result, _sets(subject)
+    if isinstance(lead, Calibration) and not subject.first_failed:
+        document.text(_found(lead), *_to_recommendation(subject))
+        document.text(*_doubts(subject))
     rows = [
         {"factors": capital(name), "origin": origin, **factors, **achieved.row()}
         | ({"mean β, new programme": achieved.mean} if lead.new_programme else {})
@@ -51,29 +114,25 @@ def _subject(document: Document, subject: Subject, drawn: bool) -> None:
     ]
     caption = f"Factors and the β that they achieve: {subject.key}"
     hidden, note = ("mean β, new programme", "β by"), f"Each β is found {subject.yardstick}"
-    document.table(pd.DataFrame(rows).round(3), caption, folded=False, hidden=hidden, note=note)
-    if drawn and len(cells) > 1:
+    document.table(pd.DataFrame(rows), caption, folded=False, hidden=hidden, note=note)
+    if drawn and len(subject.alongside) > 1:
         draw = partial(plot_sets, {capital(name): a for name, (_, _, a) in sets.items()}, subject.yardstick)
         document.figure(f"Achieved β for each set of factors: {subject.key}", draw)
-    short = {
-        f"{name} ({achieved.mean:.2f})": cells[name]
-        for name, (origin, _, achieved) in sets.items()
-        if origin in ("given", "present code") and achieved.mean < achieved.target - SHORT
-    }
-    if short:
+    if short := _short(subject):
         document.text(f"These fall short of the target, with their mean β in brackets: {'; '.join(short)}.")
-        document.bullets(_reasons(subject, next(iter(short.values()))))
-    document.bullets(f"{name}: {f.cell.task.remark}" for name, f in cells.items() if f.cell.task.remark)
+    document.bullets(_afterwords(subject, short))
 
 
-def _grounds(subject: Subject) -> Iterator[str]:
-    """How the recommendation follows from the method's factors and those for a new programme."""
-    result = subject.lead.result
+def _found(result: Calibration) -> str:
     evidence = f"on {result.n} tests" if result.cases.n else "with the given model error"
     if result.cases.data.simulated:
         evidence = f"on {result.n} simulated rows, which are not for design,"
-    method = METHODS.get(result.method, result.method)
-    yield f"For {result.aim()}, {method} {evidence} gives {spell(result.all_factors)}."
+    return f"For {result.aim()}, {the_method(result.method)} {evidence} gives {spell(result.all_factors)}."
+
+
+def _to_recommendation(subject: Subject) -> Iterator[str]:
+    """How the recommendation follows from the method's factors and those for a new programme."""
+    result = subject.lead.result
     if not (new := result.new_programme):
         return
     if result.method != "programme":
@@ -98,7 +157,7 @@ def _doubts(subject: Subject) -> Iterator[str]:
         table = lead.result.factor_intervals.dropna()
         spans = ", ".join("{name} {low:.2f} to {high:.2f}".format(**row) for row in table.to_dict("records"))
         if spans:
-            unit, method = table["resampled"].iloc[0], METHODS.get(lead.result.method)
+            unit, method = table["resampled"].iloc[0], the_method(lead.result.method)
             yield f"Resampling the {unit} gives 95% intervals of {spans}, by {method}."
     standard = lead.result.recommended or lead.result.factors
     which = "the recommended ones" if lead.result.recommended else "these"

@@ -40,6 +40,7 @@ def write(document: Document, study: Study) -> None:
                     plot_sets,
                     {capital(g): a for g, a in pooled.groups.items()},
                     document.words.plain(yardstick),
+                    (min(each.min for each in sets.values()), max(each.max for each in sets.values())),
                 )
                 document.figure(f"β at the {name} factors: {title}", draw)
         groups = result.about_groups()

@@ -1,6 +1,6 @@
 """The cells that give factors, grouped by model and data, with names that tell them apart."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Any
@@ -9,10 +9,11 @@ import numpy as np
 
 from calib.core.errors import InputError
 from calib.factors import Achieved, Evaluation
-from calib.report.words import METHODS, Words
+from calib.report.words import Words, method_name
 from calib.report.yardstick import described, judge, judged, same_error
 from calib.study import Finished, Study
 
+MOST_IN_FULL = 2  # subjects; more share one table
 MOST_SUBJECTS = 12  # with figures of their own; a larger sweep is read from its tables
 
 _SETTING = ("beta", "nominal", "cov", "bias", "statistics", "space", "loads")
@@ -115,8 +116,24 @@ class Subject:
         }
 
 
-def method_name(key: str) -> str:
-    return "new programme" if key == "programme" else METHODS.get(key, key)
+def together(titles: Iterable[str], among: Iterable[str]) -> str:
+    """Titles "Who, what" that share their start have it once; it stands alone if all its own are here."""
+
+    def by_start(names: Iterable[str]) -> dict[str, list[str]]:
+        rests: dict[str, list[str]] = {}
+        for start, _, rest in (name.partition(", ") for name in dict.fromkeys(names)):
+            rests.setdefault(start, []).append(rest)
+        return rests
+
+    everyone, parts = by_start(among), []
+    for start, rests in by_start(titles).items():
+        if len(rests) > 1 and set(rests) == set(everyone.get(start, ())):
+            parts.append(start)
+        elif len(rests) > 1 and all(rest and "," not in rest for rest in rests):
+            parts.append(f"{start} ({', '.join(rests)})")
+        else:
+            parts += [f"{start}, {rest}" if rest else start for rest in rests]
+    return "; ".join(parts)
 
 
 def loads_title(finished: Finished) -> str:
