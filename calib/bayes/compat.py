@@ -3,9 +3,11 @@
 import contextlib
 import io
 import logging
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,17 @@ def quietly() -> Iterator[None]:
             yield
         finally:
             logging.disable(disabled)
+
+
+def load_arviz() -> None:
+    """With Numba out of sight, or ArviZ 0 would spend a second compiling for a plot that calib never draws."""
+    if sys.modules.keys() & {"arviz", "numba"} or not version("arviz").startswith("0."):
+        return
+    sys.modules["numba"] = None  # type: ignore[assignment]
+    try:
+        import arviz  # noqa: F401
+    finally:
+        del sys.modules["numba"]
 
 
 @contextlib.contextmanager

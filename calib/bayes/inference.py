@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.bayes.compat import quietly
+from calib.bayes.compat import load_arviz, quietly
 from calib.bayes.convergence import judge, summarise
 from calib.bayes.coordinates import Coordinates, pilot
 from calib.bayes.draws import Draws, posterior_draws, prior_draws, replicate
@@ -75,6 +75,7 @@ def _sampled(
 ) -> tuple[Array, Mask, float | None]:
     """The coordinates by chain and draw, the draws that diverged, and the acceptance that NUTS aimed at."""
     with uncollected():
+        load_arviz()
         from calib.bayes.sampler import sample, sample_by_slices
 
     h, run = coordinates.hierarchy, {"draws": length, "tune": options.tune, "chains": options.chains}

@@ -1,6 +1,6 @@
 """`calib run wang2017` against the first release, on two cores. Run it on an otherwise idle machine.
 
-Each is run once beforehand, so that neither pays for PyTensor's first compilation; `--warm` skips that.
+The two take turns, and the fastest of three runs counts, so neither pays for PyTensor's first compilation.
 Today's study has more cells, and checks by sampling that the release did not make.
 """
 
@@ -26,11 +26,9 @@ def run(tree):
 def main():
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    found = {}
-    for name, tree in {RELEASE: released(), "now": ROOT}.items():
-        if "--warm" not in sys.argv:
-            run(tree)
-        wall, cpu, files = found[name] = run(tree)
+    found, runs = {}, [run(tree) for tree in (released(), ROOT) * 3]
+    for name, own in {RELEASE: runs[::2], "now": runs[1::2]}.items():
+        wall, cpu, files = found[name] = min(own, key=lambda each: each[0])
         print(f"{name}: {wall:.1f} s of wall time, {cpu:.1f} s of CPU time; {dict(sorted(files.items()))}")
     (old_wall, old_cpu, old_files), (wall, cpu, files) = found.values()
     figures = {files[str(Path("figures", f"*.{extension}"))] for extension in ("svg", "png", "pdf")}
