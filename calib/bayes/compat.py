@@ -31,7 +31,7 @@ def quietly() -> Iterator[None]:
 
 
 def load_arviz() -> None:
-    """With Numba out of sight, or ArviZ 0 would spend a second compiling for a plot that calib never draws."""
+    """With Numba out of sight, or ArviZ 0 would spend a second compiling for a plot that is not used."""
     if sys.modules.keys() & {"arviz", "numba"} or not version("arviz").startswith("0."):
         return
     sys.modules["numba"] = None  # type: ignore[assignment]
