@@ -12,6 +12,7 @@ import io
 import os
 import runpy
 import shutil
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -61,16 +62,18 @@ def main():
     tenfold, _ = ours(100)
     print(f"calib, 810 situations: {seconds:.2f} s, factors {factors.round(4)}")
     print(f"8,100 situations: {tenfold:.2f} s, {tenfold / seconds:.1f} times as long (at most {MOST_GROWTH})")
+    grows_little = tenfold <= MOST_GROWTH * seconds
     script = Path(os.environ.get("CALIB_REFERENCE_DIR", ""), "trials", "eurocode.py")
     if not script.is_file():
         print("CALIB_REFERENCE_DIR has no trials/eurocode.py, so there is no ratio to it.")
-        return
+        return 0 if grows_little else 1
     with threadpool_limits(1), contextlib.redirect_stdout(io.StringIO()):
         theirs, names = timed(lambda: runpy.run_path(str(script)))
     print(f"The script: {theirs:.2f} s, factors {names['r'].x.round(4)}")
     print(f"calib is {theirs / seconds:.1f} times as fast (target {TARGET})")
     assert np.abs(factors - names["r"].x).max() < 0.003
+    return 0 if grows_little and theirs >= TARGET * seconds else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
