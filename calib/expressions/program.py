@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial, reduce
 from itertools import count
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -52,6 +52,8 @@ class Program:
         return tuple(self._symbols)
 
     def __call__(self, values: Mapping[str, Any], dtype: type = float) -> list[Any]:
+        """With a shorter `dtype`, a step whose result lies beyond its range raises FloatingPointError."""
+        beyond_range: Literal["ignore", "raise"] = "ignore" if dtype is float else "raise"
         slots = self._start.copy()
         if dtype is not float:
             slots = [dtype(value) if isinstance(value, float) else value for value in slots]
@@ -61,7 +63,7 @@ class Program:
             if text and name in self._numeric:
                 raise InputError(f"{name} holds text but is used as a number.")
             slots[i] = value if text else np.asarray(value, dtype=dtype)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore", over=beyond_range, under=beyond_range):
             for i, function, first, second, rest in self._code:
                 if second is not None:  # most steps, so spare them the list
                     slots[i] = function(slots[first], slots[second])

@@ -28,15 +28,12 @@ class Rough:
         for name, value in fixed.items():
             if value.dtype.kind in "fiu" and (value > 0).all():
                 rewriter.positive(graph.symbol(name))
+        lognormal = {name for name, x in state.variables.items() if x.distribution == "lognormal"}
         for i in source.graph.needed(source.roots):
             op, args, name = step = source.graph.steps[i]
             if op == "solve":
                 return None
-            if (
-                op == "symbol"
-                and name in state.variables
-                and state.variables[name].distribution == "lognormal"
-            ):
+            if op == "symbol" and name in lognormal:
                 median, above = (state.variables[name].from_normal(at) for at in (0, 1))
                 fixed |= {f"`median`{name}": median, f"`spread`{name}": np.log(above / median)}
                 new[i] = rewriter.lognormal(*map(graph.symbol, (f"`median`{name}", f"`spread`{name}", name)))

@@ -3,6 +3,7 @@
 Single precision settles it at nearly every point, several times as fast. Each case's first points are worked
 out in both precisions. From then on, a point is worked out again in double precision unless it lies a
 thousand times the largest difference seen from zero. A case with many such points stays in double precision.
+So does one in which a step overflows or underflows: that may start far out in a tail, and 1 / ∞ looks sound.
 """
 
 import numpy as np
@@ -27,7 +28,11 @@ class Signs:
         doubt, shape = self._doubt[cases, None], (len(cases), u.shape[2])
         if self._rough is None or np.isinf(doubt).any():
             return part.evaluate(u.transpose(1, 2, 0))
-        rough = np.broadcast_to(self._rough.output(part, cases, u), shape)
+        try:
+            rough = np.broadcast_to(self._rough.output(part, cases, u), shape)
+        except FloatingPointError:
+            self._doubt[cases] = np.inf
+            return part.evaluate(u.transpose(1, 2, 0))
         if np.isnan(doubt).any():
             exact = part.evaluate(u.transpose(1, 2, 0))
             differences = np.where(np.isfinite(rough), np.nan_to_num(np.abs(rough - exact), nan=np.inf), 0)

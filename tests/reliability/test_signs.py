@@ -29,3 +29,18 @@ def test_the_signs_are_those_of_double_precision(formula):
         u = standard_normal(rng, (2, 1, 16384), np.float32)
         exact = state.evaluate(u.transpose(1, 2, 0))
         np.testing.assert_array_equal(np.sign(signs.output(state, np.arange(2), u)), np.sign(exact))
+
+
+@pytest.mark.parametrize(
+    ("formula", "at"),
+    [
+        ("x / (1 + x^50)^(1/50) - 0.5", 7.0),  # a smooth min(x, 1), in which x^50 overflows
+        ("(x^-54)^(1/54) * x - 0.5", 8.0),  # 1 − 0.5, in which x^-54 underflows
+    ],
+)
+def test_a_step_that_leaves_single_precision_only_far_out_in_a_tail(formula, at):
+    x = Variable("normal", 2, 0.25)
+    state = LimitState(System({"g": parse(formula)}), "g", {"x": x})
+    signs, only = Signs(state), np.arange(1)
+    signs.output(state, only, np.linspace(-2, 2, 1000, dtype=np.float32)[None, None])
+    assert signs.output(state, only, np.float32(x.to_normal([[[at]]]))) > 0
