@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from calib.bayes.conditional import Conditional
 from calib.bayes.convergence import INTERVAL
@@ -20,6 +19,7 @@ from calib.core.errors import AnalysisError
 from calib.core.result import Plots, Result, jsonable
 from calib.core.wording import option
 from calib.factors import CalibrationOptions, Designs, VerifyOptions, levels
+from calib.reliability.laws.law import finite_normal
 
 MOST_DRAWS, SOLVED_DRAWS = 4000, 400
 MOST_BETA_ERROR = 0.03
@@ -121,7 +121,7 @@ def assess(
     demand = designs.checked(factors)[known]
     budget = (2 if posterior.hierarchy.student else 10) * BLOCK // len(known)
     draws = posterior.draws.take(evenly(len(posterior.draws), int(np.clip(budget, SOLVED_DRAWS, MOST_DRAWS))))
-    beta = -ndtri(np.clip(conditional.failure(draws, demand), 1e-300, 1 - 1e-16))
+    beta = -finite_normal(conditional.failure(draws, demand))
     mean_beta, by_case = np.average(beta, axis=1, weights=weights), np.full(designs.n, np.nan)
     by_case[known] = (beta >= target).mean(axis=0)
     middling = np.argsort(beta.mean(axis=0))[[len(known) // 2]]
@@ -147,7 +147,7 @@ def assess(
 def _beta_stderr(failure: Array) -> float:
     """From the means of 20 runs of draws, which allows for their correlation."""
     means = np.array([run.mean() for run in np.array_split(failure, 20)])
-    beta = ndtri(np.clip(failure.mean(), 1e-300, 1 - 1e-16))
+    beta = finite_normal(failure.mean())
     return float(means.std(ddof=1) / np.sqrt(20) * np.sqrt(2 * np.pi) * np.exp(beta**2 / 2))
 
 

@@ -1,12 +1,13 @@
 """The resistance of a member from a new test programme, averaged over the posterior."""
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from calib.bayes.draws import Draws
 from calib.bayes.numerics import blocks
 from calib.core.arrays import Array
 from calib.factors import Tabulated
+from calib.reliability.laws.law import finite_normal
 
 NODES = 40
 
@@ -41,5 +42,5 @@ def tabulate(draws: Draws, names: tuple[str, ...]) -> Tabulated:
     x = Tabulated.grid(scale) + (location - draws.mu)[:, None]
     parts = blocks(len(draws), x.shape[1] * weights.shape[1])
     below = np.vstack([mixture_below(x[b], weights[b, None], variances[b, None]) for b in parts])
-    table = ndtri(np.clip(below if names else below.mean(axis=0, keepdims=True), 1e-300, 1 - 1e-16))
+    table = finite_normal(below if names else below.mean(axis=0, keepdims=True))
     return Tabulated(location, scale, None, dict(zip(names, draws.coefficients.T, strict=True)), table)

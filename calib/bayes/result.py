@@ -18,6 +18,7 @@ from calib.bayes.priors import NU_LEAST, NU_SCALE
 from calib.bayes.trace import as_tree
 from calib.core.arrays import Array, Mask
 from calib.core.cautions import Caution
+from calib.core.errors import counted
 from calib.core.files import write_atomically
 from calib.core.result import Plots, Result, jsonable
 from calib.models import Cases
@@ -146,7 +147,7 @@ class Posterior(Result):
         within = f"{'Student-t scale' if h.student else 'SD'} {_interval(self.within)}"
         if self.between:
             size = _interval(self.between) if h.infers_tau else f"{h.between:g}, as stated,"
-            between = f"SD {size} between the {len(h.sources)} source{'s' * (len(h.sources) > 1)}"
+            between = f"SD {size} between the {counted(len(h.sources), 'source')}"
             lines.append(f"Scatter of the log ratio: {between}, {within} within them.")
         else:
             lines.append(f"Scatter of the log ratio: {within}, with no source effects.")

@@ -27,6 +27,11 @@ def listing(items: Sequence[object], most: int = 5) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def counted(count: int, noun: str) -> str:
+    """As in 1 source, 2 sources."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def choose(what: str, word: str, known: Iterable[str]) -> str:
     """Return `word` if it is one of the choices, else refuse it."""
     names = list(known)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from calib.core.errors import InputError, suggest
+from calib.core.errors import InputError, counted, suggest
 from calib.expressions.tree import FUNCTIONS, RESERVED, Expression, Node, error_at
 
 MAX_LENGTH = 20_000
@@ -167,7 +167,7 @@ class _Parser:
         args, _ = self._items(")", depth)
         least, most = FUNCTIONS[function]
         if len(args) < least or (most is not None and len(args) > most):
-            wanted = f"{least} or more arguments" if most is None else f"{most} argument{'s' * (most > 1)}"
+            wanted = f"{least} or more arguments" if most is None else counted(most, "argument")
             raise self._error(position, f"{function} takes {wanted}, not {len(args)}.")
         return Node("call", position, args, function)
 

@@ -33,6 +33,11 @@ def log_density(u: Array) -> Array:
     return -(u**2) / 2 - math.log(2 * math.pi) / 2
 
 
+def finite_normal(p: Array | float) -> Array:
+    """Φ⁻¹(p), kept finite where p has rounded to 0 or 1."""
+    return special().ndtri(np.clip(p, 1e-300, 1 - 1e-16))
+
+
 def from_tails(below: Array, above: Array) -> Array:
     """u from the probabilities on both sides of it, by the smaller and so more accurate one."""
     return np.where(below < above, special().ndtri(below), -special().ndtri(above))
