@@ -36,14 +36,19 @@ class Folder:
         self.check(files)
         self._ours |= files.keys()
         self._fresh |= files.keys()
-        write_atomically(self._record, json.dumps(sorted(self._ours)))
+        self._save_record()
         for name, content in files.items():
             write_atomically(self.path / name, content)
 
     def remove_stale(self) -> None:
-        """What an earlier run wrote and this one has not written again."""
+        """What an earlier run wrote and this one has not written again. Their names are then free."""
         for name in self._ours - self._fresh:
             try:
                 (self.path / name).unlink(missing_ok=True)
             except OSError as error:
                 raise InputError(f"{self.path / name}: cannot be removed ({error.strerror}).") from None
+        self._ours &= self._fresh
+        self._save_record()
+
+    def _save_record(self) -> None:
+        write_atomically(self._record, json.dumps(sorted(self._ours)))

@@ -14,6 +14,21 @@ def test_other_files_are_kept_and_only_our_stale_ones_removed(write, tmp_path):
     assert list(tmp_path.glob("out/tables/*second*")) and not list(tmp_path.glob("out/tables/*first*"))
 
 
+def test_a_name_that_calib_has_given_up_is_the_users(write, tmp_path):
+    def run(*names):
+        folder = Folder(tmp_path / "out")
+        folder.write(dict.fromkeys(names, b"ours"))
+        folder.remove_stale()
+
+    run("results.json", "models/refit.toml")
+    run("results.json")
+    mine = write("out/models/refit.toml", "mine")
+    run("results.json")
+    with pytest.raises(calib.InputError, match="did not write this file"):
+        run("results.json", "models/refit.toml")
+    assert mine.read_text() == "mine"
+
+
 def test_someone_elses_report_is_not_replaced(write, tmp_path):
     theirs = write("out/report.html", "theirs")
     with pytest.raises(calib.InputError, match="did not write this file"):
