@@ -28,10 +28,11 @@ def numbers(study: Study) -> dict[str, bytes]:
     for finished in (f for f in study.cells if f.result is not None):
         task = finished.cell.task
         if finished.cell.kind == "fit" and task.name and finished.ok:
-            path = f"models/{slug(task.name)}.toml"
+            stem = f"models/{slug(task.name)}"
+            if f"{stem}.toml" in files:
+                stem += f"-{finished.cell.number}"
             model = finished.result.model.with_parameters({}, name=task.name)
-            path = path if path not in files else f"{path[:-5]}-{finished.cell.number}.toml"
-            files[path] = tomli_w.dumps(model.to_dict()).encode()
+            files[f"{stem}.toml"] = tomli_w.dumps(model.to_dict()).encode()
         if trace := getattr(getattr(task, "bayes", None), "trace", None):
             with tempfile.TemporaryDirectory() as folder:
                 saved = finished.result.bayes.posterior.save(Path(folder, "trace.nc"))

@@ -73,6 +73,13 @@ class Integrated:
     @np.errstate(all="ignore")
     def each_turn(self, designs: Designs, work: Callable[[Integral, Indices], tuple[Array, Array]]) -> Array:
         """(turns, 3, cases): what `work` finds, its standard error, and the probability of no value."""
+        found = np.empty((len(designs.turns()), 3, designs.n))
+        for turn, at, integral in self.integrals(designs):
+            found[turn][:, at] = *work(integral, at), integral.undefined
+        return found
+
+    def integrals(self, designs: Designs) -> Iterator[tuple[int, Indices, Integral]]:
+        """Each of Turkstra's turns for each block of cases: the turn, the cases, and their integral."""
         strata, loads = self._strata, designs.loads
         if loads is None:
             turns = [([stratum.tail for stratum in strata], np.zeros(designs.n))]
@@ -86,7 +93,6 @@ class Integrated:
         state = bare.with_coefficients(self.typical).limit_state()
         order = np.argsort(index, kind="stable")
         starts = np.searchsorted(index[order], np.arange(bare.n + 1))
-        found = np.empty((len(turns), 3, designs.n))
         blocks, shares = list(state.blocks(BLOCK // strata[0].points)), [s.share for s in strata]
         for rows, part in track(blocks, len(blocks), SAMPLING):
             samples = [sample_of(Request(part, s.points, self.seed, s.drawn, s.location)) for s in strata]
@@ -94,9 +100,7 @@ class Integrated:
                 at = order[start : min(start + CASES_AT_ONCE, starts[rows.stop])]
                 own = [sample.take(index[at] - rows.start) for sample in samples]
                 for turn, (tails, offset) in enumerate(turns):
-                    integral = Integral(shares, own, tails, designs.situation[at], offset[at])
-                    found[turn][:, at] = *work(integral, at), integral.undefined
-        return found
+                    yield turn, at, Integral(shares, own, tails, designs.situation[at], offset[at])
 
 
 @dataclass(frozen=True)

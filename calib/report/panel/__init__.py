@@ -27,9 +27,8 @@ def markup(subjects: Sequence[Subject], joint: Sequence[Finished] = ()) -> str:
     for subject in subjects:
         alike: dict[tuple[Any, Any], list[Finished]] = {}
         for finished in subject.cells:
-            alike.setdefault((finished.settings()["space"], finished.settings()["loads"]), []).append(
-                finished
-            )
+            settings = finished.settings()
+            alike.setdefault((settings["space"], settings["loads"]), []).append(finished)
         wanted += [(_title(subject, own[0]), partial(of_cells, own, subject)) for own in alike.values()]
     trials, notes = [], []
     for title, tables in wanted[:MOST_TRIALS]:

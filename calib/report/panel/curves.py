@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from calib.core.arrays import Array, Indices
+from calib.core.arrays import Array
 from calib.factors import Achieved, Designs, ErrorDraws, Integrated, Solved, Verifier
 from calib.factors.checks import Sampler
 from calib.factors.methods.mc import NEGLIGIBLE
-from calib.factors.methods.sampling.integral import Integral
 from calib.report.panel.grids import Untabulated, packed
 
 SOUND = (-2.0, 9.0)  # the β between which a curve is held to its tolerance
@@ -46,18 +45,12 @@ class Curves:
 
     @classmethod
     def at(cls, sampler: Integrated, designs: Designs, demand: Array, shifts: Array) -> "Curves":
-        turns: dict[int, list[Array]] = {}
-        blocks: dict[int, Indices] = {}
-
-        def work(integral: Integral, at: Indices) -> tuple[Array, Array]:
-            pf = np.array([integral.probability(np.log(demand[at]) + shift)[0] for shift in shifts])
-            blocks[at[0]] = at
-            turns.setdefault(at[0], []).append(pf)
-            return pf[0], pf[0]
-
-        undefined = sampler.each_turn(designs, work)[0, 2]
-        order = np.argsort(np.concatenate(list(blocks.values())))
-        pf = np.concatenate(list(turns.values()), axis=2).transpose(2, 0, 1)[order]
+        pf, undefined = np.empty((designs.n, len(designs.turns()), len(shifts))), np.empty(designs.n)
+        with np.errstate(all="ignore"):
+            for turn, cases, integral in sampler.integrals(designs):
+                undefined[cases] = integral.undefined
+                for node, shift in enumerate(shifts):
+                    pf[cases, turn, node] = integral.probability(np.log(demand[cases]) + shift)[0]
         ceiling = -ndtri(np.clip(undefined / NEGLIGIBLE, _LEAST / 10, _MOST))
         return cls(shifts, -ndtri(np.clip(pf, _LEAST, _MOST)), ceiling)
 

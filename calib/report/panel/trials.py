@@ -14,6 +14,7 @@ from calib.report.panel.grids import Untabulated
 from calib.report.panel.groupings import groupings
 from calib.report.panel.part import Part, Sets
 from calib.report.sections.subjects import Subject
+from calib.report.yardstick import judged as judged_beta
 from calib.study import Finished
 
 MOST_CASES = 3000
@@ -37,7 +38,7 @@ class _Member:
 def of_cells(cells: Sequence[Finished], subject: Subject) -> dict[str, Any]:
     """The first cell gives the assumptions and the target; any verification of the subject gives a set."""
     result = cells[0].result
-    judged = result.new_programme.achieved_beta if result.new_programme else result.sampled_beta
+    judged = judged_beta(result)
     yardsticks, sets = _yardsticks(result, judged.designs.n), _sets(cells, subject)
     free = getattr(result.options, "free", ())
     part = Part.of(judged, [sampler for *_, sampler in yardsticks], sets, free, MOST_CASES)
