@@ -71,7 +71,7 @@ def spreads(
         ax.plot(mean, row, MARKERS[i % 7], color=colour, markersize=5, label=short(name))
     ax.axvline(target, label=f"target, {target:g}", **_TARGET)
     name_rows(ax, rows, 48)
-    ax.set_xlabel(f"Least, mean and greatest β, {yardstick}")
+    ax.set_xlabel(f"Least, mean and greatest β,\n{yardstick}")
     return finished(figure)
 
 

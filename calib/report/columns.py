@@ -57,6 +57,7 @@ _HEADINGS = {
     "ratio": "test / predicted",
     "fitted": "coefficients refitted",
     "fix": "fixed",
+    "outside": "rows outside validity",
     "cell": "analysis",
 }
 _SHARES = re.compile(r"share below target|relative")
@@ -68,7 +69,7 @@ def heading(column: str, words: Words) -> str:
     if column in _HEADINGS:
         return capital(_HEADINGS[column])
     if ends := re.fullmatch(r"gain\w*_(low|high)", column):
-        return _HEADINGS[ends[1]]
+        return capital(_HEADINGS[ends[1]])
     if symbols.split(column, words.names) or column in words.names:
         return column
     if prefixed := re.fullmatch(r"(load|recommended|factor)_(\w+)", column):

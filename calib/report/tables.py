@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from calib.expressions import latex_text
 
@@ -20,6 +21,7 @@ _LATEX |= {"−": "$-$", "–": "--", "[": "{[}", "*": "{*}", "“": "``", "”"
 _LATEX |= {raised: f"$^{{{c}}}$" for raised, c in zip("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", strict=True)}
 
 
+@cache
 def _character(character: str) -> str:
     """One that pdfLaTeX has no glyph for would stop it, so its code point stands in its place."""
     if character in _LATEX:

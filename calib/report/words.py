@@ -106,7 +106,7 @@ class Words:
         for _, name in study.inputs.attachments:
             for article in ("", "the "):
                 self._phrases[f"{article}design space {PurePath(name).stem}"] = "the design space"
-        self._phrases |= {f.title: self._briefly(f) for f in study.cells if f.cell.kind != "joint"}
+        self._phrases |= {f.title: self.briefly(f) for f in study.cells if f.cell.kind != "joint"}
         longest_first = "|".join(map(re.escape, sorted(self._phrases, key=len, reverse=True)))
         self._pattern = re.compile(rf"(?<![\w/-])(?:{longest_first})(?![\w/-]|\.\w)")
 
@@ -116,7 +116,7 @@ class Words:
             return f"{len(finished.cell.models)} models on {self.rows(finished)}"
         return self.subjects[finished.cell.subject]
 
-    def _briefly(self, finished: Finished) -> str:
+    def briefly(self, finished: Finished) -> str:
         title, short = self.subject(finished), self.models[finished.cell.models[0]]
         return short if title == self._whole.get(finished.cell.models[0]) else title
 

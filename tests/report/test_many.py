@@ -20,7 +20,7 @@ grid = { D = [200], t = [4, 6, 8], fy = [300], fc = [40] }
 derived = { L = "3*D" }
 simulate = true
 [[evaluation]]
-model = "wang2017-circular"
+model = ["wang2017-circular", "en1994-circular"]
 data = "made"
 """
 CLASS = """model = "wang2017-rectangular"
@@ -116,6 +116,14 @@ def test_every_row_read_is_accounted_for_in_each_selection(page, results):
     for column, found in zip("123", results["calibration"], strict=True):
         assert (read[column], used[column]) == ("109", str(found["n"]))
         assert sum(int(row[column].replace("–", "0")) for row in left_out) == 109 - found["n"]
+
+
+def test_the_model_errors_share_a_table(page, results):
+    rows = {row["Subject"]: row for row in table(section(page, "Model error"), "Test / predicted")}
+    for name, found in zip(CLASSES, results["calibration"], strict=True):
+        shown = float(rows[name]["b"]), float(rows[name]["Vδ"])
+        assert shown == pytest.approx((found["b"], found["V_delta"]), abs=0.0005)
+    assert sum("simulated or synthetic" in name for name in rows) == 2
 
 
 def test_the_backtests_stand_side_by_side(page, results):

@@ -5,12 +5,15 @@ from functools import partial
 import pandas as pd
 
 from calib.factors.backtest import LAWS, Backtest
+from calib.factors.checks import SHORT_ELSEWHERE
 from calib.plots.backtest import several
 from calib.report.document import Document
 from calib.report.sections import overview
 from calib.report.sections.subjects import MOST_SUBJECTS, Subject
 from calib.report.words import capital
 from calib.study import Finished
+
+MOST_SHORT = 3
 
 _UNNAMED = "Without named programmes, no new one can be predicted."
 
@@ -34,7 +37,20 @@ def new_programme(document: Document, subjects: list[Subject]) -> None:
         table = pd.DataFrame(rows).dropna(axis=1, how="all")
         if any(finished.result.method != "programme" for finished in subject.cells):
             document.table(table, f"Mean β of each analysis, with its own assumptions: {subject.key}")
-        document.cautions_about(subject.lead)
+        _cautions(document, subject)
+
+
+def _cautions(document: Document, subject: Subject) -> None:
+    """A run of those that only repeat the table's β for a new programme is said in one sentence."""
+    found = document.ledger.take("programme", subject.lead)
+    short = [(caution, who) for caution, who in found if caution.code == SHORT_ELSEWHERE.code and who]
+    if len(short) <= MOST_SHORT:
+        short = []
+    document.cautions(each for each in found if each not in short)
+    if short:
+        document.text(f"These miss their target for a new programme: {'; '.join(who for _, who in short)}.")
+        with overview.folded(document, "their factors beside that β"):
+            document.cautions(short)
 
 
 def _programmes(document: Document, subjects: list[Subject]) -> None:

@@ -178,13 +178,10 @@ def _all_in_one(document: Document, subjects: list[Subject]) -> None:
         first = subject.lead.result.blocking[:1]
         reason = _why_none(subject) or "".join(re.split(r"(?<=\.) (?=[A-Z])", c.message)[0] for c in first)
         reasons.setdefault(reason, []).append(subject.title)
-    document.bullets(
-        (
-            f"No factors are recommended for {together(names, titles)}. {capital(why)}"
-            for why, names in reasons.items()
-        ),
-        "basis",
-    )
+    whom = {
+        why: "" if names == titles else f" for {together(names, titles)}" for why, names in reasons.items()
+    }
+    document.bullets((f"No factors are recommended{whom[why]}. {capital(why)}" for why in reasons), "basis")
     leads = {subject.lead: subject.title for subject in subjects if subject not in refused}
     foremost = []
     for caution, finished in document.ledger.foremost(leads):

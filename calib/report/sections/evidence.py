@@ -17,6 +17,7 @@ from calib.specimens import ACCOUNTING
 from calib.study import Finished, FitTask, Study
 
 MOST_DRAWN = 12  # cells of one kind with figures
+MOST_PRINTED = 4  # model errors, each with its own figures
 _TOO_FINE = ("validation", "rmse_in_sample", "rmse_random_split", "aic", "bic")  # for a ranking on a page
 _ACCOUNTING = (ACCOUNTING, "Excluded")  # which the data section shows once
 _REFITTED = "These are the refitted model's own predictions. Its factors use its out-of-sample error."
@@ -125,7 +126,7 @@ def model_error(document: Document, study: Study, subjects: list[Subject]) -> No
         document.text(subject.lead.result.basis.error.sentence())
         document.cautions_about(subject.lead)
     evaluations = [finished for finished in study.of_kind("evaluation") if finished.ok]
-    if brief := overview.suits(subjects) and len(evaluations) > MOST_IN_FULL:
+    if brief := overview.suits(subjects) and len(evaluations) > MOST_PRINTED:
         _errors(document, evaluations)
     with overview.folded(document, "each error's figures, trends, subgroups and specimens", brief):
         for i, finished in enumerate(evaluations):
@@ -136,7 +137,8 @@ def _errors(document: Document, evaluations: list[Finished]) -> None:
     rows, remarks = [], {}
     panels: dict[str, Errors] = {}
     for finished in evaluations:
-        result, title = finished.result, finished.cell.task.name or document.words.subject(finished)
+        result, title = finished.result, finished.cell.task.name or document.words.briefly(finished)
+        title += " (simulated or synthetic rows)" if result.cases.data.simulated else ""
         found, model = result.diagnostics, result.cases.model
         trends = found.trends.assign(significant=found.trends["p_adjusted"] < SIGNIFICANT)
         rows.append(

@@ -7,7 +7,6 @@ one table or figure, says what they share once, and folds each one's own detail 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import zip_longest
 
 from markupsafe import Markup
 
@@ -38,15 +37,14 @@ def folded(document: Document, what: str, wanted: bool = True) -> Iterator[None]
 
 
 def gathered(lines: Mapping[str, Iterable[str]]) -> list[str]:
-    """Each line once, led by the titles that it was given under, unless it was given under all."""
+    """Each line once: first those given under every title, then the others, led by their titles."""
     whose: dict[str, list[str]] = {}
-    for level in zip_longest(*lines.values()):  # everyone's first line, then everyone's second
-        for title, line in zip(lines, level, strict=True):
-            if line and title not in whose.setdefault(line, []):
-                whose[line].append(title)
+    for title, own in lines.items():
+        for line in filter(None, dict.fromkeys(own)):
+            whose.setdefault(line, []).append(title)
     return [
         line if len(titles) == len(lines) else f"{together(titles, lines)}: {line}"
-        for line, titles in whose.items()
+        for line, titles in sorted(whose.items(), key=lambda item: len(item[1]) < len(lines))
     ]
 
 

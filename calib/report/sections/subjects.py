@@ -158,8 +158,9 @@ def subjects(study: Study) -> list[Subject]:
         groups.setdefault(finished.cell.subject, []).append(finished)
     evaluations = {f.cell.subject: f.result for f in reversed(study.of_kind("evaluation")) if f.ok}
     words = Words(study)
+    title = words.briefly if len(groups) > MOST_IN_FULL else words.subject
     return [
-        Subject(words.subject(good[0]), good, evaluations.get(key), not cells[0].ok)
+        Subject(title(good[0]), good, evaluations.get(key), not cells[0].ok)
         for key, cells in groups.items()
         if (good := [finished for finished in cells if finished.ok])
     ]
