@@ -17,9 +17,10 @@ from calib.reliability.search import Points, directions, lowest_probes, search, 
 Search = Literal["screen", "wide", "full"]
 
 CONVERGED = "converged"
-STATUSES = np.array(
-    [CONVERGED, "not converged", "no design point found", "undefined at the median"], dtype=object
-)
+STUCK = "not converged"
+NONE_FOUND = "no design point found"
+UNDEFINED = "undefined at the median"
+STATUSES = np.array([CONVERGED, STUCK, NONE_FOUND, UNDEFINED], dtype=object)
 _CONVERGED, _STUCK, _NONE_FOUND, _UNDEFINED = range(4)
 
 # The starts beside those on the axes, and how far beyond the nearest point switches are still crossed.

@@ -34,11 +34,8 @@ def first_pass(state: LimitState, target: Array | None, wide: bool) -> FirstPass
     u, value, slope = iterate(goal, at_origin, gradient, np.zeros_like(gradient))
     doubts = _screen(goal, u, at_origin, value, slope, wide)
     u[:, side == 0] = 0
-    slope = (
-        np.ones_like(slope)
-        if target is None
-        else np.fmax(np.fmax(slope, steepness), 1e-6 * np.abs(at_origin))
-    )
+    steepest = np.fmax(slope, steepness)
+    slope = np.ones_like(slope) if target is None else np.fmax(steepest, 1e-6 * np.abs(at_origin))
     defined = np.isfinite(at_origin)
     return FirstPass(goal.sign, u, -gradient / steepness, slope, defined, defined & (side != 0), *doubts)
 

@@ -62,6 +62,18 @@ class LimitState:
         part._mixing = None if self._mixing is None else take_cases(self._mixing, rows)
         return part
 
+    def narrowed(self, system: System) -> "LimitState":
+        """Other equations, over the variables that they use and those that a correlation ties them to."""
+        own = np.isin(self.names, system.needs(self.output))
+        if not own.any():  # a limit state needs some variable
+            own[:] = True
+        if self._mixing is not None:
+            own = np.abs(self._mixing[:, own]).max(axis=(0, 1)) > 1e-13
+        variables = {name: self.variables[name] for name, kept in zip(self.names, own, strict=True) if kept}
+        part = LimitState(system, self.output, variables, self.constants)
+        part._mixing = None if self._mixing is None else self._mixing[:, own][:, :, own]
+        return part
+
     def identity(self) -> tuple[System, bytes]:
         """Equal for limit states with the same content, so that work on one can be kept for the others."""
         content = self.output, self.cases, self.variables, self.constants, self._mixing

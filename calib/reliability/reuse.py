@@ -33,9 +33,8 @@ class Leads(NamedTuple):
         """For cases that may repeat: the position in `cases` of each of their leads, and its point."""
         first, stop = (np.searchsorted(self.case, cases, side) for side in ("left", "right"))
         position = np.repeat(np.arange(len(cases)), stop - first)
-        return position, self.u[
-            first[position] + np.arange(len(position)) - np.searchsorted(position, position)
-        ]
+        within_case = np.arange(len(position)) - np.searchsorted(position, position)
+        return position, self.u[first[position] + within_case]
 
 
 @dataclass(frozen=True)
@@ -78,10 +77,8 @@ def from_starts(state: LimitState, case: Indices, starts: Array, beta: float | N
     at_origin, gradient = state.gradient(np.zeros((len(state.names), 1)))
     goal = Goal(state, np.ones(state.cases), None if beta is None else np.full(state.cases, beta))
     slope = np.ones(state.cases) if beta is None else np.fmax(length_of(gradient), 1e-6 * np.abs(at_origin))
-    best, doubtful = (
-        np.full(state.cases, np.nan),
-        ~(at_origin > 0 if beta is None else np.isfinite(at_origin)),
-    )
+    best = np.full(state.cases, np.nan)
+    doubtful = ~(at_origin > 0 if beta is None else np.isfinite(at_origin))
     case, starts = case[~doubtful[case]], starts[~doubtful[case]]
     if not len(case):
         return best

@@ -11,6 +11,8 @@ from calib.reliability.first_order import CONVERGED, WORKSPACE, FormResult
 from calib.reliability.limit_state import LimitState
 
 NO_FORM = "FORM did not converge"
+KINKED = "design point on a kink"
+TOO_CURVED = "too curved"
 STEP = 1e-4
 
 
@@ -56,7 +58,7 @@ def sorm(state: LimitState, first: FormResult) -> SormResult:
     converged = np.isfinite(pf)
     status = np.select(
         [~first.converged, first.on_kink, ~converged],
-        [NO_FORM, "design point on a kink", "too curved"],
+        [NO_FORM, KINKED, TOO_CURVED],
         CONVERGED,
     ).astype(object)
     beta = np.where(converged, np.where(near_fails, 1, -1) * ndtri(far), np.nan)

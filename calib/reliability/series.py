@@ -10,7 +10,7 @@ import numpy as np
 
 from calib.expressions import Expression, System
 from calib.expressions.tree import Node
-from calib.reliability.first_order import DISTINCT, FormResult, form
+from calib.reliability.first_order import DISTINCT, NONE_FOUND, FormResult, form
 from calib.reliability.limit_state import LimitState
 
 MANY_MODES = 12  # with fewer, the general search is quick
@@ -19,7 +19,8 @@ MANY_MODES = 12  # with fewer, the general search is quick
 def every_design_point(state: LimitState) -> FormResult:
     """`form(state, search="full")` for a single case."""
     modes = _modes(state)
-    return (modes and _combined(state, modes)) or form(state, search="full")
+    by_modes = _combined(state, modes) if modes else None
+    return by_modes or form(state, search="full")
 
 
 def _modes(state: LimitState) -> list[LimitState]:
@@ -39,25 +40,13 @@ def _modes(state: LimitState) -> list[LimitState]:
     modes = []
     for argument in arguments:
         own = equations | {name: replace(equations[name], root=_with(equations[name].root, call, argument))}
-        modes.append(_mode(state, System({used: own[used] for used in _used(state.output, own)})))
+        modes.append(state.narrowed(System({used: own[used] for used in _used(state.output, own)})))
     u = np.random.default_rng(0).normal(size=(1, 512, len(state.names))) * np.linspace(0, 4, 512)[:, None]
     u[0, 0] = 0
     with np.errstate(all="ignore"):
         least = np.min([mode.evaluate(u[..., _places(state, mode)]) for mode in modes], axis=0)
         is_series = least[0, 0] > 0 and np.allclose(least, state.evaluate(u), 1e-12, 0, equal_nan=True)
     return modes if is_series else []
-
-
-def _mode(state: LimitState, system: System) -> LimitState:
-    """Over its own variables alone, and those that a correlation ties them to."""
-    own = np.isin(state.names, system.needs(state.output))
-    own |= not own.any()
-    if state._mixing is not None:
-        own = np.abs(state._mixing[0, own]).max(axis=0) > 1e-13
-    variables = {name: state.variables[name] for name, kept in zip(state.names, own, strict=True) if kept}
-    mode = LimitState(system, state.output, variables, state.constants)
-    mode._mixing = None if state._mixing is None else state._mixing[:, own][:, :, own]
-    return mode
 
 
 def _used(output: str, equations: dict[str, Expression]) -> list[str]:
@@ -101,7 +90,7 @@ def _combined(state: LimitState, modes: list[LimitState]) -> FormResult | None:
             u[:, _places(state, mode)] = np.vstack([found.u, found.other_u])
             results += [found] * len(u)
             points += list(u)
-        elif found.status[0] != "no design point found":
+        elif found.status[0] != NONE_FOUND:
             return None
     if not points:
         return None

@@ -14,6 +14,7 @@ from calib.core.wording import option
 from calib.options.keywords import keywords
 from calib.options.reliability import ReliabilityOptions
 from calib.reliability import estimate as sampled
+from calib.reliability import first_order
 from calib.reliability.estimate import Estimate
 from calib.reliability.first_order import FormResult
 from calib.reliability.importance import importance_sampling
@@ -21,7 +22,7 @@ from calib.reliability.limit_state import LimitState
 from calib.reliability.problem import ProblemLike, load_problem
 from calib.reliability.result import METHODS, Reliability
 from calib.reliability.sampling import monte_carlo, quasi_monte_carlo
-from calib.reliability.second_order import NO_FORM, sorm
+from calib.reliability.second_order import KINKED, NO_FORM, TOO_CURVED, sorm
 from calib.reliability.series import every_design_point
 from calib.reliability.subset import subset_simulation
 
@@ -44,14 +45,14 @@ NO_POINT = Kind("no-design-point", "note", "Sampling gave an answer, but FORM ga
 def _cause(status: str) -> str | None:
     """Why FORM or SORM has no answer."""
     return {
-        "not converged": f"FORM did not settle on the nearest point of the limit state. {_without_form()}",
-        "no design point found": "FORM found no point where the limit state changes sign. Can it? "
+        first_order.STUCK: f"FORM did not settle on the nearest point of the limit state. {_without_form()}",
+        first_order.NONE_FOUND: "FORM found no point where the limit state changes sign. Can it? "
         + _without_form(),
-        "undefined at the median": "The limit state has no finite value with every variable at its median. "
+        first_order.UNDEFINED: "The limit state has no finite value with every variable at its median. "
         "Look for a division by zero, or a root or logarithm of a negative number.",
-        "design point on a kink": "The design point lies on a kink or a jump, which has no curvature. "
+        KINKED: "The design point lies on a kink or a jump, which has no curvature. "
         f"Use {option('method', 'is')}.",
-        "too curved": "The limit state is too curved at the design point for SORM's formula. "
+        TOO_CURVED: "The limit state is too curved at the design point for SORM's formula. "
         f"Use {option('method', 'is')}.",
     }.get(status)
 
