@@ -192,6 +192,12 @@ def test_the_section_solver_points_to_this_one_for_rows_it_leaves_out(table):
     assert any('solver="3d"' in warning for warning in simulate(table, steps=50).warnings)
 
 
+def test_neither_solver_says_that_the_strain_took_its_default(table, result):
+    (default,) = [note for note in prepare("curves/section", table, observed=False).notes if "strain" in note]
+    for notes in (simulate(table, steps=50).data.notes, result.data.notes):
+        assert not any(default.partition("rows")[2] in note for note in notes)
+
+
 @pytest.mark.slow
 def test_local_processes_and_a_cluster_give_the_same_rows(table, result, own_cache):
     distributed = pytest.importorskip("distributed")
