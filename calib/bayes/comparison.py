@@ -44,7 +44,7 @@ class LooComparison(Result):
         return next(iter(self.posteriors.values())).cases
 
     def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
+        return self.table
 
     def to_dict(self) -> dict[str, Any]:
         content = {"by": self.by, "n": self.cases.n, "models": self.table, "posteriors": self.posteriors}

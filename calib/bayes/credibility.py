@@ -54,19 +54,19 @@ class Credibility(Result):
         met = {"mean": self.mean_beta >= self.target, "every_case": every_case}
         return {key: float(draws.mean()) for key, draws in met.items()}
 
+    @property
+    def _by_factor(self) -> dict[str, Array]:
+        needed = {} if self.factor_draws is None else self.factor_draws
+        return {str(name): np.asarray(draws) for name, draws in needed.items()}
+
     def to_frame(self) -> pd.DataFrame:
         """Medians and 95% credible intervals."""
-        needed = {} if self.factor_draws is None else dict(self.factor_draws.items())
-        rows = [
-            (name, *np.quantile(draws, [0.5, *INTERVAL], method="hazen"))
-            for name, draws in {**needed, "mean β": self.mean_beta, "least β": self.least_beta}.items()
-        ]
-        return pd.DataFrame(rows, columns=["name", "median", "lower", "upper"])
+        return _intervals({**self._by_factor, "mean β": self.mean_beta, "least β": self.least_beta})
 
     @property
     def factor_intervals(self) -> pd.DataFrame:
         """The rows of `to_frame` for the factors; none in a verification."""
-        return self.to_frame().query("name not in ['mean β', 'least β']")
+        return _intervals(self._by_factor)
 
     def to_dict(self) -> dict[str, Any]:
         intervals = self.to_frame().set_index("name").to_dict("index")
@@ -95,9 +95,13 @@ class Credibility(Result):
     def plots(self) -> Plots:
         from calib.plots.bayes import credibility
 
-        needed = {} if self.factor_draws is None else dict(self.factor_draws.items())
-        draws, marks = {**needed, "Mean β": self.mean_beta}, {**self.factors, "Mean β": self.target}
+        draws, marks = {**self._by_factor, "Mean β": self.mean_beta}, {**self.factors, "Mean β": self.target}
         return {"credibility": lambda: credibility(draws, marks), **self.posterior.plots()}
+
+
+def _intervals(drawn: Mapping[str, Array]) -> pd.DataFrame:
+    rows = [(name, *np.quantile(draws, [0.5, *INTERVAL], method="hazen")) for name, draws in drawn.items()]
+    return pd.DataFrame(rows, columns=["name", "median", "lower", "upper"])
 
 
 def _percent(p: float) -> str:

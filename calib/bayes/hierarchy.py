@@ -111,9 +111,9 @@ def specify(cases: Cases, options: BayesOptions) -> Hierarchy:
         )
     if options.censored and not censored.any():
         notes.append("No test is marked as censored (column censored = 1).")
-    if not names and (unused := [name for name, p in model.parameters.items() if p.prior]):
+    if not names and (with_prior := [name for name, p in model.parameters.items() if p.prior]):
         vary = option("vary")
-        notes.append(f"The coefficients are fixed; the priors of {listing(unused)} are used with {vary}.")
+        notes.append(f"The coefficients are fixed; the priors of {listing(with_prior)} are used with {vary}.")
     hierarchy = Hierarchy(
         cases=cases,
         log_tested=np.log(cases.observed * plain / predicted),

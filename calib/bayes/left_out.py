@@ -59,10 +59,8 @@ def leave_out(h: Hierarchy, draws: Draws, convergence: Convergence, by: str | No
     # A test stopped far under its capacity is certain under every draw. Its weights are all equal, so the
     # Pareto fit has no tail to work on, and leaving it out changes nothing.
     even = np.ptp(logs, axis=1) < EVEN
-    weights, k = (
-        np.where(even[:, None], -logs - logsumexp(-logs, axis=1, keepdims=True), weights),
-        np.where(even, 0.0, k),
-    )
+    unsmoothed = -logs - logsumexp(-logs, axis=1, keepdims=True)
+    weights, k = np.where(even[:, None], unsmoothed, weights), np.where(even, 0.0, k)
     pointwise = logsumexp(weights + logs, axis=1)
     return Loo(by, labels, pointwise, k, float((logsumexp(logs, axis=1, b=1 / len(draws)) - pointwise).sum()))
 

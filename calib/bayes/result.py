@@ -85,7 +85,7 @@ class Posterior(Result):
             return write_atomically(path, file.read_bytes())
 
     def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
+        return self.table
 
     def _of_kind(self, kind: str) -> pd.DataFrame:
         return self.table[self.table["kind"] == kind].drop(columns="kind").reset_index(drop=True)

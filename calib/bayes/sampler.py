@@ -126,7 +126,9 @@ def _starts(coordinates: Coordinates, chains: int, rng: np.random.Generator) -> 
     """Scattered, so that R-hat can see chains that disagree, but only where the model has a value."""
     h, origin = coordinates.hierarchy, coordinates.origin
     offsets = rng.uniform(-2, 2, (chains, len(origin))) * coordinates.scales
-    for _ in range(40 if h.priors.names else 0):
+    if not h.priors.names:
+        return origin + offsets
+    for _ in range(40):
         coefficients = coordinates.unpack(origin + offsets, h.between_scale).coefficients
         offsets[~np.isfinite(h.residuals(coefficients)).all(axis=1)] /= 2
     return origin + offsets

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,15 +53,17 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
         for number, (title, frame) in enumerate(tables.items(), start=1):
             name = f"{number} {re.sub(r'[^0-9A-Za-z_ -]', '', title)}"[:31].strip()
             rows = jsonable(frame.to_numpy(object)) if len(frame) <= _SHEET_ROWS else [["See the CSV file."]]
-            for sheet, first, lines in [
-                (contents, number - 1, [[name, title]]),
-                (book.add_worksheet(name), 0, [list(map(str, frame.columns)), *rows]),
-            ]:
-                for r, row in enumerate(lines, start=first):
-                    style = bold if r == 0 and sheet is not contents else None
-                    for c, cell in enumerate(row):
-                        if isinstance(cell, bool | int | float):
-                            sheet.write(r, c, cell)
-                        elif cell is not None:  # write() would take "{=...}" for an array formula
-                            sheet.write_string(r, c, str(cell), style)
+            _write_row(contents, number - 1, [name, title])
+            sheet = book.add_worksheet(name)
+            _write_row(sheet, 0, map(str, frame.columns), bold)
+            for line, row in enumerate(rows, start=1):
+                _write_row(sheet, line, row)
     return content.getvalue()
+
+
+def _write_row(sheet: Any, line: int, cells: Iterable[Any], style: Any = None) -> None:
+    for column, cell in enumerate(cells):
+        if isinstance(cell, bool | int | float):
+            sheet.write(line, column, cell)
+        elif cell is not None:  # write() would take "{=...}" for an array formula
+            sheet.write_string(line, column, str(cell), style)

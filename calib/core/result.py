@@ -125,12 +125,11 @@ def format_column(column: pd.Series) -> list[str]:
 
     def cell(value: Any) -> str:
         if isinstance(value, float):
-            return (
-                f"{value:.{decimals}f}"
-                if decimals is not None and math.isfinite(value)
-                else format_number(value)
-            )
-        return "–" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
+            aligned = decimals is not None and math.isfinite(value)
+            return f"{value:.{decimals}f}" if aligned else format_number(value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "–" if value is None else str(value)
 
     return [cell(value) for value in cells]
 

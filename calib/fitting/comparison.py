@@ -199,7 +199,8 @@ def _named(entries: Sequence[Cases]) -> dict[str, Cases]:
     for cases in entries:
         name, copy = cases.model.name, 1
         while name in named:
-            name = f"{cases.model.name} ({(copy := copy + 1)})"
+            copy += 1
+            name = f"{cases.model.name} ({copy})"
         named[name] = cases
     return named
 

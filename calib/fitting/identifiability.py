@@ -130,8 +130,9 @@ def largest_subset(problem: Problem, starts: int, seed: int) -> tuple[str, ...]:
         found = solve(problem, problem.initial, held=~grown, tolerance=1e-8, iterations=90, label=label)
         kept: list[Mask] = []
         for i in np.argsort(np.log(found.cost + 1e-300) + 2 * np.log(found.scale).mean(1), kind="stable"):
-            if len(kept) < width and found.gain[i] < 1e-3:
-                kept += [grown[i]] * _fits_well(restrict(problem, grown[i]), found.values[i, grown[i]])
+            wanted = len(kept) < width and found.gain[i] < 1e-3
+            if wanted and _fits_well(restrict(problem, grown[i]), found.values[i, grown[i]]):
+                kept.append(grown[i])
         if not kept:
             break
         frontier, good = np.array(kept), kept + good

@@ -141,7 +141,9 @@ class Fit(Result):
         errors, validation = self.errors(), self.validation
         first = errors[errors["target"] == self.cases.model.output].set_index("stage").drop(columns="target")
         rows = self.bands().assign(**({"out_of_sample": validation.predicted[0]} if validation else {}))
-        held_out, shrinkage = dict(first.iloc[-1]), {"strength": self.strength, "path": self.shrinkage_path}
+        shrinkage, held_out = {"strength": self.strength, "path": self.shrinkage_path}, None
+        if validation:
+            held_out = {"method": validation.method, "folds": len(validation.values), **first.iloc[-1]}
         return jsonable(
             {
                 "model": self.model.name,
@@ -166,9 +168,8 @@ class Fit(Result):
                 "correlation": self.correlation,
                 "errors": errors,
                 "shrinkage": shrinkage if self.strength else None,
-                "bootstrap": self.bootstrap and self.bootstrap.to_dict(),
-                "validation": validation
-                and {"method": validation.method, "folds": len(validation.values)} | held_out,
+                "bootstrap": self.bootstrap.to_dict() if self.bootstrap else None,
+                "validation": held_out,
                 "diagnostics": self.diagnostics,
                 "rows": rows,
                 "excluded": self.cases.data.excluded,

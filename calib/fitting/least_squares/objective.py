@@ -70,6 +70,11 @@ class Problem:
         inputs = {name: values[rows] for name, values in self.inputs.items()}
         return replace(self, inputs=inputs, **{name: getattr(self, name)[..., rows] for name in by_row})
 
+    def can_spare(self, groups: Indices) -> bool:
+        """Whether enough rows are left for a fit when any one group is held out."""
+        left = self.n - np.bincount(groups).max()
+        return bool(left * len(self.outputs) > len(self.names))
+
     def restore(self, array: np.ndarray) -> np.ndarray:
         """The last axis back in the order of the user's table."""
         return array[..., np.argsort(self.rows)]

@@ -52,9 +52,7 @@ class Covariance:
     dof: float
     dispersion: float  # the rise in cost that is one unit of χ²
     between: float | None  # the SD of the programmes' levels, if they have any
-    dof_of_intervals: (
-        float  # fewer with levels, which only whole programmes tell of; more with known variances
-    )
+    dof_of_intervals: float  # with levels, programmes count and not rows; with known variances, `KNOWN`
 
     @property
     def matrix(self) -> Array:

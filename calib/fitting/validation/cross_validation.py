@@ -67,11 +67,12 @@ def choose_strength(problem: Problem, folds: Indices, most: int = 10) -> tuple[f
 def cross_validate(problem: Problem, values: Array, folds: Folds, *, tuned: bool = False) -> Validation:
     """Refit without each fold. With `tuned`, the shrinkage is chosen afresh without it too."""
     strength = np.full(folds.count, problem.strength)
-    for fold in track(range(folds.count), folds.count, "Shrinkage by fold") if tuned else ():
-        rest = np.flatnonzero(folds.of_row != fold)
-        strength[fold] = choose_strength(problem.take(rest), folds.of_row[rest], most=5)[0]
+    if tuned:
+        for fold in track(range(folds.count), folds.count, "Shrinkage by fold"):
+            rest = np.flatnonzero(folds.of_row != fold)
+            strength[fold] = choose_strength(problem.take(rest), folds.of_row[rest], most=5)[0]
     refitted, predicted = np.empty((folds.count, len(values))), np.empty_like(problem.observed)
-    unsettled = 0
+    scale, unsettled = problem.scale(values), 0
     for block in blocks(problem, folds.count, "Validation"):
         out = folds.of_row == block[:, None]
         # From the initial values, a parameter that only the held-out rows determine learns nothing from
@@ -80,7 +81,6 @@ def cross_validate(problem: Problem, values: Array, folds: Folds, *, tuned: bool
             solve(problem, start, counts=~out, strength=strength[block])
             for start in (problem.initial, values)
         )
-        scale = problem.scale(values)
         before, after = (problem.cost(end.values, scale, ~out) for end in (cold, warm))
         better = (after < before - SETTLED) & (strength[block] == 0)
         refitted[block] = np.where(better[:, None], warm.values, cold.values)

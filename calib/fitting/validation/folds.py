@@ -34,8 +34,8 @@ def make_folds(problem: Problem, method: str, count: int, seed: int) -> Folds:
     if method == "random":
         return Folds(_deal(np.arange(problem.n), count, seed), "random split", False, ())
     groups, cause = number(problem.sources), too_few_sources(problem.sources)
-    largest = np.bincount(groups).max()
-    if not cause and (problem.n - largest) * len(problem.outputs) <= len(problem.names):
+    if not cause and not problem.can_spare(groups):
+        largest = np.bincount(groups).max()
         cause = f"One source holds {largest} of the {problem.n} rows, and the rest are too few to fit"
     if not cause:
         if method == "source" or (method == "auto" and groups.max() < MOST_FOLDS):

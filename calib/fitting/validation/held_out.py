@@ -118,7 +118,7 @@ def _refit(
 ) -> tuple[Array, Array, list[Caution]]:
     """Each row's output refitted without its fold, the same refitted to all rows, and cautions."""
     model = cases.model
-    if (problem.n - np.bincount(folds.of_row).max()) * len(problem.outputs) <= len(problem.names):
+    if not problem.can_spare(folds.of_row):
         raise NoRefit("too few rows are left to refit it when some are held out")
     whole = solve(problem, np.array([model.values[name] for name in problem.names])).values[0]
     checked = cross_validate(problem, whole, folds, tuned=record.options.shrinkage == "cv")

@@ -42,7 +42,7 @@ def _refits(cases: Cases, record: FitRecord, groups: Indices) -> dict[int, dict[
     except NoRefit as cause:
         raise AnalysisError(f"{cases.model.name}: {cause}.") from None
     seen, fold = np.unique(groups[rows][problem.rows], return_inverse=True)
-    if (problem.n - np.bincount(fold).max()) * len(problem.outputs) <= len(problem.names):
+    if not problem.can_spare(fold):
         raise AnalysisError(f"{cases.model.name}: too few rows are left to refit it without a programme.")
     own = np.array([cases.model.values[name] for name in problem.names])
     whole = solve(problem, own).values[0]

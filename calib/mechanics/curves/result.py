@@ -12,10 +12,10 @@ from calib.core.cautions import Caution
 from calib.core.export import with_units
 from calib.core.result import Plots, Result, format_number, jsonable
 from calib.mechanics.curves.extraction import Reading
-from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, Ultimate
+from calib.mechanics.definitions import SECANT_LEVEL, STRAIN_LIMIT, UNITS, Ultimate
 from calib.mechanics.saving import save_table
 
-ULTIMATE_UNITS = {"Nu": "kN", "EA": "kN", "eps_c": "microstrain"}
+ULTIMATE_UNITS = {name: UNITS[name] for name in ("Nu", "EA", "eps_c")}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
