@@ -7,13 +7,11 @@ from calib.core.errors import InputError
 from calib.core.schema import plain, validate
 from calib.core.wording import option
 from calib.factors import Calibration, ErrorModel, LognormalError, Premises, Verification, pipeline
-from calib.factors.assumptions.reading import Assumptions
+from calib.factors.assumptions.reading import aimed
 from calib.factors.errors.given import GivenError, no_tests
 from calib.factors.errors.programme import ProgrammeError
-from calib.factors.joint import in_group
 from calib.factors.methods.aisi import ProfessionalFactor
-from calib.factors.objectives.load_factors import check_names
-from calib.factors.results.joint import Group
+from calib.factors.results.joint import Group, in_group
 from calib.models import Cases, ModelLike, load_model, prepare
 from calib.options.factors import CalibrationOptions, GivenFactors, VerifyOptions
 from calib.options.keywords import keywords
@@ -31,8 +29,8 @@ def calibrate(
 ) -> Calibration:
     """Find the capacity factors that give the model a target reliability, from tests or a given error."""
     tests = _tests(model, data, options, selection)
-    assumptions = _admit(tests, options)
-    check_names([assumptions.designs], options.free, "free")
+    assumptions = pipeline.admit(tests, options)
+    options = aimed(options, assumptions.designs.loads)
     error = _model_error(tests, options, seed)
     return pipeline.find_factors(Premises.of(error, assumptions, options, seed), options)
 
@@ -50,9 +48,10 @@ def verify(
     """The reliability index that given factors achieve in every case."""
     factors = validate(GivenFactors, {} if factors is None else {"factors": plain(factors)}, "verify").factors
     tests = _tests(model, data, options, selection)
-    assumptions = _admit(tests, options, factors)
+    assumptions = pipeline.admit(tests, options, factors)
+    options = aimed(options, assumptions.designs.loads)
     premises = Premises.of(_model_error(tests, options, seed), assumptions, options, seed)
-    return pipeline.verify_factors(premises.under(factors), factors, options)
+    return pipeline.verify_factors(premises, factors, options)
 
 
 @keywords(CalibrationOptions)
@@ -69,23 +68,10 @@ def group_of(
     """One group of a joint calibration."""
     with in_group(name):
         tests = _tests(model, data, options, selection)
-        assumptions = _admit(tests, options)
+        assumptions = pipeline.admit(tests, options)
+        options = aimed(options, assumptions.designs.loads)
         premises = Premises.of(_model_error(tests, options, seed), assumptions, options, seed)
     return Group(name, weight, premises, options)
-
-
-def _admit(tests: Cases, options: VerifyOptions, factors: Mapping[str, float] | None = None) -> Assumptions:
-    """With loads, the factors that are held or verified may include the load file's."""
-    if not options.loads:
-        return pipeline.admit(tests, options, factors)
-    held = getattr(options, "fix", {}) if factors is None else factors
-    own = {name: value for name, value in held.items() if name in tests.model.factors}
-    if factors is None:
-        assumptions = pipeline.admit(tests, options.model_copy(update={"fix": own}))
-    else:
-        assumptions = pipeline.admit(tests, options, own)
-    check_names([assumptions.designs], held.keys() - own.keys(), "fix" if factors is None else "factors")
-    return assumptions
 
 
 def _tests(

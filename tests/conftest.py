@@ -39,6 +39,12 @@ def write(tmp_path):
     return write
 
 
+@pytest.fixture(scope="session")
+def us_model():
+    """The path of a tube model in inches, ksi and kips."""
+    return Path(__file__).with_name("us-units.toml")
+
+
 @dataclass
 class Outcome:
     code: int

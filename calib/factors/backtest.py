@@ -96,7 +96,7 @@ def backtest(tests: Cases, options: VerifyOptions, seed: int) -> tuple[Backtest 
         rows = _placed(tests, groups, options)
     except (AnalysisError, InputError) as problem:
         return None, (NO_BACKTEST(f"No backtest: {problem}"),)
-    design = float(ndtr(-options.target * (ALPHA_R if options.loads else 1)))
+    design = float(ndtr(-options.target * (ALPHA_R if options.loads or options.method == "aisi" else 1)))
     scatter, rng = (
         predictive(np.log(rows["ratio"].to_numpy()), groups, options.known_between),
         np.random.default_rng(seed),
@@ -187,5 +187,10 @@ def _cautions(counts: pd.DataFrame, low: pd.DataFrame) -> Iterator[Caution]:
             f"Held-out tests below the design fractile: {_against(line)}. They come from {listing(worst)}. "
             "Check these programmes against their sources; if they stand, they are beyond the model."
         )
-    if found := [f"{p['group']}, {p['fractile']}: {_against(p)}" for _, p in refuted[~decisive].iterrows()]:
-        yield DOUBTED(f"More held-out tests fall below a fractile than chance allows. {'; '.join(found)}.")
+    found = [
+        f"{_against(line)} below the {line['fractile']} fractile"
+        + ("" if line["group"] == "all" else f", among the {line['n']} tests of the class {line['group']}")
+        for _, line in refuted[~decisive].iterrows()
+    ]
+    if found:
+        yield DOUBTED(f"More held-out tests fall low than chance allows: {'; '.join(found)}.")

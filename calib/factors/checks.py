@@ -21,10 +21,10 @@ from calib.factors.errors.programme import about_programmes, for_new_programme
 from calib.factors.methods.mc import Integrated
 from calib.factors.methods.solved import Solved, Verifier
 from calib.factors.objectives.choice import solve
-from calib.factors.objectives.equation import exponents, round_safely, spell
+from calib.factors.objectives.equation import more_cautious, round_safely, spell
 from calib.factors.objectives.load_factors import safely_rounded
 from calib.factors.premises import Premises
-from calib.factors.results.achieved import Achieved, achieve
+from calib.factors.results.achieved import SURE_BETA, Achieved, achieve
 from calib.factors.results.new_programme import NewProgramme
 from calib.options.factors import CalibrationOptions, VerifyOptions
 
@@ -43,8 +43,10 @@ FLOOR_BROKEN = Kind("floor-not-kept", "blocks", "Too many cases are under the fl
 UNCHECKED = Kind("unchecked", "blocks", "Sampling gives no β in too many cases.")
 NO_SAFE_FACTORS = Kind("no-safe-factors", "blocks", "No factors hold for a new programme.", "fix")
 FORM_HIGH = Kind("form-too-high", "matters", "Sampling gives a lower β than FORM.", "method")
+AISI_HIGH = Kind("aisi-too-high", "matters", "Sampling gives a lower β than the formula of aisi.", "aisi")
 SHORT_ELSEWHERE = Kind("short-for-new-programme", "matters", "The factors fall short for a new programme.")
 WEAK_CASES = Kind("weak-cases", "matters", "The recommendation leaves some cases far short.", "objective")
+OUT_OF_REACH = Kind("beta-out-of-reach", "matters", "With loads, a sampled β above 7.5 may be too high.")
 SOME_CASES = Kind("checked-on-sample", "note", "The checks used a sample of the cases.", "seed")
 
 
@@ -53,6 +55,7 @@ class Checked:
     sampled: Achieved  # with the method's own model error
     new_programme: NewProgramme | None
     cautions: tuple[Caution, ...]
+    verifier: Verifier  # for a new programme where there is one, and otherwise that of `sampled`
     recommended: Achieved | None = None  # its β is for a new programme, where there is one
 
 
@@ -105,8 +108,8 @@ def check(
         if achieved.beta.stderr is None:
             verifier = Sampler(error.draws, seed, "sampling")
             sampled = achieve(designs, factors, verifier, target)
-            cautions += _against_form(achieved.beta.values[positions], sampled, options)
-    cautions += _shortfalls(sampled, options)
+            cautions += _against_method(achieved.beta.values[positions], achieved.method, sampled, options)
+    cautions += [*_shortfalls(sampled, options), *_about_reach(sampled)]
 
     new = None
     if new_error and achieved.method == "programme":
@@ -118,13 +121,15 @@ def check(
         cautions += _short_elsewhere(new.achieved_beta, options)
         if isinstance(options, CalibrationOptions):
             needed, problems = _needed(designs, verifier, options)
-            new, cautions = replace(new, factors=needed), cautions + problems
+            there = new.achieved_beta
+            enough = there.sure_mean >= target and not _fault(there, options)
+            new = replace(new, factors=needed)
+            cautions += [] if enough else problems  # a milder error may leave a ψ with no positive optimum
     if not isinstance(options, CalibrationOptions) or blocking([*known, *cautions]):
-        return Checked(sampled, new, merged(cautions))
-    recommended, problems = _recommend(
-        designs, factors, new.factors if new else None, verifier, target, options
-    )
-    return Checked(sampled, new, merged(cautions, problems), recommended)
+        return Checked(sampled, new, merged(cautions), verifier)
+    needed = (new.factors or achieved.with_free(options.free)) if new else None
+    recommended, problems = _recommend(designs, factors, needed, verifier, target, options)
+    return Checked(sampled, new, merged(cautions, problems), verifier, recommended)
 
 
 def blocking(cautions: Iterable[Caution]) -> tuple[Caution, ...]:
@@ -146,14 +151,20 @@ def sample_of(achieved: Achieved, most: int, seed: int) -> tuple[Indices, Design
     if len(rows) <= most:
         return np.arange(designs.n), designs
     margin = designs.cases.predict()[designs.rows] / achieved.resistance
-    weight = np.zeros(len(rows))
-    for measure in (achieved.beta.values, margin):
+
+    def weakest_first(measure: Array) -> Indices:
         least = np.full(len(rows), np.inf)
         np.minimum.at(least, design, np.nan_to_num(measure, nan=-np.inf))
-        weight[np.argsort(least, kind="stable")[: most // 10]] = 1
+        return np.argsort(least, kind="stable")
+
+    by_beta, by_margin, weight = (
+        weakest_first(achieved.beta.values),
+        weakest_first(margin),
+        np.zeros(len(rows)),
+    )
+    weight[by_beta[: most // 10]] = weight[by_margin[: most // 10]] = 1
     # One from each of equal runs in order of margin, which steadies the mean and ignores the rows' order.
-    others = np.argsort(least, kind="stable")
-    others = others[weight[others] == 0]
+    others = by_margin[weight[by_margin] == 0]
     count = most - int(weight.sum())
     steps = (np.arange(count) + np.random.default_rng(seed).random(count)) * len(others) / count
     np.add.at(weight, others[steps.astype(int)], len(others) / count)
@@ -169,43 +180,56 @@ def _about_sample(sample: Designs, achieved: Achieved) -> Caution:
     )
 
 
-def _against_form(by_form: Array, sampled: Achieved, options: VerifyOptions) -> list[Caution]:
-    excess = by_form - sampled.beta.values
-    both = np.isfinite(excess)
+def _about_reach(sampled: Achieved) -> list[Caution]:
+    if not (count := sampled.out_of_reach.sum()):
+        return []
+    message = (
+        f"By {sampled.method}, {count} of {sampled.designs.n} cases have a β above {SURE_BETA:g}, where a "
+        f"sampled value may be far too high, or missing. The checks count them as {SURE_BETA:g}, which "
+        f"makes the mean {sampled.sure_mean:.2f}."
+    )
+    return [OUT_OF_REACH(message)]
+
+
+def _against_method(own: Array, method: str, sampled: Achieved, options: VerifyOptions) -> list[Caution]:
+    excess = own - sampled.beta.values
+    both = np.isfinite(excess) & ~sampled.out_of_reach
     if not both.any():
         return []
     mean, most = np.average(excess[both], weights=sampled.designs.weights[both]), excess[both].max()
     if mean <= FORM_LEEWAY and most <= FORM_LEEWAY_IN_A_CASE:
         return []
+    found = (
+        f"overstates β, by {mean:.2f} on average and up to {most:.2f}: sampling gives a mean of "
+        f"{sampled.mean:.2f} and a least of {sampled.min:.2f}."
+    )
+    if method == "aisi":
+        cause = f"Its constants ({option('aisi')}) are kinder than the inputs' statistics."
+        return [AISI_HIGH(f"The formula of aisi {found} {cause}")]
     cure = f"{option('method', 'mc')} works by sampling"
     if options.method == "mc":
         cure = "the factors themselves were found by sampling"
-    message = (
-        f"FORM overstates β, by {mean:.2f} on average and up to {most:.2f}: sampling gives a mean of "
-        f"{sampled.mean:.2f} and a least of {sampled.min:.2f}. FORM sees one way of failing, and takes it as "
-        f"a plane; {cure}."
-    )
-    return [FORM_HIGH(message)]
+    return [FORM_HIGH(f"FORM {found} FORM sees one way of failing, and takes it as a plane; {cure}.")]
 
 
 def _fault(achieved: Achieved, options: VerifyOptions) -> tuple[Kind, str] | None:
     """How a β misses what was asked for. Cases without one count against a floor."""
-    weights, beta = achieved.designs.weights, achieved.beta
+    weights, beta = achieved.designs.weights, achieved.sure_values
     if _has_floor(options):
-        broken = ~(beta.values >= achieved.target - FLOOR_LEEWAY) & (weights > 0)
+        broken = ~(beta >= achieved.target - FLOOR_LEEWAY) & (weights > 0)
         if weights[broken].sum() <= (1 - options.share + 1e-9) * weights.sum():
             return None
-        lost = int((broken & ~beta.converged).sum())
+        lost = int((broken & np.isnan(beta)).sum())
         parts = (
             [f"{broken.sum() - lost} are under it, down to {achieved.min:.2f}"] if broken.sum() > lost else []
         )
         parts += [f"{lost} have no β"] if lost else []
         cases = " and ".join(parts)
         return FLOOR_BROKEN, f"the floor of {achieved.target:g} is not kept: of {len(weights)} cases, {cases}"
-    if achieved.mean < achieved.target - MEAN_LEEWAY:
-        return SHORT, f"the mean β is {achieved.mean:.2f}, against a target of {achieved.target:g}"
+    if achieved.sure_mean < achieved.target - MEAN_LEEWAY:
+        return SHORT, f"the mean β is {achieved.sure_mean:.2f}, against a target of {achieved.target:g}"
     if achieved.unsolved()[1]:
-        return UNCHECKED, f"{(~beta.converged).sum()} of {len(weights)} cases have no β"
+        return UNCHECKED, f"{np.isnan(beta).sum()} of {len(weights)} cases have no β"
     return None
 
 
@@ -213,7 +237,7 @@ def _shortfalls(sampled: Achieved, options: VerifyOptions) -> list[Caution]:
     if not (fault := _fault(sampled, options)):
         return []
     kind, words = fault
-    if not sampled.beta.converged.all() and kind is not SHORT:
+    if np.isnan(sampled.sure_values).any() and kind is not SHORT:
         cure = (
             "Leave out the cases that the model does not cover, or narrow the scatter that takes them there."
         )
@@ -259,10 +283,7 @@ def _recommend(
     target: float,
     options: CalibrationOptions,
 ) -> tuple[Achieved | None, list[Caution]]:
-    cautious = {
-        name: (min if power > 0 else max)(found[name], (needed or found)[name])
-        for name, power in exponents(designs).items()
-    }
+    cautious = more_cautious(designs, found, needed or found)
     rounded = round_safely(designs, cautious, options.fix, options.rounding)
     if not all(rounded.values()):
         message = f"Of {spell(cautious)}, a factor rounds down to 0. Take a finer {option('rounding')}."
@@ -279,10 +300,12 @@ def _recommend(
         if not options.fix:
             cure = f"Try {option('objective', 'floor')} or {option('by')}"
         return None, [NO_SAFE_FACTORS(f"Even with {factors},{where} {fault[1]}. {cure}.")]
-    if achieved.min < target - CASE_LEEWAY:
-        message = (
-            f"With the recommended {factors}, the least β is only {achieved.min:.2f}, against "
-            f"{target:g}. {option('objective', 'floor')} holds every case to a floor."
-        )
-        return achieved, [WEAK_CASES(message)]
-    return achieved, []
+    return achieved, weak_cases(factors, achieved.min, target)
+
+
+def weak_cases(factors: str, least: float, target: float) -> list[Caution]:
+    message = (
+        f"With the recommended {factors}, the least β is only {least:.2f}, against {target:g}. "
+        f"{option('objective', 'floor')} holds every case to a floor."
+    )
+    return [WEAK_CASES(message)] if least < target - CASE_LEEWAY else []

@@ -140,8 +140,8 @@ def _design_shares(
     sources = cases.data.text("source").astype(str)
     annex_d = _annex_d(cases.observed, predicted, lost_dof, sources, nodes, options, seed)
     new = _new_programme(np.log(cases.observed / predicted), lost_dof, sources, nodes, options, seed)
-    own_file = "statistics" in options.model_fields_set
-    return np.stack([annex_d, new]) @ weights, list(assumed.cautions) if own_file else []
+    stated = "statistics" in options.model_fields_set or cov
+    return np.stack([annex_d, new]) @ weights, list(assumed.cautions) if stated else []
 
 
 def _resamples(units: Indices, seed: int) -> Iterator[Array]:

@@ -4,48 +4,48 @@ A code's load factors serve every material. So the objective runs over all the g
 weighing its group's share times its own share of the group.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind, merged
-from calib.core.errors import AnalysisError, InputError, listing
+from calib.core.errors import InputError, listing
 from calib.core.wording import option
 from calib.factors import checks
+from calib.factors.joint_checks import check_groups, judge, pooled_checks, safely_rounded
 from calib.factors.methods.together import Together
-from calib.factors.objectives.choice import FLOOR_UNPROVEN, levels, needs, optimum
-from calib.factors.objectives.equation import DesignEquation, round_safely
+from calib.factors.names import check_names
+from calib.factors.objectives.choice import FLOOR_UNPROVEN, equation_for, levels, needs, optimum
 from calib.factors.objectives.joint import JointEquation
-from calib.factors.objectives.load_factors import about_load_factors, check_names, round_load_factors, under
+from calib.factors.objectives.load_factors import about_load_factors, under
 from calib.factors.results.achieved import Achieved
-from calib.factors.results.joint import Group, JointCalibration, Pooled
+from calib.factors.results.joint import Group, JointCalibration, Pooled, in_group
 from calib.factors.unused import unused_options
 from calib.options.factors import CalibrationOptions, VerifyOptions
 
 WEAK_GROUP = Kind("weak-group", "matters", "A group's mean β is over 0.2 under the joint target.")
 UNSAMPLED = Kind("checks-off", "blocks", "A joint calibration was not checked by sampling.", "checks")
 
-# A group may lie under the target while the whole meets it, so these are judged of the whole.
-_OF_THE_WHOLE = {kind.code for kind in (checks.SHORT, checks.FLOOR_BROKEN, checks.SHORT_ELSEWHERE)}
 
-
-@contextmanager
-def in_group(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, AnalysisError) as error:
-        raise type(error)(f"group {name}: {error}") from None
+def common_target(groups: Mapping[str, VerifyOptions]) -> float:
+    """The groups' options are `aimed` at their load files' targets."""
+    named = {options.target: name for name, options in reversed(list(groups.items()))}
+    if len(named) > 1:
+        targets = listing([f"{target:g} in {name}" for target, name in sorted(named.items())])
+        raise InputError(f"The groups' loads have different targets: {targets}. Give one {option('beta')}.")
+    return next(iter(named))
 
 
 def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: bool) -> JointCalibration:
-    """`options` has the target, the objective and `free`; each group's own have its `fix` and method."""
-    check_names([group.premises.designs for group in groups], options.free, "free")
+    """`options` has the objective and `free`; each group's own have the target, its `fix` and its method."""
+    check_names([(g.premises.designs.model, g.premises.designs.loads) for g in groups], options.free, "free")
+    options = options.model_copy(update={"beta": common_target({g.name: g.options for g in groups})})
     weights = np.array([group.weight for group in groups])
     shares, target = weights / weights.sum(), levels(options)[0]
-    parts, tables, remarks, failures = {}, [], {}, []
+    parts, tables, remarks, failures = {}, {}, {}, []
     methods = verifiers = Together([(group.premises.method, group.premises.designs) for group in groups])
     if any(group.premises.method is not group.premises.verifier for group in groups):
         verifiers = Together([(group.premises.verifier, group.premises.designs) for group in groups])
@@ -53,61 +53,50 @@ def find_jointly(groups: Sequence[Group], options: CalibrationOptions, checked: 
         premises = group.premises
         with in_group(group.name):
             needed = needs(premises.designs, methods.method(i), premises.verifier, group.options)
-        use = needed.r_d.converged
-        parts[group.name] = DesignEquation(premises.designs, group.options.fix, use, options.free)
-        tables.append(needed.table[use])
+        part = parts[group.name] = equation_for(
+            premises.designs, needed.table, group.options.fix, options.free
+        )
+        tables[group.name] = needed.table[part.use]
         remarks[group.name] = [*premises.cautions, *needed.cautions, *unused_options(premises, group.options)]
         failures.append((group.name, premises.error.failure or needed.failure))
 
     equation = JointEquation(parts, shares, options.free)
-    z, cautions = optimum(equation, np.concatenate(tables), options)
-    shared = {name: value for name, value in equation.values(z).items() if name in options.free}
-    of_loads = {name: shared[name] for name in np.array(equation.free, str)[equation.of_loads].tolist()}
-    factors = [part.factors(own) for part, own in zip(equation.parts, equation.split(z), strict=True)]
-
+    z, cautions = optimum(equation, np.concatenate(list(tables.values())), options)
+    factors, of_loads = equation.factors(z), equation.load_factors(z)
     pooled = partial(_achieve, groups, verifiers, shares, target)
     achieved = pooled(factors, of_loads)
-    cases = [each.designs for each in achieved.groups.values()]
-    cautions += about_load_factors(cases, of_loads)
-    rounded_loads = round_load_factors(cases, of_loads, options.rounding)
-    rounded = [
-        round_safely(designs, own, group.options.fix, options.rounding)
-        for group, designs, own in zip(groups, cases, factors, strict=True)
-    ]
-    usable = all(rounded_loads.values()) and all(all(own.values()) for own in rounded)
-    only_loads = equation.of_loads.all() and equation.free
-    present = pooled(factors, {}) if only_loads else None
+    cautions += about_load_factors([each.designs for each in achieved.groups.values()], of_loads)
+    rounded = safely_rounded(groups, achieved, options)
+    present = pooled(factors, {}) if equation.free and equation.of_loads.all() else None
     for name, each in achieved.groups.items():
         unverified, failure = each.unsolved()
         remarks[name] += unverified
         failures.append((name, failure))
-
-    sampled = sampled_present = elsewhere = None
-    if checked:
-        sampled, elsewhere = _check(groups, achieved, remarks)
-        sampled_present = present and _check(groups, present, {group.name: [] for group in groups})[0]
-        cautions += _shortfall(sampled, "By sampling", options)
-        cautions += _shortfall(elsewhere, "For new test programmes", options) if elsewhere else []
-    else:
-        cautions.append(UNSAMPLED(f"With {option('checks', False)}, sampling has not checked these β."))
-    if not usable:
-        cautions.append(checks.NO_SAFE_FACTORS(f"A factor rounds to 0. Take a finer {option('rounding')}."))
     problems = [f"group {name}: {failure}" for name, failure in failures if failure]
     problems += [caution.message for caution in FLOOR_UNPROVEN.among(cautions)]
-    return JointCalibration(
+    found = JointCalibration(
         groups=tuple(groups),
         options=options,
-        shared=shared,
+        shared={name: value for name, value in equation.values(z).items() if name in options.free},
         load_factors=of_loads,
         achieved_beta=achieved,
         present=present,
-        rounded=pooled(rounded, rounded_loads) if usable else None,
-        sampled_beta=sampled,
-        sampled_present=sampled_present,
-        new_programme=elsewhere,
-        cautions=merged(cautions, _weak(achieved, elsewhere), _by_group(remarks)),
+        rounded=pooled(*rounded) if rounded else None,
+        cautions=merged(cautions, _by_group(remarks)),
         problem=next(iter(problems), None),
     )
+    if checked:
+        each_checked = check_groups(groups, achieved, remarks)
+        found = replace(
+            found,
+            sampled_present=present and pooled_checks(check_groups(groups, present), shares)[0],
+            cautions=merged(cautions, _by_group(remarks)),
+        )
+        found = judge(found, each_checked, parts, tables)
+    else:
+        unsampled = UNSAMPLED(f"With {option('checks', False)}, sampling has not checked these β.")
+        found = replace(found, cautions=merged([unsampled], found.cautions))
+    return replace(found, cautions=merged(_weak(found), found.cautions))
 
 
 def _achieve(
@@ -134,47 +123,18 @@ def _achieve(
     return Pooled(found, shares)
 
 
-def _check(
-    groups: Sequence[Group], achieved: Pooled, remarks: Mapping[str, list[Caution]]
-) -> tuple[Pooled, Pooled | None]:
-    """β by sampling, and for new test programmes if any group has tests. Adds to the groups' remarks."""
-    sampled: dict[str, Achieved] = {}
-    elsewhere: dict[str, Achieved] = {}
-    for group in groups:
-        keys = group.options.model_dump(include=set(VerifyOptions.model_fields), exclude_unset=True)
-        with in_group(group.name):
-            found = checks.check(group.premises, achieved.groups[group.name], VerifyOptions(**keys), ())
-        sampled[group.name] = found.sampled
-        if found.new_programme:
-            elsewhere[group.name] = found.new_programme.achieved_beta
-        remarks[group.name].extend(c for c in found.cautions if c.code not in _OF_THE_WHOLE)
-    return Pooled(sampled, achieved.shares), Pooled(
-        sampled | elsewhere, achieved.shares
-    ) if elsewhere else None
-
-
-def _shortfall(pooled: Pooled, how: str, options: CalibrationOptions) -> list[Caution]:
-    cure = (
-        f"Free more factors, or calibrate with {option('method', 'mc')}, and groups that have tests with "
-        f"{option('method', 'programme')}."
-    )
-    if options.objective == "floor":
-        broken = pooled.weights[~(pooled.values >= pooled.target - checks.FLOOR_LEEWAY)].sum()
-        message = f"{how}, {broken:.1%} of the cases are under the floor of {pooled.target:g} or have no β."
-        return [checks.FLOOR_BROKEN(f"{message} {cure}")] if broken > 1 - options.share + 1e-9 else []
-    message = f"{how}, the mean β is {pooled.mean:.2f}, against a target of {pooled.target:g}."
-    return [] if pooled.mean >= pooled.target - checks.MEAN_LEEWAY else [checks.SHORT(f"{message} {cure}")]
-
-
-def _weak(achieved: Pooled, elsewhere: Pooled | None) -> list[Caution]:
-    least, weak = achieved.target - checks.MEAN_LEEWAY, []
-    for name, each in achieved.groups.items():
-        new = (elsewhere or achieved).groups[name]
-        if each.mean < least:
-            weak.append(f"{name} ({each.mean:.2f})")
-        elif new.method == "programme" and new.mean < least:
+def _weak(found: JointCalibration) -> list[Caution]:
+    """Of the recommended factors where they were raised for new programmes, and otherwise of those found."""
+    raised = found.recommended_beta if found.new_programme else None
+    least, weak = found.achieved_beta.target - checks.MEAN_LEEWAY, []
+    for name, each in (raised or found.achieved_beta).groups.items():
+        new = (raised or found.new_programme or found.achieved_beta).groups[name]
+        if new.method == "programme" and new.mean < least:
             weak.append(f"{name} ({new.mean:.2f} for a new test programme)")
-    message = f"The mean β is well under {achieved.target:g} in {listing(weak, 12)}."
+        elif each.mean < least:
+            weak.append(f"{name} ({each.mean:.2f})")
+    whose = "With the recommended factors, the" if raised else "The"
+    message = f"{whose} mean β is well under {found.achieved_beta.target:g} in {listing(weak, 12)}."
     return [WEAK_GROUP(f"{message} Only their own resistance factors can mend that.")] if weak else []
 
 

@@ -13,8 +13,9 @@ from calib.factors.assumptions.reading import Assumptions, read_assumptions
 from calib.factors.backtest import backtest
 from calib.factors.checks import check
 from calib.factors.errors.tests import check_tests
+from calib.factors.names import check_held, check_names, check_verified
 from calib.factors.objectives.choice import levels, solve
-from calib.factors.objectives.equation import check_factors, round_safely
+from calib.factors.objectives.equation import round_safely
 from calib.factors.objectives.load_factors import safely_rounded
 from calib.factors.premises import Premises
 from calib.factors.results import sensitivity
@@ -30,23 +31,21 @@ from calib.options.factors import CalibrationOptions, VerifyOptions
 
 def admit(tests: Cases, options: VerifyOptions, factors: Mapping[str, float] | None = None) -> Assumptions:
     """Check the tests, the options and any factors to be verified, and read the files."""
-    model = tests.model
+    if factors is not None and options.method == "annex-d":
+        raise InputError(
+            "method: Annex D gives design resistances, not a β. Verify by form, mc, programme or bayes."
+        )
+    check_tests(tests, options)
+    assumptions = read_assumptions(tests, options)
+    model, loads = tests.model, assumptions.designs.loads
     if factors is not None:
-        check_factors(model, factors, "factors")
-        if missing := [name for name in model.factors if name not in factors]:
-            raise InputError(
-                f"factors: no value for {', '.join(missing)}. {model.name} needs {', '.join(model.factors)}."
-            )
-        if options.method == "annex-d":
-            raise InputError(
-                "method: Annex D gives design resistances, not a β. Verify by form, mc, programme or bayes."
-            )
+        check_verified(model, loads, factors)
     elif isinstance(options, CalibrationOptions):
-        check_factors(model, options.fix, "fix")
+        check_held(model, loads, options.fix, "fix")
+        check_names([(model, loads)], options.free, "free")
         if options.by:
             labels_of(tests, options.by)
-    check_tests(tests, options)
-    return read_assumptions(tests, options)
+    return assumptions
 
 
 def find_factors(premises: Premises, options: CalibrationOptions) -> Calibration:
@@ -101,6 +100,7 @@ def _with_tables(found: Calibration, premises: Premises, options: CalibrationOpt
 
 
 def verify_factors(premises: Premises, factors: Mapping[str, float], options: VerifyOptions) -> Verification:
+    premises = premises.under(factors)
     designs, error = premises.designs, premises.error
     factors = {name: factors[name] for name in designs.model.factors}
     achieved = achieve(designs, factors, premises.verifier, options.target)

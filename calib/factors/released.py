@@ -8,7 +8,7 @@ from calib.core.arrays import Array
 from calib.core.cautions import merged
 from calib.core.result import Result
 from calib.factors.assumptions.designs import Designs
-from calib.factors.assumptions.reading import Assumptions, read_assumptions
+from calib.factors.assumptions.reading import Assumptions, aimed, read_assumptions
 from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.interface import ErrorModel
 from calib.factors.errors.lognormal import LognormalError
@@ -73,14 +73,17 @@ def _premises(
 def calibrate_cases(
     cases: Cases, options: CalibrationOptions, seed: int, gather: Gather = from_tests
 ) -> Calibration:
-    return find_factors(_premises(cases, admit(cases, options), options, seed, gather), options)
+    assumed = admit(cases, options)
+    options = aimed(options, assumed.designs.loads)
+    return find_factors(_premises(cases, assumed, options, seed, gather), options)
 
 
 def verify_cases(
     cases: Cases, factors: Mapping[str, float], options: VerifyOptions, seed: int, gather: Gather = from_tests
 ) -> Verification:
-    premises = _premises(cases, admit(cases, options, factors), options, seed, gather)
-    return verify_factors(premises, factors, options)
+    assumed = admit(cases, options, factors)
+    options = aimed(options, assumed.designs.loads)
+    return verify_factors(_premises(cases, assumed, options, seed, gather), factors, options)
 
 
 def choose_factors(

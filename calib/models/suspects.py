@@ -16,7 +16,7 @@ from calib.core.errors import InputError
 from calib.models.binding import gather
 from calib.models.cases import Cases
 from calib.models.model import Model
-from calib.specimens import FIELDS, Dataset, slenderness
+from calib.specimens import FIELDS, Dataset
 
 LEAST_PROGRAMMES, LEAST_TESTS = 5, 3  # with fewer there is no "rest", or no level, to speak of
 FAR, FAR_SCATTER = 3.0, 2.5  # robust standard deviations, of levels and of ln(scatter)
@@ -68,9 +68,9 @@ def _log_ratio(cases: Cases) -> Array:
 
 
 def _residuals(cases: Cases) -> pd.DataFrame:
-    data, turned, kind = cases.data, np.full(cases.n, np.nan), np.zeros(cases.n, dtype=int)
-    if data.tubes:
-        kind = np.where(data.optional("e") > 0, 2, slenderness(data) > 4)
+    data, turned = cases.data, np.full(cases.n, np.nan)
+    classes = FIELDS[data.field].classes(data)
+    kind = "all" if classes is None else classes
     if "axis" in cases.inputs:
         other = np.where(cases.inputs["axis"] == "strong", "weak", "strong").astype(object)
         turned = _log_ratio(replace(cases, inputs={**cases.inputs, "axis": other}))

@@ -34,7 +34,9 @@ class VerifyOptions(GivenErrorOptions, _Biased):
     method: Literal["annex-d", "form", "mc", "bayes", "programme", "aisi"] | None = declare(
         None, "", "By default annex-d calibrates; form verifies, and calibrates with loads."
     )
-    beta: Beta | None = declare(None, "β", "The target reliability index: 3.04, or 3.8 with loads.")
+    beta: Beta | None = declare(
+        None, "β", "The target reliability index: 3.04; with loads, the load file's, or else 3.8."
+    )
     nominal: Literal["characteristic", "mean"] = declare(
         "characteristic", "", "The strengths that designers put in the equation."
     )

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from calib.core.schema import Schema
+from calib.options.bayes import BETWEEN, Between
 from calib.options.declaring import Count, Several, declare
 from calib.options.factors import RESISTANCE_BETA, Beta, Bias
 
@@ -90,4 +91,4 @@ class CompareOptions(RankOptions):
     cov: dict[str, Annotated[float, Field(ge=0)]] = declare(
         {}, "NAME=COV", "The COV of an input that a model has."
     )
-    between: float | None = declare(None, "SD", "The scatter between programmes, if it is known.", ge=0, le=1)
+    between: Between | None = declare(None, "SD", BETWEEN)

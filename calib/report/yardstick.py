@@ -62,7 +62,8 @@ def plot_sets(sets: Mapping[str, Achieved], yardstick: str, reach: Sequence[floa
 
 def joint_sets(result: JointCalibration) -> tuple[dict[str, Pooled], str]:
     """The present, calibrated and rounded factors by one yardstick, and that in words."""
-    named = {"present": result.present, "calibrated": result.achieved_beta, "rounded": result.rounded}
+    last = {"recommended": result.recommended_beta} if result.recommended else {"rounded": result.rounded}
+    named = {"present": result.present, "calibrated": result.achieved_beta, **last}
     sets = {name: pooled for name, pooled in named.items() if pooled}
     if (new := result.new_programme) is None:
         return sets, f"by {result.achieved_beta.method}"
@@ -80,5 +81,6 @@ def joint_sets(result: JointCalibration) -> tuple[dict[str, Pooled], str]:
             groups[group.name] = _again(new.groups[group.name], factors, draws, seed)
         return replace(pooled, groups=groups)
 
-    found = {name: new if name == "calibrated" else again(pooled) for name, pooled in sets.items()}
+    known = {"calibrated": new, "recommended": result.recommended_beta}
+    found = {name: known.get(name) or again(pooled) for name, pooled in sets.items()}
     return found, "for new test programmes"

@@ -16,6 +16,7 @@ import pandas as pd
 from calib.core.arrays import Array, Indices, Mask
 from calib.core.cautions import SENTENCE, Caution, Kind, merged
 from calib.core.errors import InputError, listing
+from calib.core.released import Keywords, released_arguments
 from calib.core.result import Plots, Result, jsonable
 from calib.core.wording import option
 from calib.options.data import DataOptions
@@ -69,6 +70,14 @@ def exclusions(row: Indices, id: Any, reason: Any, file: Any, detail: Any = "") 
     return pd.DataFrame({"row": row, **text}).astype(dict.fromkeys(text, object))
 
 
+def _field_from_tubes(given: Keywords) -> None:
+    if "tubes" in given:
+        given["field"] = "tubes" if given.pop("tubes") else "other"
+
+
+@released_arguments(
+    "name frame units excluded tubes mapping origin keys remarks aliases unread doubts", _field_from_tubes
+)
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset(Result):
     """Made by `load_data`."""

@@ -101,11 +101,21 @@ def _join(title: str, drafts: list[Draft], names: list[str], field: str, origin:
     aliases = {
         alias: name for _, name, c in reversed(sources) if c.name for alias in (c.name, identifier(c.header))
     }
-    keys = np.arange(len(frame))
-    data = Dataset(
-        title, frame, units, excluded, field, mapping, origin, keys, tuple(remarks), aliases, unread, doubts
+    return Dataset(
+        name=title,
+        frame=frame,
+        units=units,
+        excluded=excluded,
+        field=field,
+        mapping=mapping,
+        origin=origin,
+        keys=np.arange(len(frame)),
+        remarks=tuple(remarks),
+        aliases=aliases,
+        unread=unread,
+        doubts=doubts,
+        unused=tuple(dict.fromkeys(name for draft in drafts for name in draft.unused())),
     )
-    return replace(data, unused=tuple(dict.fromkeys(name for draft in drafts for name in draft.unused())))
 
 
 def _in_unit(draft: Draft, name: str, unit: str) -> Any:

@@ -3,8 +3,9 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,11 @@ from calib.core.files import bundled, locate
 from calib.core.result import jsonable
 from calib.core.schema import place_of
 from calib.core.wording import as_study_key, worded
+from calib.factors.assumptions.loads import Loads, find_loads, load_loads
+from calib.factors.assumptions.reading import aimed
+from calib.factors.joint import common_target
+from calib.factors.names import check_held, check_names, check_verified
+from calib.factors.results.joint import in_group
 from calib.mechanics import Simulation, simulate
 from calib.models import Model, find_model, load_model, prepare
 from calib.options.data import RowOptions
@@ -22,7 +28,7 @@ from calib.options.declaring import usages
 from calib.options.mechanics import SimulateOptions
 from calib.specimens import DataOptions, Dataset, load_data
 from calib.study.plan import Plan
-from calib.study.schema import Data, Synthetic, Task
+from calib.study.schema import CalibrationTask, Data, JointTask, Synthetic, Task, VerificationTask
 
 
 def digest(content: Any) -> str:
@@ -81,6 +87,36 @@ class Inputs:
         return {"models": models, "data": data, "files": files}
 
 
+def _check_factors(plan: Plan, models: Mapping[str, Model]) -> None:
+    """Refuse a wrong name of a factor, or targets that clash, before any cell has taken its time."""
+    fits = plan.fits
+
+    @cache
+    def loads_of(name: str | None) -> Loads | None:
+        return load_loads(str(find_loads(name, plan.path.parent))) if name else None
+
+    def model_of(name: str) -> Model:
+        for _ in fits:  # a refitted model has the factors of the one that it started from
+            name = fits[name].models[0] if name in fits else name
+        return models[name]
+
+    for cell in plan.cells:
+        task, groups = cell.task, []
+        with at(cell.place):
+            for part in task.parts:
+                if not isinstance(part, CalibrationTask | VerificationTask):
+                    continue
+                with in_group(part.name) if isinstance(task, JointTask) else nullcontext():
+                    groups.append((model_of(part.model), loads_of(part.loads)))
+                    if isinstance(part, VerificationTask):
+                        check_verified(*groups[-1], part.factors)
+                    else:
+                        check_held(*groups[-1], part.fix, "fix")
+            check_names(groups, getattr(task, "free", ()), "free")
+            if isinstance(task, JointTask):
+                common_target({group.name: aimed(group, loads_of(group.loads)) for group in task.groups})
+
+
 @worded(as_study_key)
 def read_inputs(plan: Plan, running: Mapping[str, Any] | None = None) -> Inputs:
     """`running` has the run's workers, scheduler and fresh, which a 3d simulation takes up."""
@@ -94,6 +130,7 @@ def read_inputs(plan: Plan, running: Mapping[str, Any] | None = None) -> Inputs:
                 for key, name in part.files().items():
                     if (key, name) not in inputs.attachments:
                         inputs.attachments[key, name] = _attachment(part, key, base)
+    _check_factors(plan, inputs.models)
     uses = [(cell, part.data) for cell in plan.cells for part in cell.task.parts]
     for cell, name in uses:
         if name and name not in inputs.sources:

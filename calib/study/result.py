@@ -16,6 +16,7 @@ from calib.core.result import Plots, Result, jsonable
 from calib.core.schema import FORMAT, check_format
 from calib.core.wording import as_study_key, worded
 from calib.factors import Calibration, Evaluation, Verification, plot_spread, spell
+from calib.factors.checks import FLOOR_BROKEN, SHORT
 from calib.factors.results.joint import JointCalibration
 from calib.options.declaring import usages
 from calib.study.inputs import Inputs
@@ -78,11 +79,18 @@ class Finished:
         cell, task = self.cell, self.cell.task
         found = {"cell": cell.number, "kind": cell.kind, "name": task.name, "model": ", ".join(cell.models)}
         found |= {"data": task.data, "where": task.where, "screen": task.screen}
-        found |= {"method": getattr(task, "method_name", None), "beta": getattr(task, "target", None)}
+        found |= {"method": getattr(task, "method_name", None), "beta": self._target()}
         options = JointTask.model_fields if isinstance(task, JointTask) else usages(type(task))
         found |= {key: getattr(task, key) if key in options else None for key in _COLUMNS}
         found = {key: value or None for key, value in found.items()} | {"seed": self.seed}
         return {key: _in_words(value) for key, value in (found | self.further_settings()).items()}
+
+    def _target(self) -> float | None:
+        """Where the load file may state it, only the result knows it."""
+        task: Any = self.cell.task
+        if getattr(task.parts[0], "loads", None) and task.beta is None:
+            return None if self.result is None else self.result.options.target
+        return getattr(task, "target", None)
 
     def further_settings(self) -> dict[str, Any]:
         """Its swept options that have no standing column in the table of cells."""
@@ -145,6 +153,13 @@ class Finished:
         return row | {"status": "ok", "message": " ".join(result.warnings) or None}
 
 
+def _concerning(caution: Caution, finished: Finished) -> str:
+    """A verification's shortfall must not read as that of the factors recommended for the same subject."""
+    if finished.cell.kind == "verification" and caution.code in (SHORT.code, FLOOR_BROKEN.code):
+        return f"{finished.title} with the given factors (cell {finished.cell.number})"
+    return finished.title
+
+
 def distinct_cautions(cells: Sequence[Finished]) -> tuple[Caution, ...]:
     """Each once, the gravest first. Those that differ only in their figures stand under the first."""
     alike: dict[tuple[str, str], list[tuple[Caution, Finished]]] = {}
@@ -155,9 +170,10 @@ def distinct_cautions(cells: Sequence[Finished]) -> tuple[Caution, ...]:
     found = []
     for uses in alike.values():
         first = uses[0][0]
-        titles = list(dict.fromkeys(finished.title for caution, finished in uses if caution == first))
+        titles = list(dict.fromkeys(_concerning(caution, cell) for caution, cell in uses if caution == first))
         others = sorted({finished.cell.number for caution, finished in uses if caution != first})
-        more = f" Likewise, with other figures, in cell{'s' * (len(others) > 1)} {listing(others, 12)}."
+        noun = "cell" if len(others) == 1 else "cells"
+        more = f" Likewise, with other figures, in {noun} {listing(others, 12)}."
         found.append(
             replace(first, message=first.message + (more if others else "")).about(listing(titles, 3))
         )
@@ -230,9 +246,8 @@ class Study(Result):
         reused, failed = sum(f.reused for f in self.cells), sum(not f.ok for f in self.cells)
         lines = [f"{self.title}: {len(self.cells)} cells, {reused} reused, {failed} failed."]
         if caveats := len(self.cautions):
-            lines.append(
-                f"The results carry {caveats} warning{'s' * (caveats > 1)}. Read them in the report."
-            )
+            noun = "caution" if caveats == 1 else "cautions"
+            lines.append(f"The results carry {caveats} {noun}; the report has each in its section.")
         return [*self._recommendations(), *self.findings(), *lines, f"Report: {self.folder / 'report.html'}"]
 
     def _recommendations(self) -> list[str]:

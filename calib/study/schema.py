@@ -185,6 +185,8 @@ class JointTask(Task, Seeded):
                 raise ValueError(f"two groups are named {group.name!r}.")
             if not group.loads:
                 raise ValueError(f"the group {group.name} has no loads.")
+            if group.bayes and group.bayes.trace:
+                raise ValueError("trace belongs to a calibration of one group.")
             if both := [name for name in self.free if name in group.fix]:
                 raise ValueError(f"{both[0]} is in free, and the group {group.name} fixes it.")
         return self

@@ -142,3 +142,30 @@ def test_source_effects_predict_for_a_new_programme(circular, grouped):
     x = optimize.brentq(lambda x: stats.norm.cdf(x, d.mu, np.hypot(d.sigma, d.tau)).mean() - P, -3, 0)
     r_d = Integrated(tabulate(d, ()), grouped.seed).design_values(designs, 3.04).values[0]
     assert r_d == pytest.approx(designs.cases.predict()[0] * np.exp(x), rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_free_load_factor_and_its_interval_follow_students_t(power, synthetic, write):
+    """With flat priors ln δ is Student's t. The load is lognormal, so the factor needs one quadrature."""
+    rows, n, load = synthetic([15]), 15, np.sqrt(np.log1p(0.2**2))
+    action = 'actions.Q = { distribution = "lognormal", mean = 0.8, cov = 0.2 }'
+    text = f'format = 1\ndesign = "gamma*Q"\nsituations = [{{ Q = 1 }}]\nfactors.gamma = 1.5\n{action}'
+    options = {"loads": write("loads.toml", text), "free": ["gamma"], "fix": {"phi": 0.9}}
+    found = calib.calibrate(power, rows, method="bayes", group="none", allow_simulated=True, **options)
+    logs = np.log(rows.y / (2 * rows.x))
+    m, s, median = logs.mean(), logs.std(), np.log(0.9 * 0.8) - load**2 / 2
+    law = stats.t(n - 1, m, s * np.sqrt(1 + 1 / n))
+
+    def beta(gamma):
+        return stats.norm.isf(stats.norm(median - np.log(gamma), load).expect(law.cdf))
+
+    assert found.load_factors["gamma"] == pytest.approx(
+        optimize.brentq(lambda g: beta(g) - 3.8, 1, 3), rel=0.01
+    )
+    rng = np.random.default_rng(0)
+    sigma = s * np.sqrt((n - 1) / rng.chisquare(n - 1, 100_000))
+    by_draw = np.exp(median - rng.normal(m, sigma / np.sqrt(n)) + 3.8 * np.hypot(sigma, load))
+    shares = [0.05, 0.5, 0.95]
+    assert np.quantile(found.bayes.factor_draws["gamma"], shares) == pytest.approx(
+        np.quantile(by_draw, shares), rel=0.02
+    )

@@ -164,3 +164,50 @@ def test_a_light_group_that_falls_short_for_a_new_programme_is_named(product, sy
     (weak,) = [caution for caution in found.cautions if caution.code == "weak-group"]
     assert "tested (" in weak.message and "for a new test programme" in weak.message
     assert "given" not in weak.message
+
+
+def test_a_joint_recommendation_is_raised_for_new_programmes(product, synthetic, write):
+    """All is lognormal but for the doubt about the scatter within programmes, which is small beside τ."""
+    action = 'actions.Q = { distribution = "lognormal", mean = 0.8, cov = 0.2 }'
+    text = f'format = 1\ndesign = "gamma*Q"\nsituations = [{{ Q = 1 }}]\nfactors.gamma = 1.5\n{action}'
+    common = {"loads": write("loads.toml", text), "space": write("space.toml", SPACE), "fix": {"phi": 0.8}}
+    common |= {"free": ["gamma"], "objective": "beta"}
+    tested = group_of("tested", 3, product, synthetic, between=0.25, **common)
+    given = group_of("given", 1, product, None, model_error={"b": 1.05, "V_delta": 0.12}, **common)
+    found = find_jointly([tested, given], tested.options, True)
+    logs = np.log(synthetic.R_test / synthetic.x / np.sqrt(synthetic.y))
+    within = logs.groupby(synthetic.source).var().mean() * 30 / 28  # its posterior mean
+    load, own = np.log1p([0.2**2, 0.12**2])
+    means = np.array([0.05, np.log(1.05) - own / 2]) - np.log(0.8 * 0.8) + load / 2
+    sds = np.sqrt(load + np.array([within + 0.25**2 + (0.25**2 + within / 4) / 10, own]))
+    needed = np.exp(np.average(3.8 * sds - means, weights=[3, 1] / sds**2))
+    assert found.new_programme_factors["gamma"] == pytest.approx(needed, rel=0.005)
+    assert found.factors["gamma"] < 1.6 and found.recommended["gamma"] == pytest.approx(
+        np.ceil(20 * needed) / 20
+    )
+    expected = (np.log(found.recommended["gamma"]) + means) / sds
+    assert found.recommended_beta.values == pytest.approx(expected, abs=0.02)
+
+
+def test_aisi_refuses_a_factor_that_acts_in_no_case():
+    with pytest.raises(calib.InputError, match="cannot separate phi_b"):
+        calib.calibrate("aisc2022-circular", "sakino2004-circular", method="aisi")
+
+
+def test_the_backtest_of_aisi_takes_the_resistances_share_of_its_target(product, synthetic):
+    found = calib.calibrate(product, synthetic, method="aisi", backtest=True)
+    assert found.backtest.design_probability == pytest.approx(stats.norm.cdf(-0.8 * 2.5))
+
+
+def test_factors_that_suffice_for_a_new_programme_need_no_optimum_there(product, synthetic, write):
+    """The strongest tests pull the least-squares b down, so a new programme would need a negative ψ."""
+    rows = synthetic.assign(x=synthetic.x * np.where(synthetic.index < 4, 10, 1))
+    rows["R_test"] *= np.where(rows.index < 4, 8, 1)
+    action = 'actions.Q = { distribution = "lognormal", mean = 0.8, cov = 0.2 }'
+    text = f'format = 1\ndesign = "(2.2 + psi)*Q"\nsituations = [{{ Q = 1 }}]\nfactors.psi = 0.5\n{action}'
+    options = {"loads": write("loads.toml", text), "space": write("space.toml", SPACE), "fix": {"phi": 1}}
+    found = calib.calibrate(product, rows, free=["psi"], **options)
+    own, load = np.log1p(np.square([found.V_delta, 0.2]))
+    psi = 0.8 / found.b * np.exp(3.8 * np.sqrt(own + load) + (own - load) / 2) - 2.2
+    assert found.new_programme.factors is None and found.new_programme.achieved_beta.mean > 3.8
+    assert found.recommended["psi"] == pytest.approx(np.ceil(20 * psi) / 20)

@@ -8,31 +8,14 @@ from calib.core.errors import InputError
 from calib.models import load_model, over_rows, prepare, subgroup_labels
 
 KSI, KIP = 6.894757293168, 4.4482216152605
-US = """format = 1
-shape = "circular"
-output = "Pn"
-unit = "kip"
-[inputs]
-D = "in"
-t = "in"
-fy = "ksi"
-fc = "ksi"
-L = { unit = "in", default = "3 * D" }
-[parameters]
-k = 1.0
-[equations]
-Ps = "k * fy * pi * t * (D - t)"
-Pn = "Ps + fc * pi/4 * (D - 2*t)**2"
-"""
 TUBES = {"D": [254.0, 127.0], "t": 5.0, "fy": 350.0, "fc": [40.0, 70.0], "N_test": [3300.0, 1500.0]}
 D, FC, N_TEST = (np.array(TUBES[name]) for name in ("D", "fc", "N_test"))
 SQUASH = (350 * np.pi * 5 * (D - 5) + FC * np.pi / 4 * (D - 10) ** 2) / 1000
 
 
 @pytest.fixture
-def us(tmp_path):
-    (tmp_path / "us.toml").write_text(US)
-    return load_model(tmp_path / "us.toml")
+def us(us_model):
+    return load_model(us_model)
 
 
 def table(**more):

@@ -13,7 +13,9 @@ from pathlib import Path
 import pytest
 import typer
 
+import calib
 from calib.cli import app
+from calib.specimens import Dataset
 
 HERE = Path(__file__).parent
 RELEASES = [json.loads(path.read_text(encoding="utf-8")) for path in sorted(HERE.glob("*.json"))]
@@ -80,3 +82,32 @@ def test_json_keeps_its_keys(cli, monkeypatch, line, keys):
 def test_a_result_still_takes_warnings_as_sentences():
     cases = importlib.import_module("calib.models").prepare("wang2017-circular", "circular")
     assert dataclasses.replace(cases, warnings=("Mine.",)).warnings == ("Mine.",)
+
+
+def test_a_dataset_is_still_built_as_the_first_release_built_it():
+    data = calib.load_data("circular")
+    names = "name frame units excluded tubes mapping origin keys remarks aliases unread doubts"
+    given = {name: getattr(data, name) for name in names.split()}
+    for again in (Dataset(*given.values()), Dataset(**given), dataclasses.replace(data, name="")):
+        assert again.tubes and again.digest == data.digest and again.notes == data.notes
+    assert not dataclasses.replace(data, tubes=False).tubes
+
+
+@pytest.mark.parametrize(
+    ("keywords", "names"),
+    [
+        ({}, "basis options seed r_d achieved_beta rounded warnings problem"),
+        (
+            {"factors": {"phi": 0.6, "phi_c": 0.7}},
+            "basis options achieved_beta implied bayes warnings problem",
+        ),
+    ],
+)
+def test_factors_results_are_still_built_as_the_first_release_built_them(keywords, names):
+    found = (calib.verify if keywords else calib.calibrate)("wang2017-circular", "circular", **keywords)
+    given = {name: getattr(found, name) for name in names.split()}
+    for again in (type(found)(*given.values()), type(found)(**given)):
+        assert again.to_dict()["factors"] == found.factors and again.warnings == found.warnings
+        assert again.summary() and again.tables()
+    if "seed" in given:
+        assert dataclasses.replace(found, seed=7, problem="Mine.").to_dict()["seed"] == 7

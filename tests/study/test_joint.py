@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import least_squares
 
@@ -53,8 +54,8 @@ def betas(gamma_G, gamma_Q, phi_b=0.8):
     return (np.log(R) - resistance / 2 + load / 2) / np.sqrt(resistance + load)
 
 
-def best(start):
-    return least_squares(lambda p: np.sqrt([9, 3, 3, 1]) * (betas(*p) - 3.8), start).x
+def best(start, target=3.8):
+    return least_squares(lambda p: np.sqrt([9, 3, 3, 1]) * (betas(*p) - target), start).x
 
 
 def test_groups_and_situations_have_their_weights(joint, run):
@@ -91,6 +92,7 @@ def test_a_change_in_one_groups_file_is_worked_out_again(joint, run, write):
         ("bootstrap = 200", "", "bootstrap belongs to a calibration of one group"),
         ("", "beta = 3.0", "beta holds for all the groups"),
         ("", "fix = { gamma_Q = 1.5 }", "gamma_Q is in free, and the group b fixes it"),
+        ("", "fix = { psi = 0.8 }", "group b: fix: neither"),
         ("", "wieght = 2", "Did you mean 'weight'"),
         ("", 'data = "circular"', "either data or model_error"),
     ],
@@ -100,8 +102,30 @@ def test_refusals(joint, run, top, b, message):
         run(joint(top, b))
 
 
-def test_a_groups_mistake_names_the_group(joint, run):
-    assert "group b: fix: neither" in run(joint(b="fix = { psi = 0.8 }")).failure
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("[[verification]]\nfactors = { phi = 0.9, phi_k = 0.6 }", r"verification.*no factor 'phi_k'"),
+        ("[[verification]]\nfactors = { phi = 0.9 }", "verification.*no value for phi_c"),
+        ("[[calibration]]\nfix = { gamma_Q = 1.5 }", "calibration.*fix: .* no factor 'gamma_Q'"),
+        ("[[calibration]]\nloads = 'asce7'\nfree = 'gamma_Q'", "calibration.*free: neither"),
+    ],
+)
+def test_a_wrong_factor_is_refused_before_anything_runs(study, run, table, message):
+    fit = "[[fit]]\nname = 'mine'\nmodel = 'wang2017-circular'\ndata = 'circular'\n"
+    with pytest.raises(calib.InputError, match=message):
+        run(study(f"{fit}{table}\nmodel = 'mine'\ndata = 'circular'"))
+
+
+def test_the_groups_load_files_give_the_target_if_they_agree(joint, run, write):
+    path = joint("checks = false")
+    write("a/loads.toml", LOADS.format(0.3) + "beta = 3.0")
+    with pytest.raises(calib.InputError, match=r"different targets: 3 in a, 3\.8 in b"):
+        run(path)
+    write("b/loads.toml", LOADS.format(0.2) + "beta = 3.0")
+    (cell,) = run(path).cells
+    assert list(cell.result.load_factors.values()) == pytest.approx(best([1, 1], 3), abs=1e-4)
+    assert cell.row()["beta"] == cell.result.to_dict()["beta"] == 3
 
 
 def test_each_caution_is_given_once_and_the_gravest_first(study, run):
@@ -136,3 +160,29 @@ def test_a_study_of_format_1_with_given_errors_and_groups_opens_and_is_reported(
     assert table[1]["gamma_Q"] < table[2]["gamma_Q"] and table[1]["n"] is None
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "the given error b = 1.02" in page and "Joint calibration" in page and "inf tests" not in page
+
+
+@pytest.mark.slow
+def test_the_report_of_tested_groups_decides_on_the_raised_factors(study, tmp_path):
+    """Han's one programme gives FORM a small scatter, which a new programme does not keep."""
+    path = study("""[[joint]]
+    free = ["gamma_Q"]
+    loads = "example"
+    [[joint.groups]]
+    model = "wang2017-rectangular"
+    data = "rectangular"
+    where = 'source == "Han 2002"'
+    between = 0.11
+    fix = { phi = 0.9, phi_c = 0.8 }
+    """)
+    result = calib.run(path, tmp_path / "out", workers=1).cells[0].result
+    options = {"where": 'source == "Han 2002"', "between": 0.11, "fix": {"phi": 0.9, "phi_c": 0.8}}
+    alone = calib.calibrate(
+        "wang2017-rectangular", "rectangular", loads="example", free="gamma_Q", objective="beta", **options
+    )
+    raised = alone.recommended["gamma_Q"]
+    assert result.recommended == {"gamma_Q": raised} and raised > result.factors["gamma_Q"] + 0.2
+    (table,) = (tmp_path / "out").glob("tables/*the-decision*.csv")
+    decision = pd.read_csv(table).iloc[0]
+    assert decision["gamma_Q"] == raised
+    assert decision["mean β"] == pytest.approx(alone.recommended_beta.mean, abs=0.01)

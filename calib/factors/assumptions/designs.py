@@ -117,6 +117,10 @@ class Designs:
         table = np.stack([np.broadcast_to(result, self.n) for result in results], axis=1)
         return table[:, 0], table[:, 1:]
 
+    def nominal_resistance(self) -> Array:
+        """The design equation with every factor at 1."""
+        return self.factored(dict.fromkeys(self.model.factors, 1.0))[0]
+
     def checked(self, factors: Mapping[str, float]) -> Array:
         """The design resistances, which must all be positive."""
         N = self.factored(factors)[0]

@@ -1,6 +1,7 @@
 """A table made of every combination of listed values."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
@@ -45,10 +46,15 @@ class Grid(Schema):
         for (name, axis), pick in zip(self.grid.items(), picks, strict=True):
             columns[name] = np.array(axis.values)[pick]
             weights *= np.array(axis.weights)[pick] if axis.weights else 1
+        return pd.DataFrame(columns | self.derive(columns, len(weights), place)), weights
+
+    def derive(self, columns: Mapping[str, np.ndarray], rows: int, place: str) -> dict[str, np.ndarray]:
+        """The derived columns, from the others."""
         equations = {name: parse(text, f"{place}, derived.{name}") for name, text in self.derived.items()}
-        system = System(equations, columns)
-        for name, values in zip(self.derived, system.program(list(self.derived))(columns), strict=True):
+        derived = dict(
+            zip(equations, System(equations, columns).program(list(equations))(columns), strict=True)
+        )
+        for name, values in derived.items():
             if not np.isfinite(values).all():
-                raise InputError(f"{place}, derived.{name}: has no finite value for some of the grid.")
-            columns[name] = np.broadcast_to(values, weights.shape)
-        return pd.DataFrame(columns), weights
+                raise InputError(f"{place}, derived.{name}: has no finite value in some rows.")
+        return {name: np.broadcast_to(values, rows) for name, values in derived.items()}

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from calib.core.schema import Schema
 from calib.factors.assumptions.grid import Grid
+from calib.options.factors import Beta
 from calib.reliability import VariableSpec
 
 MOST_SITUATIONS = 10_000
@@ -33,6 +34,7 @@ class Situations(Grid):
 
 class GeneralFile(Situations):
     source: str = ""
+    beta: Beta | None = None  # the target that these statistics and their reference period go with
     design: str
     situations: Annotated[list[dict[str, float | str]], Field(min_length=1)] | None = None
     factors: dict[str, Annotated[float, Field(ge=0)]] = {}
@@ -70,6 +72,7 @@ class FactoredAction(VariableSpec):
 
 class RatioFile(Schema):
     source: str = ""
+    beta: Beta | None = None
     ratios: list[Annotated[float, Field(ge=0, le=1)]] = Field(min_length=1)  # Qk / (Gk + Qk)
     weights: list[Annotated[float, Field(gt=0)]] | None = None
     permanent: FactoredAction
@@ -88,6 +91,7 @@ class RatioFile(Schema):
         weights = self.weights or [1.0] * len(self.ratios)
         return GeneralFile(
             source=self.source,
+            beta=self.beta,
             design="gamma_G*G + gamma_Q*Q",
             situations=[
                 {"G": 1 - ratio, "Q": ratio, "weight": weight}

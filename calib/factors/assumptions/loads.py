@@ -168,13 +168,18 @@ class Loads:
 
     def sentence(self) -> str:
         statistics = f"Load statistics: {self.source or 'as given'}."
+        if self.file.beta:
+            statistics += f" They go with a target of β = {self.file.beta:g}."
         if self.ratios:
             design = "{gamma_G:g} Gk + {gamma_Q:g} Qk".format(**self.factors)
-            return f"Each is designed for {design} at {len(self.table)} load ratios. {statistics}"
+            return f"Each case is designed for {design} at {len(self.table)} load ratios. {statistics}"
         values = ", ".join(f"{name} = {value:g}" for name, value in self.factors.items())
         design = " ".join(self.file.design.split()) + (f" with {values}" if values else "")
-        turns = f" {' and '.join(map(str, self.leaders))} lead in turn." if len(self.leaders) > 1 else ""
-        return f"Each is designed for {design}, in {len(self.table)} load situations.{turns} {statistics}"
+        *others, last = map(str, self.leaders)
+        turns = f" {', '.join(others)} and {last} lead in turn." if others else ""
+        return (
+            f"Each case is designed for {design}, in {len(self.table)} load situations.{turns} {statistics}"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The file's keys, with the factors in force."""
@@ -281,13 +286,8 @@ def _listed(file: GeneralFile, place: str) -> tuple[pd.DataFrame, Array]:
             raise InputError(f"{place}: situation {table[name].isna().argmax() + 1} has no value for {name}.")
     if clash := named.keys() & file.derived.keys():
         raise InputError(f"{place}: {min(clash)!r} is also under [derived]. Give it once.")
-    equations = {name: parse(text, f"{place}, derived.{name}") for name, text in file.derived.items()}
-    derived = System(equations, table).program(list(equations))(_arrays(table))
-    for name, values in zip(equations, derived, strict=True):
-        if not np.isfinite(values).all():
-            raise InputError(f"{place}, derived.{name}: has no finite value in some situations.")
-        table[name] = np.broadcast_to(values, len(table)).astype(float)
-    return table, np.ones(len(table))
+    derived = file.derive(_arrays(table), len(table), place)
+    return table.assign(**{name: x.astype(float) for name, x in derived.items()}), np.ones(len(table))
 
 
 def _gridded(file: GeneralFile, path: Path, place: str) -> tuple[pd.DataFrame, Array]:

@@ -36,6 +36,8 @@ def make_designs(cases: Cases, statistics: Statistics, weights: Array | None = N
     for name, entry in statistics.entries.items():
         if name not in used:
             continue
+        if statistics.nominal != "mean":
+            statistics.checked(name)  # a fault of the COV, not of a row
         values = _complete(given[name])
         if is_space:
             means[name], nominal[name] = _placed(cases, name, statistics.mean_of, values), values
@@ -111,8 +113,6 @@ def _placed(cases: Cases, name: str, function: Callable[[str, Array], Any], valu
         return function(name, values)
     except InputError as error:
         cause = error
-    if str(cause).startswith("COV of"):
-        raise cause
     low, high = 0, len(values)
     while high - low > 1:
         middle = (low + high) // 2

@@ -74,12 +74,12 @@ class Statistics(Cautioned):
         return {name: led[leader] for name, leader in self.leaders.items() if leader in led} | led
 
     def mean_of(self, name: str, nominal: Array) -> Array:
-        return nominal if self.nominal == "mean" else self._checked(name).mean_of(nominal)
+        return nominal if self.nominal == "mean" else self.checked(name).mean_of(nominal)
 
     def nominal_of(self, name: str, mean: Array) -> Array:
-        return mean if self.nominal == "mean" else self._checked(name).nominal_of(mean)
+        return mean if self.nominal == "mean" else self.checked(name).nominal_of(mean)
 
-    def _checked(self, name: str) -> Entry:
+    def checked(self, name: str) -> Entry:
         entry = self.entries[name]
         if entry.is_relative and entry.nominal_of(np.ones(1))[0] <= 0:
             raise InputError(

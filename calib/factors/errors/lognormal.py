@@ -1,15 +1,17 @@
 """The model error as a lognormal variable whose mean and scatter are estimated from independent tests."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
-from calib.core.cautions import Kind
+from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.diagnostics import diagnose
 from calib.factors.errors.draws import ErrorDraws
-from calib.factors.errors.estimate import model_error
+from calib.factors.errors.estimate import ModelError, model_error
 from calib.factors.errors.interface import ErrorModel
 from calib.factors.errors.tests import least_tests
-from calib.fitting import out_of_sample
+from calib.fitting import OutOfSample, out_of_sample
 from calib.models import Cases
 from calib.options.factors import VerifyOptions
 
@@ -29,10 +31,16 @@ class LognormalError(ErrorModel):
                 f"{honest.lost_dof}."
             )
         estimate = model_error(tests.observed, honest.predicted, options.bias, honest.lost_dof)
-        cautions = [*honest.cautions, *estimate.cautions(), *diagnose(tests, honest.predicted).cautions]
+        cautions = estimate.cautions()
         if tests.n < ENOUGH_TESTS and options.method_name not in ("annex-d", "programme", "aisi"):
             known = f"{options.method_name} takes b and V_δ as known, but they rest on only {tests.n} tests."
             cautions.append(FEW_TESTS(f"{known} annex-d, programme and bayes allow for that."))
+        return cls.from_estimate(tests, honest, estimate, cautions)
+
+    @classmethod
+    def from_estimate(
+        cls, tests: Cases, honest: OutOfSample, estimate: ModelError, cautions: Iterable[Caution]
+    ) -> Self:
         refit = f"Model error of the refitted model: {honest.method}."
         return cls(
             tests=tests,
@@ -40,7 +48,7 @@ class LognormalError(ErrorModel):
             estimate=estimate,
             draws=ErrorDraws.of(estimate),
             notes=(refit,) if tests.model.file.fitted else (),
-            cautions=tuple(cautions),
+            cautions=(*honest.cautions, *diagnose(tests, honest.predicted).cautions, *cautions),
         )
 
     @classmethod

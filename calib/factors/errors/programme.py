@@ -109,7 +109,8 @@ def about_programmes(tests: Cases, error: ProgrammeError | None) -> list[Caution
     count = error.predictive.programmes
     if error.given is None:
         message = (
-            f"The tests come from only {count} programme{'s' * (count > 1)}, too few to tell how much the "
+            f"The tests come from only {count} programme{'s' if count > 1 else ''}, too few to tell "
+            "how much the "
             f"next may differ. Add tests until there are {ENOUGH_PROGRAMMES} programmes, or "
             f"{_state_it(tests)}."
         )

@@ -21,16 +21,15 @@ from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.core.schema import validate
 from calib.core.wording import option
-from calib.diagnostics import diagnose
 from calib.expressions import System, parse
 from calib.factors.assumptions.designs import Designs
 from calib.factors.assumptions.load_files import GeneralFile
 from calib.factors.assumptions.loads import DESIGN_LOAD, Loads
 from calib.factors.assumptions.reach import NO_RANDOM_INPUT
 from calib.factors.assumptions.reading import Assumptions
-from calib.factors.errors.draws import ErrorDraws
 from calib.factors.errors.estimate import ModelError
 from calib.factors.errors.interface import ErrorModel
+from calib.factors.errors.lognormal import LognormalError
 from calib.factors.methods.form import Form
 from calib.factors.methods.solved import Method, Solved, Verifier
 from calib.fitting import out_of_sample
@@ -44,7 +43,7 @@ FROM_MEMORY = Kind("aisi-defaults", "matters", "The default constants of aisi ar
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ProfessionalFactor(ErrorModel):
+class ProfessionalFactor(LognormalError):
     """b is Pm and V_delta is V_P: the moments of the ratios themselves, not of their logarithms."""
 
     @classmethod
@@ -55,19 +54,7 @@ class ProfessionalFactor(ErrorModel):
             raise InputError(f"{tests.data.name}: aisi needs 3 tests, and one for each refitted coefficient.")
         Pm = float(ratios.mean())
         V_P = float(ratios.std(ddof=1 + honest.lost_dof)) / Pm
-        estimate = ModelError(Pm, V_P, tests.n, dof, {"mean": Pm})
-        refit = f"Model error of the refitted model: {honest.method}."
-        return cls(
-            tests=tests,
-            predicted=honest.predicted,
-            estimate=estimate,
-            draws=ErrorDraws.of(estimate),
-            notes=(refit,) if tests.model.file.fitted else (),
-            cautions=(*honest.cautions, *diagnose(tests, honest.predicted).cautions),
-        )
-
-    def on(self, tests: Cases, options: VerifyOptions) -> "ProfessionalFactor":
-        return self.of(tests, options)
+        return cls.from_estimate(tests, honest, ModelError(Pm, V_P, tests.n, dof, {"mean": Pm}), ())
 
 
 @dataclass(frozen=True)
@@ -104,12 +91,12 @@ class Aisi:
         return math.sqrt(c["V_M"] ** 2 + c["V_F"] ** 2 + self.C_P * self.V_P**2 + c["V_Q"] ** 2)
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
-        r_d = self.margin * math.exp(-beta * self.scatter) * _nominal(designs)
+        r_d = self.margin * math.exp(-beta * self.scatter) * designs.nominal_resistance()
         return Solved.where(r_d > 0, r_d, "no positive nominal resistance")
 
     def reliability(self, designs: Designs, demand: Array) -> Solved:
         with np.errstate(all="ignore"):
-            beta = np.log(self.margin * _nominal(designs) / demand) / self.scatter
+            beta = np.log(self.margin * designs.nominal_resistance() / demand) / self.scatter
         return Solved.where(np.isfinite(beta), beta, "no positive nominal resistance")
 
     def with_its_load(self, assumptions: Assumptions) -> Assumptions:
@@ -142,10 +129,6 @@ class Aisi:
         values = ", ".join(f"{name} = {x:.4g}" for name, x in self.to_dict().items() if name != "least_V_P")
         raised = f" V_P is raised from {self.error.V_delta:.3f}." if self.error.V_delta < self.V_P else ""
         return [f"AISI S100 K2 with {values}.{raised} The inputs' statistics enter only other methods' β."]
-
-
-def _nominal(designs: Designs) -> Array:
-    return designs.factored(dict.fromkeys(designs.model.factors, 1.0))[0]
 
 
 def build(error: ErrorModel, options: VerifyOptions, seed: int) -> tuple[Method, Verifier]:

@@ -24,7 +24,7 @@ from calib.factors.methods.sampling.effects import effects_of
 from calib.factors.methods.sampling.integral import Integral
 from calib.factors.methods.sampling.resistances import BLOCK, Request, sample_of
 from calib.factors.methods.sampling.tails import Stratum, strata_of, tail_under
-from calib.factors.methods.solved import CONVERGED, NO_LOAD, Method, Solved, Verifier, least
+from calib.factors.methods.solved import CONVERGED, NO_LOAD, TOO_RARE, Method, Solved, Verifier, least
 from calib.options.factors import VerifyOptions
 
 NEGLIGIBLE = 0.01  # share of the failure probability that may come from points without a value
@@ -64,7 +64,10 @@ class Integrated:
             beta = -ndtri(np.where(pf < 1e-250, 0, np.where(pf > 1 - 1e-12, 1, pf)))
             stderr = errors * np.sqrt(2 * np.pi) * np.exp(beta**2 / 2)
             turns.append(_unless(~(undefined <= NEGLIGIBLE * pf), beta, stderr))
-        return least(turns, _BEYOND)
+        found = least(turns, _BEYOND)
+        if designs.loads:
+            found.status[np.all([turn.values == np.inf for turn in turns], axis=0)] = TOO_RARE
+        return found
 
     @cached_property
     def _strata(self) -> list[Stratum]:

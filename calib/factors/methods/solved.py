@@ -14,6 +14,7 @@ from calib.factors.assumptions.designs import Designs
 
 CONVERGED = "converged"
 NO_LOAD = "the load effect is too seldom positive to need any resistance"
+TOO_RARE = "failure is too rare for the sample to find"
 MOST_FAILED = 0.05  # share of the cases without an answer, beyond which the rest no longer stand for the set
 
 UNSOLVED = Kind("unsolved-cases", "matters", "Cases without an answer are left out.", "method")

@@ -1,15 +1,16 @@
 """From a method's design resistances to factors, by the chosen objective."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from calib.core.arrays import Array
+from calib.core.arrays import Array, Mask
 from calib.core.cautions import Caution, Kind
-from calib.core.errors import AnalysisError
+from calib.core.errors import AnalysisError, listing
 from calib.core.wording import option
 from calib.factors.assumptions.designs import Designs
-from calib.factors.methods.solved import Method, Solved, unsolved
+from calib.factors.methods.solved import NO_LOAD, Method, Solved, unsolved
 from calib.factors.objectives import optima
 from calib.factors.objectives.equation import DesignEquation, Equation, Uniform, check_parts, spell
 from calib.factors.objectives.load_factors import about_load_factors
@@ -18,6 +19,7 @@ from calib.options.factors import CalibrationOptions
 ALL_FIXED = Kind("all-fixed", "note", "Every factor is fixed, so nothing was calibrated.", "fix")
 ABOVE_NOMINAL = Kind("above-nominal", "matters", "A factor raises the resistance above its nominal value.")
 FLOOR_UNPROVEN = Kind("floor-unproven", "blocks", "Cases without an answer may be under the floor.", "share")
+SPARED = Kind("no-resistance-needed", "matters", "Some cases reach the target with any resistance.", "loads")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,14 @@ def levels(options: CalibrationOptions) -> list[float]:
     return [beta, *(beta + step for step in others if beta + step > 0)]
 
 
+def aim(options: CalibrationOptions) -> str:
+    """What the factors are chosen for, in a few words."""
+    if options.objective == "floor":
+        share = "every case" if options.share == 1 else f"{options.share:.0%} of the cases"
+        return f"β ≥ {options.floor or options.target:g} in {share}"
+    return f"{'least squares on ' if options.objective == 'beta' else ''}β = {options.target:g}"
+
+
 def design_values(
     designs: Designs, method: Method, verifier: Method, options: CalibrationOptions
 ) -> list[Solved]:
@@ -46,9 +56,27 @@ def design_values(
     solved = [method.design_values(designs, beta) for beta in levels(options)]
     if options.objective == "floor" and verifier.name != method.name:
         own, check = solved[0], verifier.design_values(designs, levels(options)[0])
-        status = np.where(own.converged, check.status, own.status)
-        return [Solved(np.minimum(own.values, check.values), status, own.stderr)]
+        values = table_of([own, check]).min(axis=1)
+        as_checked = (own.converged & np.isnan(values)) | (own.status == NO_LOAD)
+        status = np.where(as_checked, check.status, own.status)
+        return [Solved(np.where(np.isinf(values), np.nan, values), status, own.stderr)]
     return solved
+
+
+def table_of(solved: Sequence[Solved]) -> Array:
+    """r_d by case and level. It is infinite where any resistance will do, as when weight outdoes uplift."""
+    return np.stack([np.where(level.status == NO_LOAD, np.inf, level.values) for level in solved], axis=1)
+
+
+def _in_use(r_d: Array) -> Mask:
+    return np.isfinite(r_d[:, 0]) & ~np.isnan(r_d.sum(axis=1))
+
+
+def equation_for(
+    designs: Designs, r_d: Array, fixed: Mapping[str, float], free: Sequence[str]
+) -> DesignEquation:
+    """Over the cases that bind the factors."""
+    return DesignEquation(designs, fixed, _in_use(r_d), free, np.isposinf(r_d[:, 0]))
 
 
 def optimum(equation: Equation, r_d: Array, options: CalibrationOptions) -> tuple[Array, list[Caution]]:
@@ -81,18 +109,19 @@ def optimum(equation: Equation, r_d: Array, options: CalibrationOptions) -> tupl
         weak = equation.check_separation(z)
     if (above := (z > 1) & ~equation.of_loads).any():
         names = " and ".join(free[above])
-        message = f"{names} would raise the resistance above its nominal value. Check that this is intended."
-        cautions.append(ABOVE_NOMINAL(message))
+        message = f"Before rounding, {names} would raise the resistance above its nominal value."
+        cautions.append(ABOVE_NOMINAL(f"{message} Check that this is intended."))
     return z, [*weak, *cautions]
 
 
 def _share_of_the_rest(equation: Equation, options: CalibrationOptions) -> tuple[float, list[Caution]]:
-    """A case without an answer counts as under the floor, so more of the others must reach it."""
+    """A case without an answer counts as under the floor, and one that needs no resistance as over it."""
     answered = 1 - equation.unanswered
-    if options.objective != "floor" or not equation.unanswered:
+    if options.objective != "floor" or not (equation.unanswered or equation.spared):
         return options.share, []
     if options.share <= answered + 1e-12:
-        return min(options.share / answered - 1e-12, 1.0), []
+        share = (options.share - equation.spared) / (answered - equation.spared)
+        return (1.0 if options.share == 1 else float(np.clip(share - 1e-12, 1e-12, 1.0))), []
     claim = "every case" if options.share == 1 else f"{options.share:.0%} of the cases"
     message = (
         f"The floor cannot be shown to hold in {claim}: {equation.unanswered:.1%} of them, by weight, have "
@@ -105,8 +134,8 @@ def best_factors(
     designs: Designs, r_d: Array, options: CalibrationOptions
 ) -> tuple[dict[str, float], list[Caution]]:
     """The resistance's factors, then any free load factors, from r_d of shape (cases, levels)."""
-    use = np.isfinite(r_d.sum(axis=1))
-    equation = DesignEquation(designs, options.fix, use, options.free)
+    equation = equation_for(designs, r_d, options.fix, options.free)
+    use = equation.use
     if options.method == "aisi" and len(equation.free) > 1:  # the standard has one φ
         z, cautions = optimum(Uniform(equation), r_d[use], options)
         z = np.repeat(z, len(equation.free))
@@ -129,13 +158,23 @@ def needs(designs: Designs, method: Method, verifier: Method, options: Calibrati
     designs.checked(dict.fromkeys(designs.model.factors, 1.0))
     negative = check_parts(designs)
     solved = design_values(designs, method, verifier, options)
-    first = solved[0]
-    for level in solved[1:]:
-        first = first.only(level.converged, level.status)
-    cautions, failure = unsolved(designs, first, f"design resistance by {method.name}")
+    first, table = solved[0], table_of(solved)
+    for level, values in zip(solved[1:], table.T[1:], strict=True):
+        first = first.only(~np.isnan(values), level.status)
+    spared = np.isposinf(table[:, 0])
+    answered = Solved(np.where(spared, 1.0, first.values), first.status)
+    cautions, failure = unsolved(designs, answered, f"design resistance by {method.name}")
     if not first.converged.any():
-        raise AnalysisError(f"{designs.name}: {failure}")
-    return Needs(np.stack([level.values for level in solved], axis=1), first, (*negative, *cautions), failure)
+        raise AnalysisError(f"{designs.name}: {failure or f'in every case {NO_LOAD}.'}")
+    if spared.any():
+        situations = listing((np.unique(designs.situation[spared]) + 1).tolist())
+        message = (
+            f"{spared.sum()} of {designs.n} cases (load situations {situations}) reach the target with any "
+            "resistance, since their load effect is so seldom positive. They do not bear on the factors, "
+            "but their β raises the mean."
+        )
+        cautions.append(SPARED(message))
+    return Needs(table, first, (*negative, *cautions), failure)
 
 
 def solve(designs: Designs, method: Method, verifier: Method, options: CalibrationOptions) -> Solution:

@@ -8,11 +8,11 @@ import numpy as np
 
 from calib.core.arrays import Array, Mask
 from calib.core.cautions import Caution, Kind
-from calib.core.errors import AnalysisError, InputError, suggest
+from calib.core.errors import AnalysisError, InputError
 from calib.core.wording import option
 from calib.factors.assumptions.designs import Designs
 from calib.factors.objectives.load_factors import has_branches, load_exponents
-from calib.models import DESIGN, Model
+from calib.models import DESIGN
 
 INSEPARABLE = 2e-3
 WEAKLY_SEPARATED = 0.05
@@ -20,12 +20,6 @@ MOST_NEGATIVE = 0.1  # share of the cases
 
 NEGATIVE_PART = Kind("negative-part", "matters", "A factor acts on a negative part of some resistances.")
 BARELY_SEPARATE = Kind("barely-separated", "matters", "Only the factors' combined effect is well set.", "fix")
-
-
-def check_factors(model: Model, factors: Mapping[str, float], place: str) -> None:
-    for name in factors:
-        if name not in model.factors:
-            raise InputError(f"{place}: {model.name} has no factor {name!r}. {suggest(name, model.factors)}")
 
 
 def exponents(designs: Designs) -> dict[str, float]:
@@ -61,7 +55,8 @@ class Equation(ABC):
     powers: Array  # a factor is z to this power
     start: Array
     weights: Array  # of the cases in use, adding to 1
-    unanswered: float  # the weight of the other cases, as a share of all
+    unanswered: float  # the weight of the cases without an answer, as a share of all
+    spared: float  # that of the cases which reach the target with any resistance
     kinked: bool  # the design load has branches, so the objective may have several optima
 
     @abstractmethod
@@ -71,7 +66,7 @@ class Equation(ABC):
     def values(self, z: Array) -> dict[str, float]:
         return dict(zip(self.free, map(float, z**self.powers), strict=True))
 
-    def _check_effect(self, z: Array) -> None:
+    def check_effect(self, z: Array) -> None:
         N, slopes = self(z)
         for name, of_loads, effect in zip(self.free, self.of_loads, np.abs(slopes.T) / N, strict=True):
             if effect.max() > 1e-12:
@@ -98,7 +93,7 @@ class Equation(ABC):
         return float(sizes[0]), list(compress(self.free, np.linalg.norm(undetermined, axis=1) > 0.02))
 
     def check_separation(self, z: Array) -> list[Caution]:
-        self._check_effect(z)
+        self.check_effect(z)
         separation, tangled = self.separation(z)
         if self.of_loads.any():
             names, cause = " and ".join(tangled), "the others can undo a change of any one, in every case"
@@ -127,7 +122,12 @@ class DesignEquation(Equation):
     """
 
     def __init__(
-        self, designs: Designs, fixed: Mapping[str, float], use: Mask, loose: Sequence[str] = ()
+        self,
+        designs: Designs,
+        fixed: Mapping[str, float],
+        use: Mask,
+        loose: Sequence[str] = (),
+        spared: Mask | bool = False,
     ) -> None:
         self.designs, self.fixed, self.use, self.name = designs, fixed, use, designs.name
         present = designs.loads.factors if designs.loads else {}
@@ -139,7 +139,8 @@ class DesignEquation(Equation):
         self.powers = np.array([powers[name] for name in self.free])
         self.start = np.array([1.0] * len(self.own) + [present[n] or 0.1 for n in self.loose]) ** self.powers
         self.weights = designs.weights[use] / designs.weights[use].sum()
-        self.unanswered = float(designs.weights[~use].sum() / designs.weights.sum())
+        self.spared = float(np.average(~use & spared, weights=designs.weights))
+        self.unanswered = float(np.average(~(use | spared), weights=designs.weights))
         self.kinked = bool(self.loose) and has_branches(designs)
         self._present_load = designs.design_load()[0] if self.loose else None
 
@@ -167,12 +168,20 @@ class Uniform(Equation):
 
     def __init__(self, whole: Equation) -> None:
         self.whole, self.name, self.free = whole, whole.name, [" and ".join(whole.free)]
-        self.weights, self.unanswered, self.kinked = whole.weights, whole.unanswered, False
+        self.weights, self.kinked = whole.weights, False
+        self.unanswered, self.spared = whole.unanswered, whole.spared
+        whole.check_effect(whole.start)
         self.of_loads, self.powers, self.start = np.zeros(1, bool), np.ones(1), np.ones(1)
 
     def __call__(self, z: Array) -> tuple[Array, Array]:
         N, slopes = self.whole(np.repeat(z, len(self.whole.free)))
         return N, slopes.sum(axis=1, keepdims=True)
+
+
+def more_cautious(designs: Designs, one: Mapping[str, float], other: Mapping[str, float]) -> dict[str, float]:
+    """Of each factor of the resistance, the value that lowers it more."""
+    powers = exponents(designs)
+    return {name: (min if power > 0 else max)(one[name], other[name]) for name, power in powers.items()}
 
 
 def round_safely(

@@ -1,6 +1,7 @@
 """The design equations of several weighted groups of cases as one, with factors that they share."""
 
 from collections.abc import Collection, Mapping
+from itertools import compress
 
 import numpy as np
 
@@ -28,10 +29,11 @@ class JointEquation(Equation):
             votes[columns] += share * part.powers
         self.powers = np.where(votes > 0, 1.0, -1.0)
         self.start = present**self.powers
-        answered = shares * [1 - part.unanswered for part in self.parts]
+        answered = shares * [1 - part.unanswered - part.spared for part in self.parts]
         weights = [share * part.weights for share, part in zip(answered, self.parts, strict=True)]
         self.weights = np.concatenate(weights) / answered.sum()
         self.unanswered = float(shares @ [part.unanswered for part in self.parts])
+        self.spared = float(shares @ [part.spared for part in self.parts])
         self.kinked = any(part.kinked for part in self.parts)
 
     def split(self, z: Array) -> list[Array]:
@@ -40,6 +42,13 @@ class JointEquation(Equation):
         return [
             factors[columns] ** part.powers for part, columns in zip(self.parts, self.columns, strict=True)
         ]
+
+    def factors(self, z: Array) -> list[dict[str, float]]:
+        """Each group's resistance factors."""
+        return [part.factors(own) for part, own in zip(self.parts, self.split(z), strict=True)]
+
+    def load_factors(self, z: Array) -> dict[str, float]:
+        return dict(compress(self.values(z).items(), self.of_loads))
 
     def __call__(self, z: Array) -> tuple[Array, Array]:
         N, slopes, first = np.empty(len(self.weights)), np.zeros((len(self.weights), len(z))), 0

@@ -1,13 +1,13 @@
 """The factors of a load file as unknowns: their names, which way is safe, and their rounding."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
-from calib.core.errors import InputError, suggest
+from calib.expressions import parse
 from calib.factors.assumptions.designs import Designs
 
 BOTH_WAYS = Kind(
@@ -15,18 +15,6 @@ BOTH_WAYS = Kind(
 )
 GAMMA_UNDER_ONE = Kind("gamma-under-one", "matters", "An unfavourable load got a factor under 1.", "free")
 PSI_ABOVE_ONE = Kind("psi-above-one", "matters", "A combination factor ψ came out above 1.", "free")
-
-
-def check_names(groups: Sequence[Designs], names: Iterable[str], place: str) -> None:
-    """Each must be a factor of some model or of some load file, and not of both."""
-    of_models = [name for designs in groups for name in designs.model.factors]
-    of_loads = [name for designs in groups if designs.loads for name in designs.loads.factors]
-    for name in names:
-        if name in of_models and name in of_loads:
-            raise InputError(f"{place}: {name} is a factor of both the model and the loads. Rename one.")
-        if name not in of_models and name not in of_loads:
-            hint = suggest(name, dict.fromkeys([*of_loads, *of_models]))
-            raise InputError(f"{place}: neither the model nor the load file has a factor {name!r}. {hint}")
 
 
 def under(designs: Designs, factors: Mapping[str, float]) -> Designs:
@@ -54,31 +42,35 @@ def load_exponents(designs: Designs, names: Sequence[str]) -> dict[str, float]:
 def has_branches(designs: Designs) -> bool:
     """Whether the design load takes the worse of several combinations, or chooses between them."""
     assert designs.loads is not None
-    return any(word in designs.loads.file.design for word in ("max", "min", "where", "abs", "clip"))
+    nodes = parse(designs.loads.file.design).root.walk()
+    return any(node.kind == "call" and node.value in ("max", "min", "where", "abs") for node in nodes)
 
 
 def round_load_factors(
-    groups: Sequence[Designs], factors: Mapping[str, float], step: float
+    groups: Sequence[Designs],
+    factors: Mapping[str, float],
+    step: float,
+    other: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
-    """Each to the next multiple of `step` that raises the design load. The groups are under these factors."""
+    """Each, or `other`'s if that is safer, to the next multiple of `step` that raises the design load.
+
+    The groups are under `factors`.
+    """
     rounded = {}
     for name, value in factors.items():
         way = -1 if _effects(groups, name).sum() < 0 else 1
-        rounded[name] = round(way * math.ceil(way * value / step - 1e-9) * step, 10)
+        safer = max(way * value, way * (other or factors).get(name, value))
+        rounded[name] = round(way * math.ceil(safer / step - 1e-9) * step, 10)
     return rounded
 
 
 def safely_rounded(
     designs: Designs, free: Sequence[str], step: float, other: Mapping[str, float] | None = None
 ) -> Designs:
-    """The cases with their free load factors rounded: each their own, or `other`'s if that is safer."""
+    """The cases with their free load factors rounded."""
     present = designs.loads.factors if designs.loads else {}
-    powers = load_exponents(designs, [name for name in free if name in present])
-    safer = {
-        name: (min if power > 0 else max)(present[name], (other or present).get(name, present[name]))
-        for name, power in powers.items()
-    }
-    return under(designs, round_load_factors([designs], safer, step))
+    own = {name: present[name] for name in free if name in present}
+    return under(designs, round_load_factors([designs], own, step, other))
 
 
 def about_load_factors(groups: Sequence[Designs], factors: Mapping[str, float]) -> list[Caution]:

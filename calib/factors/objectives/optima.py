@@ -10,6 +10,7 @@ from calib.core.errors import AnalysisError
 from calib.factors.objectives.equation import Equation
 
 FURTHER_STARTS = 12
+STEEP = 0.4  # the resistance needed at the lowest level over that at the target, under which ln N bends
 FAR = 1e3  # a z beyond it is a factor on its way to zero
 
 
@@ -55,20 +56,42 @@ def match(equation: Equation, r_d: Array) -> Array:
     return _least_squares(equation, lambda N: (N / r_d - 1, 1 / r_d), equation.start)
 
 
+def _straightened(r_d: Array, at_target: int) -> tuple[Array, Array]:
+    """−ln(1 / r_d + c) at equal steps of β, and each case's c.
+
+    Under a counteracting action the resistance needed, 1 / r_d, passes through zero at a positive β, which
+    ln r_d cannot follow. There c makes the lowest three finite levels straight, and their line gives the
+    levels below. Elsewhere it is 0.
+    """
+    needed, count = 1 / r_d, r_d.shape[1]
+    shift, steep = np.zeros(len(r_d)), needed[:, 0] < STEEP * needed[:, at_target]
+    if steep.any():
+        lowest = (needed[steep] > 0).argmax(axis=1)[:, None] + np.arange(3)
+        low, middle, high = np.take_along_axis(needed[steep], lowest, axis=1).T
+        bend = np.maximum(low + high - 2 * middle, 1e-9 * middle)
+        shift[steep] = np.clip((middle**2 - low * high) / bend, 0, 10 * middle)
+    with np.errstate(divide="ignore"):
+        logs = -np.log(needed + shift[:, None])
+    for j in reversed(range(count - 2)):
+        logs[:, j] = np.where(needed[:, j] > 0, logs[:, j], 2 * logs[:, j + 1] - logs[:, j + 2])
+    return logs, shift
+
+
 def least_squares_on_beta(equation: Equation, betas: Sequence[float], r_d: Array, target: float) -> Array:
     """Minimise Σ w (β − target)². Column j of r_d is at betas[j].
 
     Between the levels β is a cubic in ln N, with the slopes of the parabolas through each three. Beyond
-    them it is straight.
+    them it is straight. Under counteracting actions the scale is `_straightened`.
     """
     betas, r_d = sorted(betas), r_d[:, np.argsort(betas)]
-    logs, rows, rises = np.log(r_d), np.arange(len(r_d)), np.diff(betas)
+    logs, shift = _straightened(r_d, betas.index(target))
+    rows, rises = np.arange(len(r_d)), np.diff(betas)
     with np.errstate(divide="ignore"):
         rates = 1 / np.gradient(logs, betas, axis=1, edge_order=2 if len(betas) > 2 else 1)
     chords = rises / np.diff(logs)
 
     def misfit(N: Array) -> tuple[Array, Array]:
-        x = np.log(N)
+        x = np.log(N) - np.log1p(shift * N)
         j = np.clip((logs > x[:, None]).sum(axis=1) - 1, 0, len(betas) - 2)
         chord, along = chords[rows, j], (x - logs[rows, j]) * chords[rows, j] / rises[j]
         # The slopes at the two ends, over the chord's; bounded so that β stays monotonic.
@@ -77,7 +100,7 @@ def least_squares_on_beta(equation: Equation, betas: Sequence[float], r_d: Array
         square, cube = 3 - 2 * first - last, first + last - 2
         slope = first + t * (2 * square + 3 * cube * t)
         height = t * (first + t * (square + cube * t)) + slope * (along - t)
-        return np.take(betas, j) + rises[j] * height - target, slope * chord / N
+        return np.take(betas, j) + rises[j] * height - target, slope * chord / N / (1 + shift * N)
 
     start = equation.start if equation.of_loads.any() else match(equation, r_d[:, betas.index(target)])
     return _least_squares(equation, misfit, start)

@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from calib.core.arrays import Array
+from calib.core.arrays import Array, Mask
 from calib.core.cautions import Caution
 from calib.factors.assumptions.designs import Designs
-from calib.factors.methods.solved import Solved, Verifier, unsolved
+from calib.factors.methods.solved import TOO_RARE, Solved, Verifier, unsolved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Rounding ends the tail of a load effect at about Φ(−7.5), so a sampled β beyond that may be too high.
+SURE_BETA = 7.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +40,27 @@ class Achieved:
         return {**self.factors, **{name: of_loads[name] for name in free if name in of_loads}}
 
     def _average(self, values: Any) -> float:
-        good = self.beta.converged
+        good = np.isfinite(values)
         return float(np.average(values[good], weights=self.designs.weights[good])) if good.any() else np.nan
 
     @property
     def mean(self) -> float:
         return self._average(self.beta.values)
+
+    @property
+    def out_of_reach(self) -> Mask:
+        """The cases that sampling with loads shows to be above `SURE_BETA`, but not by how much."""
+        sampled = self.designs.loads is not None and self.beta.stderr is not None
+        return sampled & ((self.beta.values > SURE_BETA) | (self.beta.status == TOO_RARE))
+
+    @property
+    def sure_values(self) -> Array:
+        """What the checks go by: β, with `SURE_BETA` for the cases out of reach."""
+        return np.where(self.out_of_reach, SURE_BETA, self.beta.values)
+
+    @property
+    def sure_mean(self) -> float:
+        return self._average(self.sure_values)
 
     @property
     def min(self) -> float:
@@ -55,11 +73,13 @@ class Achieved:
     @property
     def below_target(self) -> float:
         """The share of the cases under the target by more than the solvers' error, or without a β."""
-        return float(np.average(~(self.beta.values >= self.target - 0.001), weights=self.designs.weights))
+        reached = np.fmax(self.beta.values, self.sure_values) >= self.target - 0.001
+        return float(np.average(~reached, weights=self.designs.weights))
 
     def unsolved(self) -> tuple[list[Caution], str | None]:
         """A caution about the cases without a β, and the failure if they are too many."""
-        return unsolved(self.designs, self.beta, f"β by {self.method}")
+        known = Solved(self.sure_values, self.beta.status) if self.beta.converged.any() else self.beta
+        return unsolved(self.designs, known, f"β by {self.method}")
 
     def relative_to(self, other: "Achieved") -> float:
         """The mean share by which these factored resistances exceed another set's, over the same cases."""
@@ -100,7 +120,7 @@ class Achieved:
             return "no β in any case."
         share = self.below_target
         under = f"{share:.0%}" if share == 0 or share >= 0.005 else "under 1%"
-        lost = "" if self.beta.converged.all() else " or have no β"
+        lost = "" if np.isfinite(self.sure_values).all() else " or have no β"
         return (
             f"β: mean {self.mean:.2f}, from {self.min:.2f} to {self.max:.2f}; "
             f"{under} of the cases are under {self.target:g}{lost}."

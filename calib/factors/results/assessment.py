@@ -1,12 +1,13 @@
 """What a calibration and a verification have in common: factors, and the β that they achieve."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from calib.core.cautions import Caution
+from calib.core.cautions import Caution, merged
 from calib.core.errors import InputError
 from calib.core.frozen import frozen
+from calib.core.released import Keywords
 from calib.core.result import Plots, Result
 from calib.factors.assumptions.designs import Designs
 from calib.factors.assumptions.loads import Loads
@@ -21,6 +22,15 @@ from calib.options.factors import VerifyOptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def as_released(given: Keywords) -> None:
+    """The first release had the seed beside `basis`, and sentences for cautions."""
+    if "seed" in given:
+        given["basis"] = replace(given["basis"], seed=given.pop("seed"))
+    if "warnings" in given:
+        given["cautions"] = merged(given.pop("warnings"))
+    given.setdefault("bayes", None)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

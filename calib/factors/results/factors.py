@@ -7,24 +7,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from calib.core.arrays import Array
 from calib.core.errors import InputError
 from calib.core.frozen import frozen
+from calib.core.released import released_arguments
 from calib.core.result import Plots, Result, jsonable
 from calib.core.wording import option
 from calib.factors.backtest import Backtest
 from calib.factors.methods.annex_d import AnnexD
 from calib.factors.methods.solved import Solved
-from calib.factors.objectives.choice import levels
+from calib.factors.objectives.choice import aim, levels
 from calib.factors.objectives.equation import partial_factors, spell
 from calib.factors.results.achieved import Achieved
-from calib.factors.results.assessment import Assessment
+from calib.factors.results.assessment import Assessment, as_released
 from calib.options.factors import ALPHA_R, CalibrationOptions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@released_arguments(
+    "basis options seed r_d achieved_beta rounded warnings problem resistance_only curve sensitivity "
+    "intervals subgroups bayes",
+    as_released,
+)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Calibration(Assessment):
     """The tables are None unless asked for."""
@@ -76,11 +81,8 @@ class Calibration(Assessment):
     @property
     def gamma_M_star(self) -> float:
         """The mean of r_n / r_d: the one divisor that takes the nominal formula to the method's r_d."""
-        ratios, good = self._nominal_resistance() / self.r_d.values, self.r_d.converged
+        ratios, good = self.designs.nominal_resistance() / self.r_d.values, self.r_d.converged
         return float(np.average(ratios[good], weights=self.designs.weights[good]))
-
-    def _nominal_resistance(self) -> Array:
-        return self.designs.factored(dict.fromkeys(self.factors, 1.0))[0]
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each case."""
@@ -92,7 +94,7 @@ class Calibration(Assessment):
         if isinstance(method, AnnexD):
             r_k = method.characteristic_values(designs)
             columns |= {"r_k": r_k, "gamma_M": r_k / self.r_d.values}
-        r_n = self._nominal_resistance()
+        r_n = self.designs.nominal_resistance()
         columns |= {"r_n": r_n, "gamma_M_star": r_n / self.r_d.values}
         for name, values in columns.items():
             frame.insert(frame.columns.get_loc("N_design"), name, values, allow_duplicates=True)
@@ -129,11 +131,7 @@ class Calibration(Assessment):
 
     def aim(self) -> str:
         """What the factors were chosen for, in a few words."""
-        options = self.options
-        if options.objective == "floor":
-            share = "every case" if options.share == 1 else f"{options.share:.0%} of the cases"
-            return f"β ≥ {options.floor or options.target:g} in {share}"
-        return f"{'least squares on ' if options.objective == 'beta' else ''}β = {options.target:g}"
+        return aim(self.options)
 
     def about_resistance_only(self) -> str:
         """What the sensitivity factor of 0.8 really delivers."""
@@ -150,7 +148,7 @@ class Calibration(Assessment):
             causes = [self.failure] if self.failure else [caution.message for caution in self.blocking]
             return " ".join(["No factors are recommended.", *causes])
         factors = ", ".join(
-            f"{name} = {value:g}{' (fixed)' * (name in self.options.fix)}"
+            f"{name} = {value:g}{' (fixed)' if name in self.options.fix else ''}"
             for name, value in self.recommended.items()
         )
         where = "For a new test programme they give" if self.new_programme else "They give"

@@ -1,6 +1,7 @@
 """The result of calibrating factors jointly over several groups."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,8 +11,10 @@ import pandas as pd
 
 from calib.core.arrays import Array
 from calib.core.cautions import Caution
+from calib.core.errors import AnalysisError, InputError
 from calib.core.result import Plots, Result, jsonable
 from calib.factors.checks import blocking
+from calib.factors.objectives.choice import aim
 from calib.factors.objectives.equation import spell
 from calib.factors.premises import Premises
 from calib.factors.results.achieved import Achieved, plot_spread
@@ -29,6 +32,14 @@ class Group:
     options: CalibrationOptions
 
 
+@contextmanager
+def in_group(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, AnalysisError) as error:
+        raise type(error)(f"group {name}: {error}") from None
+
+
 @dataclass(frozen=True, eq=False)
 class Pooled:
     """The β that one set of factors achieves in every group. Statistics are over the cases that have one."""
@@ -41,12 +52,16 @@ class Pooled:
         return np.concatenate([each.beta.values for each in self.groups.values()])
 
     @cached_property
+    def sure_values(self) -> Array:
+        return np.concatenate([each.sure_values for each in self.groups.values()])
+
+    @cached_property
     def weights(self) -> Array:
         own = [each.designs.weights / each.designs.weights.sum() for each in self.groups.values()]
         return np.concatenate([share * weights for share, weights in zip(self.shares, own, strict=True)])
 
     def _average(self, values: Any) -> float:
-        good = np.isfinite(self.values)
+        good = np.isfinite(values)
         return float(np.average(values[good], weights=self.weights[good])) if good.any() else np.nan
 
     @property
@@ -60,6 +75,10 @@ class Pooled:
     @property
     def mean(self) -> float:
         return self._average(self.values)
+
+    @property
+    def sure_mean(self) -> float:
+        return self._average(self.sure_values)
 
     @property
     def min(self) -> float:
@@ -77,7 +96,7 @@ class Pooled:
     @property
     def below_target(self) -> float:
         """The share of the cases that are under the target or have no β."""
-        return float(self.weights[~(self.values >= self.target - 0.001)].sum())
+        return float(self.shares @ [each.below_target for each in self.groups.values()])
 
     def factor(self, name: str) -> float:
         """A factor of the loads or the resistance; NaN if the groups that have it differ."""
@@ -104,9 +123,11 @@ class JointCalibration(Result):
     achieved_beta: Pooled
     present: Pooled | None  # under the load files' own factors, if only load factors are free
     rounded: Pooled | None
-    sampled_beta: Pooled | None
-    sampled_present: Pooled | None
-    new_programme: Pooled | None  # groups with a given error keep their sampled β
+    sampled_beta: Pooled | None = None
+    sampled_present: Pooled | None = None
+    new_programme: Pooled | None = None  # groups with a given error keep their sampled β
+    new_programme_factors: Mapping[str, float] | None = None  # the free ones that reach the target there
+    recommended_beta: Pooled | None = None  # found as `new_programme` is; without that, it is `rounded`
     cautions: tuple[Caution, ...]
     problem: str | None
 
@@ -122,16 +143,17 @@ class JointCalibration(Result):
     @property
     def factors(self) -> dict[str, float]:
         """Every factor that was calibrated."""
-        return self._free(self.achieved_beta)
+        return self.free_factors(self.achieved_beta)
 
     @property
     def recommended(self) -> dict[str, float] | None:
-        """The same rounded safely; None if a caution blocks."""
-        if self.rounded is None or self.failure or blocking(self.cautions):
+        """The more cautious of these and new programmes' factors, rounded; None if a caution blocks."""
+        if self.recommended_beta is None or self.failure or blocking(self.cautions):
             return None
-        return self._free(self.rounded)
+        return self.free_factors(self.recommended_beta)
 
-    def _free(self, pooled: Pooled) -> dict[str, float]:
+    def free_factors(self, pooled: Pooled) -> dict[str, float]:
+        """Those of one set that were calibrated, by name."""
         shared = {name: self._shared(pooled, name) for name in self.shared}
         return shared | {
             f"{name} of {group.name}": value
@@ -151,14 +173,15 @@ class JointCalibration(Result):
             "calibrated": self.achieved_beta,
             "calibrated, sampled": self.sampled_beta,
             "calibrated, new programmes": self.new_programme,
-            "rounded": self.rounded,
+            "rounded": None if self.rounded is self.recommended_beta else self.rounded,
+            "recommended": self.recommended_beta,
         }
         return {name: pooled for name, pooled in sets.items() if pooled}
 
     def by_set(self) -> pd.DataFrame:
         """A row for each set of factors and way of finding its β."""
         return pd.DataFrame(
-            {"factors": name, **self._free(pooled), "β by": pooled.method, "mean β": pooled.mean}
+            {"factors": name, **self.free_factors(pooled), "β by": pooled.method, "mean β": pooled.mean}
             | {"least β": pooled.min, "greatest β": pooled.max, "mean (β − target)²": pooled.mean_square}
             for name, pooled in self._sets().items()
         )
@@ -214,36 +237,35 @@ class JointCalibration(Result):
             return (pooled if group is None else pooled.groups[group]).to_dict()
 
         def of(pooled: Pooled | None) -> dict[str, Any]:
-            return {"factors": pooled and self._free(pooled), "achieved_beta": beta(pooled)}
+            return {"factors": pooled and self.free_factors(pooled), "achieved_beta": beta(pooled)}
 
         return {
             "achieved_beta": beta(self.achieved_beta),
             "sampled_beta": beta(self.sampled_beta),
-            "new_programme": self.new_programme and {"achieved_beta": beta(self.new_programme)},
+            "new_programme": self.new_programme
+            and {"achieved_beta": beta(self.new_programme), "factors": self.new_programme_factors},
+            "recommended_beta": beta(self.recommended_beta),
             "present": self.present and of(self.present) | {"sampled_beta": beta(self.sampled_present)},
             "rounded": self.rounded and of(self.rounded),
         }
 
     def recommendation(self) -> str:
-        if self.recommended is None or self.rounded is None:
+        if self.recommended is None or self.recommended_beta is None:
             causes = [self.failure] if self.failure else [c.message for c in blocking(self.cautions)]
             return " ".join(["No factors are recommended.", *causes])
         factors = ", ".join(f"{name} = {value:g}" for name, value in self.recommended.items())
         if not factors:
             return "Every factor is fixed, so none was calibrated."
-        return f"Recommended: {factors}. By {self.rounded.method} they give a {self.rounded.spread()}."
+        how = "For new test programmes" if self.new_programme else f"By {self.recommended_beta.method}"
+        return f"Recommended: {factors}. {how} they give a {self.recommended_beta.spread()}."
 
     def summary(self) -> list[str]:
         def outcome(pooled: Pooled, sampled: Pooled | None) -> str:
             check = f"; by sampling {sampled.mean:.3f}" if sampled and sampled.method != pooled.method else ""
             return f"by {pooled.method} a {pooled.spread()}{check}."
 
-        options = self.options
-        aim = f"{'least squares on ' if options.objective == 'beta' else ''}β = {options.target:g}"
-        if options.objective == "floor":
-            aim = f"β ≥ {self.achieved_beta.target:g} in {options.share:.0%} of the cases"
         scope = f"Over {self.n} cases in {len(self.groups)} groups"
-        found = f"{spell(self.factors)}, for {aim}," if self.factors else "the given factors"
+        found = f"{spell(self.factors)}, for {aim(self.options)}," if self.factors else "the given factors"
         lines = [
             self.recommendation(),
             f"{scope}, {found} give {outcome(self.achieved_beta, self.sampled_beta)}",
@@ -251,9 +273,9 @@ class JointCalibration(Result):
         if self.present:
             lines.append(f"The load files' own factors give {outcome(self.present, self.sampled_present)}")
         if self.new_programme:
-            lines.append(
-                f"For new test programmes the calibrated factors give a {self.new_programme.spread()}."
-            )
+            new, needed = self.new_programme, self.new_programme_factors
+            there = f" The factors for the target there are {spell(needed)}." if needed else ""
+            lines.append(f"For new test programmes the calibrated factors give a {new.spread()}.{there}")
         if given := sum(not group.premises.error.tests.n for group in self.groups):
             lines.append(f"The model error was given in {given} of the {len(self.groups)} groups.")
         return lines

@@ -48,8 +48,9 @@ class NewProgramme:
             between = f"{self.between:g} (as stated{own})"
         elif self.programmes == 1:
             between += " (the prior alone)"
+        noun = "programme" if self.programmes == 1 else "programmes"
         return (
-            f"From {self.programmes} programme{'s' * (self.programmes > 1)}, ln(test / predicted) has an SD "
+            f"From {self.programmes} {noun}, ln(test / predicted) has an SD "
             f"of {between} between programmes and {self.within:.3f} within them."
         )
 

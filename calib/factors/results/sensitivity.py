@@ -18,7 +18,7 @@ from calib.factors.errors.lognormal import LognormalError
 from calib.factors.errors.programme import ProgrammeError
 from calib.factors.errors.quadrature import Programmes, integrate
 from calib.factors.methods import choose_methods
-from calib.factors.objectives.choice import best_factors, design_values, levels, solve
+from calib.factors.objectives.choice import best_factors, design_values, levels, solve, table_of
 from calib.factors.premises import Premises
 from calib.factors.results.achieved import Achieved, achieve
 from calib.options.factors import ALPHA_R, CalibrationOptions
@@ -136,7 +136,7 @@ def bootstrap(premises: Premises, options: CalibrationOptions) -> tuple[pd.DataF
             )
             methods = choose_methods(unbiased, options, seed)
             solved = design_values(designs, *methods, options)
-            per_bias = np.stack([level.values for level in solved], axis=1)  # r_d is proportional to b
+            per_bias = table_of(solved)  # r_d is proportional to b
             grid[:, j] = [list(best_factors(designs, b * per_bias, options)[0].values()) for b in biases]
     except (AnalysisError, InputError, ValueError) as problem:
         grid[:] = np.nan

@@ -5,14 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from calib.core.released import released_arguments
 from calib.core.result import jsonable
 from calib.factors.objectives.equation import spell
-from calib.factors.results.assessment import Assessment
+from calib.factors.results.assessment import Assessment, as_released
 from calib.factors.results.implied import UNBIASED
 
 LOWEST = 5
 
 
+@released_arguments("basis options achieved_beta implied bayes warnings problem", as_released)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Verification(Assessment):
     implied: pd.DataFrame | None  # the b and V_delta that the factors presuppose; None with loads

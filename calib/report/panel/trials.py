@@ -50,7 +50,7 @@ def of_cells(cells: Sequence[Finished], subject: Subject) -> dict[str, Any]:
 
 def of_joint(result: JointCalibration) -> dict[str, Any]:
     judged, members = result.new_programme or result.sampled_beta or result.achieved_beta, []
-    named = {RECOMMENDED: result.recommended and result.rounded, CALIBRATED: result.achieved_beta}
+    named = {RECOMMENDED: result.recommended_beta, CALIBRATED: result.achieved_beta}
     pooled = {name: each for name, each in (named | {PRESENT: result.present}).items() if each}
     for group, share in zip(result.groups, judged.shares, strict=True):
         basis, own = group.premises, judged.groups[group.name]

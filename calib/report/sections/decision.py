@@ -242,7 +242,7 @@ def _joint(document: Document, finished: Finished) -> None:
         for caution in blocking(result.cautions):
             document.ledger.strike(caution, finished)
     sets, yardstick = joint_sets(result)
-    names = {"rounded": "Recommended"} if result.recommended else {}
+    names = {"recommended": "Recommended"} if result.recommended else {}
     factors = result.by_set().set_index("factors")[list(result.factors)]
     rows = [
         {"factors": name, **factors.loc[key], **_spread(sets[key])}

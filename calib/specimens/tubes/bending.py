@@ -20,7 +20,7 @@ from calib.specimens.reading.headers import key, unaccented
 from calib.specimens.reading.table import Column
 from calib.specimens.tubes import clues
 from calib.specimens.tubes.clues import UNUSED_COLUMN
-from calib.specimens.units import conversion, convert, is_unit
+from calib.specimens.units import conversion, convert, is_ratio, is_unit
 
 ASSUMED_AXIS = Kind(
     "assumed-axis", "matters", "The plane of bending of a rectangular tube had to be assumed.", "columns"
@@ -172,7 +172,7 @@ def describe_bending(draft: Draft, swapped: Mask) -> None:
         blank = np.isnan(e) & ~given.unread & ~moments.unread
         text = "leave e blank where others give 0; a model with a default takes them as concentric"
         draft.say(f"{text}, and {option('where', 'e >= 0')} leaves them out", "e", blank, BLANK_ECCENTRICITY)
-    header = "larger of " * (len(ruling.values) > 1) + ", ".join(ruling.headers.values())
+    header = ("larger of " if len(ruling.values) > 1 else "") + ", ".join(ruling.headers.values())
     draft.put_numbers("e", e, "mm", header, np.where(given.unread, given.cells, moments.cells))
     _end_ratio(draft, moments if "eb" in moments.values and "eb" not in given.values else given)
     _axis(draft, swapped, ruling)
@@ -185,11 +185,9 @@ def _doubt_concentric(draft: Draft, concentric: Mask, stated: bool) -> bool:
         name, rows = "e", clues.nonzero(column)
         in_moments = is_unit(column.unit, everyday=True) and conversion(column.unit, "kN*m")
         if column.numbers is None:
-            if stated or not _ECCENTRIC_WORDS.search(unaccented(" ; ".join(column.words[:2000])).lower()):
+            if stated:
                 continue
-            rows = each(
-                lambda text: bool(_ECCENTRIC_WORDS.search(unaccented(text).lower())), column.text, bool
-            )
+            rows = clues.says(column, _ECCENTRIC_WORDS.pattern)
             text = f"are called eccentric under {column.header!r}, but e is taken as 0"
             draft.say(f"{text}; {option('where')} leaves them out", "e", rows & concentric, UNUSED_COLUMN)
             continue
@@ -215,9 +213,10 @@ def _end_ratio(draft: Draft, offsets: _Offsets) -> None:
             if not (np.abs(column.numbers) > 1).any():  # type: ignore[arg-type]
                 draft.take("end_ratio", column)
     if "end_ratio" in draft.columns:
-        draft.use("end_ratio")
+        unit, given = draft.use("end_ratio").unit, draft.numbers("end_ratio")
+        given = convert(given, unit, "") if is_ratio(unit) else given
         text = "have an end_ratio outside -1 to 1; it is the smaller end eccentricity over the larger"
-        draft.say(text, "end_ratio", np.abs(draft.numbers("end_ratio")) > 1, ASSUMED_MOMENT)
+        draft.say(text, "end_ratio", np.abs(given) > 1, ASSUMED_MOMENT)
         return
     if not (both or (e > 0).any()):
         return

@@ -192,7 +192,9 @@ def _find_radius(draft: Draft, rectangular: Mask) -> None:
         halves = (rectangular & (np.abs(outer / B - 0.5) <= 0.02)).any() and not (outer > 0.52 * B).any()
         if halves or clues.is_called(column, ".*(corner|eck|角).*"):
             draft.used.add(column.header)
-            draft.put_numbers("r0", outer, "mm", column.header + " + t" * inner, column.unread)
+            draft.put_numbers(
+                "r0", outer, "mm", f"{column.header} + t" if inner else column.header, column.unread
+            )
             return
         text = f"have a value under {column.header!r}, which is not read as the outer corner radius"
         draft.say(f"{text}; {clues.settle('r0', column)}", "r0", rectangular & (radius > 0), UNUSED_COLUMN)

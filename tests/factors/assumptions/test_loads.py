@@ -50,23 +50,34 @@ def betas(given, loads, phi=0.8, **options):
     return calib.verify(**given, factors={"phi": phi}, loads=loads, **options).achieved_beta.beta.values
 
 
+def by_pystra(ra, g, actions, others):
+    """FORM's β while each action leads. Pystra 1 forms the turns itself; Pystra 2 takes them as cases."""
+    if hasattr(ra.LoadCombination, "run_reliability_case"):
+        turns = {name: [name] for name in actions}
+        combination = ra.LoadCombination(g, actions, others[:1], others[1:], dict_comb_cases=turns)
+        return [combination.run_reliability_case(leader).getBeta() for leader in actions]
+    cases = {
+        leader: [*others, *(laws["max" if name == leader else "pit"] for name, laws in actions.items())]
+        for leader in actions
+    }
+    combination = ra.LoadCombination(cases=cases)
+    return [ra.FORM(combination.stochastic_model(leader), ra.LimitState(g)).run().beta for leader in actions]
+
+
 def test_turkstras_rule_agrees_with_pystra(given):
     ra = pytest.importorskip("pystra")
-    if not hasattr(ra.LoadCombination, "run_reliability_case"):
-        pytest.skip("written for the load combinations of Pystra 1")
-    expected = []
-    for g, q, w, design in ((0.5, 0.3, 0.2, 1.305), (0.3, 0.1, 0.6, 1.41)):
-        combination = ra.LoadCombination(
-            lambda R, G, Q, W, E, M, g=g, q=q, w=w, z=design / 0.8: z * R - E * (g * G + q * Q + w * M * W),
-            {
-                "Q": {"max": ra.Gumbel("Q", 0.74, 0.74 * 0.26), "pit": ra.Gumbel("Q", 0.25, 0.25 * 0.9)},
-                "W": {"max": ra.Gumbel("W", 0.92, 0.92 * 0.14), "pit": ra.Gumbel("W", 0.5, 0.5 * 0.25)},
-            },
-            [ra.Lognormal("R", 1.1, 1.1 * 0.12)],
-            [ra.Normal("G", 1, 0.1), ra.Lognormal("E", 1, 0.1), ra.Lognormal("M", 0.97, 0.97 * 0.26)],
-            dict_comb_cases={"Q": ["Q"], "W": ["W"]},
-        )
-        expected.append([combination.run_reliability_case(leader).getBeta() for leader in "QW"])
+    actions = {
+        "Q": {"max": ra.Gumbel("Q", 0.74, 0.74 * 0.26), "pit": ra.Gumbel("Q", 0.25, 0.25 * 0.9)},
+        "W": {"max": ra.Gumbel("W", 0.92, 0.92 * 0.14), "pit": ra.Gumbel("W", 0.5, 0.5 * 0.25)},
+    }
+    others = [ra.Lognormal("R", 1.1, 1.1 * 0.12), ra.Normal("G", 1, 0.1), ra.Lognormal("E", 1, 0.1)]
+    others.append(ra.Lognormal("M", 0.97, 0.97 * 0.26))
+
+    def limit_state(g, q, w, design):
+        return lambda R, G, Q, W, E, M: design / 0.8 * R - E * (g * G + q * Q + w * M * W)
+
+    situations = ((0.5, 0.3, 0.2, 1.305), (0.3, 0.1, 0.6, 1.41))
+    expected = [by_pystra(ra, limit_state(*each), actions, others) for each in situations]
     assert np.argmin(expected, axis=1).tolist() == [0, 1]  # so each action rules once
     assert betas(given, LISTED) == pytest.approx(np.min(expected, axis=1), abs=1e-3)
 
@@ -271,10 +282,15 @@ def test_what_does_not_reach_the_answer_is_flagged(given, write, old, new, code)
     assert code in [caution.code for caution in result.cautions]
 
 
-def test_a_load_that_never_acts_has_no_answer(given, write):
-    text = NORMAL.replace("{ W = 1 }", "{ G = -20, W = 1 }").replace("gamma = 0.9", "gamma = 0")
-    result = calib.calibrate(**given, loads=write("l.toml", text), method="mc")
-    assert "too seldom positive" in result.r_d.status[2] and result.failure
+def test_a_load_that_never_acts_has_no_design_value_and_leaves_the_factors_alone(given, write):
+    text = NORMAL.replace("gamma = 0.9", "gamma = 0")
+    never, without = (
+        calib.calibrate(**given, loads=write("l.toml", text.replace("{ W = 1 }", last)), method="mc")
+        for last in ("{ G = -20, W = 1 }", "")
+    )
+    assert "too seldom positive" in never.r_d.status[2] and np.isnan(never.r_d.values[2])
+    assert never.factors == pytest.approx(without.factors, rel=1e-3)
+    assert "no-resistance-needed" in [caution.code for caution in never.cautions]
 
 
 @pytest.mark.slow

@@ -82,3 +82,10 @@ def test_a_model_with_two_factors_gets_the_one_phi_for_both(write):
 def test_refusals(product, options, message):
     with pytest.raises(calib.InputError, match=message):
         calib.calibrate(product, FIVE, **{"method": "aisi"} | options)
+
+
+def test_kind_constants_are_blamed_for_their_beta_and_form_is_not(product, synthetic):
+    found = calib.verify(product, synthetic, {"phi": 0.9}, method="aisi", aisi={"Mm": 1.6})
+    assert {caution.code for caution in found.cautions} & {"aisi-too-high", "form-too-high"} == {
+        "aisi-too-high"
+    }

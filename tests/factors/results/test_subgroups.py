@@ -4,18 +4,6 @@ import pytest
 
 import calib
 
-US = """format = 1
-shape = "circular"
-output = "Pn"
-unit = "kip"
-[inputs]
-D = "in"
-t = "in"
-fy = "ksi"
-fc = "ksi"
-[equations]
-Pn = "fy*pi*t*(D-t) + 0.95*fc*pi/4*(D-2*t)**2"
-"""
 SPACE = "format = 1\n[grid]\nD = [300]\nt = [4, 8, 12]\nfy = [355]\nfc = {}\n"
 
 
@@ -32,11 +20,11 @@ def test_a_subgroup_keeps_the_cautions_that_it_would_have_alone():
     ].items()
 
 
-def test_a_condition_means_what_it_does_in_where_whatever_the_units_of_the_model(write):
-    model, frame = write("us.toml", US), calib.load_data("sakino2004-circular").frame
+def test_a_condition_means_what_it_does_in_where_whatever_the_units_of_the_model(us_model):
+    frame = calib.load_data("sakino2004-circular").frame
 
     def counts(by):
-        table = calib.calibrate(model, "sakino2004-circular", by=by).subgroups
+        table = calib.calibrate(us_model, "sakino2004-circular", by=by).subgroups
         return dict(zip(table["subgroup"], table["n"], strict=True))
 
     strong = (frame["fc"] > 60).sum()

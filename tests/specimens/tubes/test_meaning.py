@@ -226,3 +226,9 @@ def test_checks_that_were_skipped_say_so():
     table = pd.DataFrame(BOX).rename(columns={"fc (MPa)": "S28 (MPa)"})
     assert "for want of a column for fc" in said(calib.audit(table), "checks-skipped")
     assert not calib.audit(pd.DataFrame(BOX)).cautions
+
+
+def test_an_end_ratio_in_percent_is_judged_as_a_ratio():
+    rows = {**ROUND, "e (mm)": 20, "end_ratio (%)": [50, -100, 150]}
+    said = [text for text in load_data(pd.DataFrame(rows)).warnings if "outside -1 to 1" in text]
+    assert len(said) == 1 and said[0].startswith("1 of 3 rows")
