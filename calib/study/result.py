@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import pandas as pd
 
 from calib.core.cautions import Caution, Severity, merged
-from calib.core.errors import InputError, listing
+from calib.core.errors import InputError, counted, listing
 from calib.core.result import Plots, Result, jsonable
 from calib.core.schema import FORMAT, check_format
 from calib.core.wording import as_study_key, worded
@@ -246,8 +246,9 @@ class Study(Result):
         reused, failed = sum(f.reused for f in self.cells), sum(not f.ok for f in self.cells)
         lines = [f"{self.title}: {len(self.cells)} cells, {reused} reused, {failed} failed."]
         if caveats := len(self.cautions):
-            noun = "caution" if caveats == 1 else "cautions"
-            lines.append(f"The results carry {caveats} {noun}; the report has each in its section.")
+            lines.append(
+                f"The results carry {counted(caveats, 'caution')}; the report has each in its section."
+            )
         return [*self._recommendations(), *self.findings(), *lines, f"Report: {self.folder / 'report.html'}"]
 
     def _recommendations(self) -> list[str]:

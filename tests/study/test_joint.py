@@ -186,3 +186,9 @@ def test_the_report_of_tested_groups_decides_on_the_raised_factors(study, tmp_pa
     decision = pd.read_csv(table).iloc[0]
     assert decision["gamma_Q"] == raised
     assert decision["mean β"] == pytest.approx(alone.recommended_beta.mean, abs=0.01)
+
+
+def test_a_groups_trace_is_refused_since_none_is_written(study, run):
+    keys = "model = 'wang2017-circular'\ndata = 'circular'\nloads = 'example'\nmethod = 'bayes'"
+    with pytest.raises(calib.InputError, match="trace belongs to a calibration of one group"):
+        run(study(f"[[joint]]\n[[joint.groups]]\n{keys}\nbayes = {{ trace = 'trace.nc' }}"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.core.arrays import Array, Indices
 from calib.core.cautions import Caution, Kind, merged
-from calib.core.errors import InputError
+from calib.core.errors import InputError, counted
 from calib.core.wording import option
 from calib.factors.errors.estimate import DISAGREE
 from calib.factors.errors.interface import ErrorModel
@@ -109,10 +109,8 @@ def about_programmes(tests: Cases, error: ProgrammeError | None) -> list[Caution
     count = error.predictive.programmes
     if error.given is None:
         message = (
-            f"The tests come from only {count} programme{'s' if count > 1 else ''}, too few to tell "
-            "how much the "
-            f"next may differ. Add tests until there are {ENOUGH_PROGRAMMES} programmes, or "
-            f"{_state_it(tests)}."
+            f"The tests come from only {counted(count, 'programme')}, too few to tell how much the next may "
+            f"differ. Add tests until there are {ENOUGH_PROGRAMMES} programmes, or {_state_it(tests)}."
         )
         return [FEW_PROGRAMMES(message)] if count < ENOUGH_PROGRAMMES else _lone_tests(error)
     cautions = _lone_tests(error)

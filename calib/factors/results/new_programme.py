@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from calib.core.errors import counted
 from calib.factors.errors.programme import ProgrammeError
 from calib.factors.objectives.equation import spell
 from calib.factors.results.achieved import Achieved
@@ -48,9 +49,8 @@ class NewProgramme:
             between = f"{self.between:g} (as stated{own})"
         elif self.programmes == 1:
             between += " (the prior alone)"
-        noun = "programme" if self.programmes == 1 else "programmes"
         return (
-            f"From {self.programmes} {noun}, ln(test / predicted) has an SD "
+            f"From {counted(self.programmes, 'programme')}, ln(test / predicted) has an SD "
             f"of {between} between programmes and {self.within:.3f} within them."
         )
 
