@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from calib.core.errors import listing
+from calib.core.errors import counted, listing
 from calib.diagnostics import TREND
 from calib.expressions import latex, latex_name, parse
 from calib.factors import Achieved, Calibration
@@ -57,7 +57,7 @@ def _failures(document: Document, study: Study) -> None:
 
 
 def values(factors: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {_value(value)}" for name, value in factors.items())
+    return ", ".join(f"{name} = {factor(value)}" for name, value in factors.items())
 
 
 def _recommended(result: Calibration, mark: str = " (fixed, not calibrated)") -> str:
@@ -67,7 +67,7 @@ def _recommended(result: Calibration, mark: str = " (fixed, not calibrated)") ->
     )
 
 
-def _value(value: float) -> str:
+def factor(value: float) -> str:
     return f"{value:.2f}" if abs(value - round(value, 2)) < 1e-9 else f"{value:.4g}"
 
 
@@ -115,7 +115,7 @@ def _subject(document: Document, subject: Subject) -> None:
             name = f"Present code: {finished.cell.task.name}".rstrip(": ") if present else name
             rows.append({"factors": capital(name), **finished.factors, **_spread(achieved)})
     document.table(
-        pd.DataFrame(rows), f"The decision: {subject.key}", role="decision" + " bold" * (found is not None)
+        pd.DataFrame(rows), f"The decision: {subject.key}", role="decision bold" if found else "decision"
     )
     document.text(*_basis(subject), role="basis")
     foremost = document.ledger.foremost([lead])
@@ -138,8 +138,7 @@ def _basis(subject: Subject) -> Iterator[str]:
         yield f"The basis is {result.n} simulated rows, which are not for design."
     elif new := result.new_programme:
         stated = f"; the SD between programmes is assumed to be {new.between:g}" if new.between_given else ""
-        plural = "s" if new.programmes > 1 else ""
-        yield f"The basis is {result.n} tests from {new.programmes} programme{plural}{stated}."
+        yield f"The basis is {result.n} tests from {counted(new.programmes, 'programme')}{stated}."
     else:
         yield f"The basis is {result.n} tests."
     task = subject.lead.cell.task

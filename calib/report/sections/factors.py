@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from calib.bayes import Credibility
+from calib.core.errors import counted
 from calib.factors import Calibration, plot_curves
 from calib.factors.results.assessment import Assessment
 from calib.report.document import Document
 from calib.report.sections import overview
 from calib.report.sections.data import span
-from calib.report.sections.decision import values
+from calib.report.sections.decision import factor, values
 from calib.report.sections.subjects import MOST_SUBJECTS, Subject, percent, relative
 from calib.report.words import capital, the_method
 from calib.report.yardstick import described, judged
@@ -86,9 +87,7 @@ def _row(name: str, finished: Finished) -> dict[str, object]:
     if result.rounded:
         row["rounded"] = "/".join(f"{value:g}" for value in result.rounded.factors.values())
         row |= {"its mean β": result.rounded.mean, "its least β": result.rounded.min}
-    recommended = finished.recommended and " / ".join(
-        f"{x:.2f}" if x == round(x, 2) else f"{x:g}" for x in finished.recommended.values()
-    )
+    recommended = " / ".join(map(factor, (finished.recommended or {}).values()))
     more = {"gamma_M_star": result.gamma_M_star, "after the checks": recommended or "none"}
     return row | {"r_d / test": result.r_d_over_test} | more
 
@@ -128,7 +127,9 @@ def _character(result: Calibration) -> str:
         )
     if isinstance(result.bayes, Credibility):
         posterior = result.bayes.posterior
-        grouped = " It predicts for a new test programme, whose effect is unknown." * bool(posterior.between)
+        grouped = (
+            " It predicts for a new test programme, whose effect is unknown." if posterior.between else ""
+        )
         return (
             "carries the uncertainty of the bias and the scatter into the fractile. It centres on the "
             f"logarithms of the ratios (median {posterior.bias['median']:.3f}), where the others use "
@@ -149,7 +150,7 @@ def _character(result: Calibration) -> str:
 def achieved(document: Document, subjects: list[Subject]) -> None:
     document.section("Achieved reliability", "achieved")
     if brief := overview.suits(subjects):
-        document.text("The β in the grounds, their means and their ranges, are over these cases.")
+        document.text("The mean, least and greatest β are taken over these cases.")
         document.bullets(overview.gathered({s.title: [_cases(s.lead.result)] for s in subjects}))
         overview.cautions(document)
     with overview.folded(document, "the β of each case, in figures and tables", brief):
@@ -195,7 +196,7 @@ def _cases(result: Assessment) -> str:
         for name in cases.numeric_inputs
         if name in cases.data.frame
     ]
-    designs = f"{cases.n} design{'s' if cases.n > 1 else ''}"
+    designs = counted(cases.n, "design")
     return f"The design space has {designs}{', with ' if ranges else ''}{', '.join(ranges)}."
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from calib.core.errors import counted
 from calib.factors import Achieved, Calibration, spell
 from calib.plots.factors import spreads
 from calib.report.document import Document
@@ -154,7 +155,7 @@ def _to_recommendation(subject: Subject) -> Iterator[str]:
 def _doubts(subject: Subject) -> Iterator[str]:
     lead = subject.lead
     if lead.result.factor_intervals is not None:
-        table = lead.result.factor_intervals.dropna()
+        table = lead.result.factor_intervals
         spans = ", ".join("{name} {low:.2f} to {high:.2f}".format(**row) for row in table.to_dict("records"))
         if spans:
             unit, method = table["resampled"].iloc[0], the_method(lead.result.method)
@@ -193,5 +194,5 @@ def _reasons(subject: Subject, finished: Finished) -> Iterator[str]:
     if tests := getattr(finished.cell.task, "tests", None):
         sources = result.cases.data.sources()
         all_known = sources.sum() == result.cases.n
-        programmes = f" from {len(sources)} programme{'s' * (len(sources) > 1)}" if all_known else ""
+        programmes = f" from {counted(len(sources), 'programme')}" if all_known else ""
         yield f"Sample. The given factors rest on {tests} tests, and this study on {result.n}{programmes}."

@@ -75,7 +75,7 @@ def _side_by_side(document: Document, loaded: list[_Loaded]) -> None:
         caption,
         folded=False,
         note=f"Each β is found {ways}",
-        role="long matrix",
+        role="matrix",
     )
 
 

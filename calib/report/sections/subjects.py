@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from calib.core.errors import InputError
-from calib.factors import Achieved, Evaluation
+from calib.factors import Achieved
 from calib.report.words import Words, method_name
 from calib.report.yardstick import described, judge, judged, same_error
 from calib.study import Finished, Study
@@ -27,7 +27,6 @@ class Subject:
 
     title: str
     cells: list[Finished]  # the calibrations, then the verifications
-    evaluation: Evaluation | None
     first_failed: bool  # the calibration listed first, which would have been recommended
     _judged: dict[Finished, Achieved | None] = field(default_factory=dict)
 
@@ -156,12 +155,11 @@ def subjects(study: Study) -> list[Subject]:
     groups: dict[Any, list[Finished]] = {}
     for finished in study.of_kind("calibration", "verification"):
         groups.setdefault(finished.cell.subject, []).append(finished)
-    evaluations = {f.cell.subject: f.result for f in reversed(study.of_kind("evaluation")) if f.ok}
     words = Words(study)
     title = words.briefly if len(groups) > MOST_IN_FULL else words.subject
     return [
-        Subject(title(good[0]), good, evaluations.get(key), not cells[0].ok)
-        for key, cells in groups.items()
+        Subject(title(good[0]), good, not cells[0].ok)
+        for cells in groups.values()
         if (good := [finished for finished in cells if finished.ok])
     ]
 
