@@ -12,6 +12,7 @@ from calib.reliability.limit_state import BLOCK, LimitState
 from calib.reliability.signs import Signs
 
 SCRAMBLES = 32
+LARGE_BLOCK = 8_000_000  # bytes
 
 
 def monte_carlo(
@@ -21,6 +22,8 @@ def monte_carlo(
     tally = Tally(state, samples, target_cov, seed)
     rng, n = np.random.default_rng(seed), len(state.names)
     counts, signs = np.zeros((2, state.cases)), Signs(state)
+    # Having freed one large block, glibc keeps each round's memory for the next instead of returning it.
+    np.empty(LARGE_BLOCK, np.uint8)
     for size, rows in tally.rounds(_round_size(n)):
         u = standard_normal(rng, (n, 1, size), np.float32)
         for at, part in (state if len(rows) == state.cases else state.take(rows)).blocks(2 * BLOCK // size):

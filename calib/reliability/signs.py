@@ -4,16 +4,18 @@ Single precision settles it at nearly every point, several times as fast. Each c
 out in both precisions. From then on, a point is worked out again in double precision unless it lies a
 thousand times the largest difference seen from zero. A case with many such points stays in double precision.
 So does one in which a step overflows or underflows: that may start far out in a tail, and 1 / ∞ looks sound.
+The first points are also tried further out, where they take branches that are rare but may hold the failures.
 """
 
 import numpy as np
 
-from calib.core.arrays import Array, Indices
+from calib.core.arrays import Array, Indices, Mask
 from calib.reliability.limit_state import LimitState
 from calib.reliability.rough import Rough
 
 SAFETY = 1000
 MOST_REPEATED = 0.05  # share of the points
+FURTHER = 2.5  # times as far from the origin
 
 
 class Signs:
@@ -38,7 +40,8 @@ class Signs:
             differences = np.where(np.isfinite(rough), np.nan_to_num(np.abs(rough - exact), nan=np.inf), 0)
             doubt = SAFETY * differences.max(axis=1, keepdims=True)
             repeated = _doubtful(rough, doubt).mean(axis=1)
-            self._doubt[cases] = np.where(repeated <= MOST_REPEATED, doubt[:, 0], np.inf)
+            sound = (repeated <= MOST_REPEATED) & _agrees(self._rough, part, cases, FURTHER * u, doubt)
+            self._doubt[cases] = np.where(sound, doubt[:, 0], np.inf)
             return exact
         case, point = np.divmod(np.flatnonzero(_doubtful(rough, doubt)), shape[1])
         if not len(case):
@@ -49,6 +52,16 @@ class Signs:
         return output
 
 
-def _doubtful(rough: Array, doubt: Array) -> np.ndarray:
+def _agrees(rough: Rough, part: LimitState, cases: Indices, u: Array, doubt: Array) -> Mask:
+    """By case: whether every sign that single precision would settle is right."""
+    try:
+        output = rough.output(part, cases, u)
+    except FloatingPointError:
+        return np.zeros(len(cases), bool)
+    right = np.sign(output) == np.sign(part.evaluate(u.transpose(1, 2, 0)))
+    return (right | _doubtful(output, doubt)).all(axis=1)
+
+
+def _doubtful(rough: Array, doubt: Array) -> Mask:
     size = np.abs(rough)
     return ~((size > doubt.astype(np.float32)) & (size < np.inf))

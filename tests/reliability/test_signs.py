@@ -44,3 +44,11 @@ def test_a_step_that_leaves_single_precision_only_far_out_in_a_tail(formula, at)
     signs, only = Signs(state), np.arange(1)
     signs.output(state, only, np.linspace(-2, 2, 1000, dtype=np.float32)[None, None])
     assert signs.output(state, only, np.float32(x.to_normal([[[at]]]))) > 0
+
+
+def test_digits_lost_in_a_branch_that_the_first_points_never_take():
+    formula = "where(x > 5, (1e9 + 7) - (1e9 + x) - 1, 1)"  # 6 − x, but −1 in single precision
+    state = LimitState(System({"g": parse(formula)}), "g", {"x": Variable("normal", 0, 1)})
+    signs, only = Signs(state), np.arange(1)
+    signs.output(state, only, standard_normal(np.random.default_rng(0), (1, 1, 16384), np.float32))
+    assert signs.output(state, only, np.float32([[[5.5]]])) > 0

@@ -9,6 +9,7 @@ import numpy as np
 from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.core.wording import option
+from calib.factors.unused import unused
 from calib.mechanics.definitions import SOLVED
 from calib.mechanics.law import STRAIN
 from calib.mechanics.section.equilibrium import SECTION
@@ -46,7 +47,11 @@ def simulate(data: DataLike, *, options: SimulateOptions, selection: dict[str, A
     for name in SOLID_ONLY:
         if getattr(options, name) != SimulateOptions.model_fields[name].default:
             raise InputError(f"simulate: {option(name)} applies only with {option('solver', '3d')}.")
-    return _as_given(data, selection) if options.given else _by_section(data, options.steps, selection)
+    return (
+        _as_given(data, options.steps, selection)
+        if options.given
+        else _by_section(data, options.steps, selection)
+    )
 
 
 def _by_section(data: DataLike, steps: int, selection: dict[str, Any]) -> Simulation:
@@ -83,10 +88,13 @@ def _in_three_dimensions(data: DataLike, options: SimulateOptions, selection: di
     )
 
 
-def _as_given(data: DataLike, selection: dict[str, Any]) -> Simulation:
+def _as_given(data: DataLike, steps: int, selection: dict[str, Any]) -> Simulation:
     cases, solution = read_given(load_data(data, **selection))
     source = replace(cases.data, frame=cases.data.frame.drop(columns=list(SOLVED), errors="ignore"))
-    rows = _rows(source, with_components(cases, solution.results), cases.notes, cases.cautions)
+    cautions = list(cases.cautions)
+    if steps != SimulateOptions().steps:
+        cautions.append(unused("steps", steps, f"with {option('given', True)} no solver runs"))
+    rows = _rows(source, with_components(cases, solution.results), cases.notes, cautions)
     rows["tested"] = np.full(cases.n, np.nan)
     return Simulation(steps=None, strain=solution.strain, load=solution.load, **rows)
 

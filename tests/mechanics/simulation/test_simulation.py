@@ -163,6 +163,7 @@ def test_a_users_own_results_may_be_rectangular_and_partial():
     rows = simulate(table, given=True).data.frame
     assert (rows.eta_a[0], rows.eta_c[0]) == pytest.approx((0.9, 1))
     assert "kappa_c" not in rows
+    assert "steps" in [caution.option for caution in simulate(table, given=True, steps=50).cautions]
 
 
 def test_own_results_are_not_replaced_unnoticed(write):
