@@ -21,6 +21,7 @@ from calib.study import Finished
 
 OPEN_ROWS = 25  # a longer table starts folded
 MOST_ROWS = 250  # of a table on the page; its CSV file is whole
+_GLYPH = re.compile(r'<symbol id="([^"]*)"(?:[^>]*/>|.*?</symbol>)')  # that of a space is empty
 
 
 @dataclass
@@ -87,9 +88,7 @@ class Document:
         def first_use(glyph: re.Match[str]) -> str:
             return "" if self._glyphs.setdefault(glyph[1], glyph) is not glyph else glyph[0]
 
-        return re.sub(
-            r'<symbol id="([^"]*)".*?</symbol>', first_use, typeset(latex.replace(r"\phi", r"\varphi")) or ""
-        )
+        return _GLYPH.sub(first_use, typeset(latex.replace(r"\phi", r"\varphi")) or "")
 
     def equation(self, latex: str, text: str, unit: str, clause: str) -> None:
         self._add(

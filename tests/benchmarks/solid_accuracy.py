@@ -1,4 +1,4 @@
-"""The tables of docs/solid-model.md on mesh, loading rate, thick walls and thin walls: about ten CPU minutes.
+"""The errors from mesh, loading rate and walls that docs/accuracy.md sums up: about ten CPU minutes.
 
 Name any of `mesh`, `rate`, `thick` and `thin` to run only those. Runs are kept in the cache, so it resumes.
 The limit of a mesh is where a straight line in 1 / mesh through the three finest meets zero, and that of the
