@@ -23,6 +23,13 @@ _SPELLINGS = {"models": "--model"}  # and those of every command's schemas
 def as_flag(name: str, value: Any) -> str:
     """The command line's wording of an option in a message."""
     flag = _SPELLINGS.get(name, f"--{name.replace('_', '-')}")
+    if (
+        isinstance(value, Mapping)
+        and len(value) > 1
+        and all(isinstance(item, str) for item in value.values())
+    ):
+        # Text is not split at commas, so each entry needs its own flag.
+        return " ".join(as_flag(name, {key: item}) for key, item in value.items())
     if isinstance(value, Mapping):
         value = ",".join(f"{key}={item}" for key, item in value.items())
     elif isinstance(value, list | tuple):
@@ -127,9 +134,8 @@ def with_flags(*schemas: type[Schema]) -> Callable[[Command], Command]:
             options: dict[str, Any] = {}
             for flag in flags:
                 if (given := arguments.pop(f"option_{flag.name}")) is not None:
-                    (options.setdefault(flag.table, {}) if flag.table else options)[flag.name] = flag.read(
-                        given
-                    )
+                    table = options.setdefault(flag.table, {}) if flag.table else options
+                    table[flag.name] = flag.read(given)
             command(**arguments, options=options)
 
         wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

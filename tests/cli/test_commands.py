@@ -4,6 +4,8 @@ import sys
 import pytest
 
 import calib
+from calib.cli import values
+from calib.cli.flags import as_flag
 
 WANG = ("wang2017-circular", "sakino2004-circular")
 
@@ -65,3 +67,10 @@ def test_the_list_of_commands_cuts_no_description_short(cli, group):
 def test_data_show_does_not_bury_the_columns_under_the_rows(cli):
     assert "... and 35 more rows" in cli("data", "show", "circular").out
     assert len(cli("data", "show", "circular", "--json").json["rows"]) == 45
+
+
+def test_advice_on_several_columns_is_read_as_it_was_meant():
+    advice = as_flag("columns", {"et": "", "eb": ""})
+    assert advice == "--column et= --column eb="
+    assert values.pairs("--column", advice.split()[1::2]) == {"et": "", "eb": ""}
+    assert as_flag("model_error", {"b": 1.02, "V_delta": 0.1}) == "--model-error b=1.02,V_delta=0.1"
