@@ -6,6 +6,7 @@ import pandas as pd
 
 from calib.factors.results.joint import JointCalibration
 from calib.report.document import Document
+from calib.report.sections.overview import gathered
 from calib.report.words import capital
 from calib.report.yardstick import joint_sets, plot_sets
 from calib.study import Study
@@ -58,13 +59,9 @@ def _assumptions(document: Document, result: JointCalibration, title: str) -> No
         assert premises.designs.loads is not None
         inputs[group.name] = premises.designs.statistics.to_frame()
         loads[group.name] = premises.designs.loads.to_frame()
-        lines = [*premises.summary()[1:], *premises.notes()[1:], getattr(group.options, "remark", "")]
-        for line in filter(None, lines):
-            said.setdefault(line, []).append(group.name)
-    document.bullets(
-        line if len(names) == len(result.groups) else f"{', '.join(names)}: {line}"
-        for line, names in said.items()
-    )
+        notes = [*premises.error.notes, *premises.error.tests.notes, getattr(group.options, "remark", "")]
+        said[group.name] = [*premises.assumptions.about_cases(), *notes]
+    document.bullets(gathered(said))
     for caption, tables in (("Basic variables", inputs), ("Loads over their characteristic values", loads)):
         table = pd.concat(tables, names=["group"]).reset_index(level=0)
         alike = table.groupby(list(table.columns[1:]), sort=False, dropna=False)["group"]
