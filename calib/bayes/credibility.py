@@ -77,15 +77,13 @@ class Credibility(Result):
 
     def summary(self) -> list[str]:
         lines = [
-            f"With these factors, the probability that the mean β is at least {self.target:g} is "
-            f"{_percent(self.probability['mean'])}; that every case's is, "
+            f"With these factors, the mean β reaches {self.target:g} with a probability of "
+            f"{_percent(self.probability['mean'])}, and every case does with a probability of "
             f"{_percent(self.probability['every_case'])}."
         ]
         if needed := self.factor_intervals.to_dict("records"):
-            spans = ", ".join("{name} {lower:.3f} to {upper:.3f}".format(**row) for row in needed)
-            lines.append(
-                f"95% credible intervals of the factors that full knowledge of the model would give: {spans}."
-            )
+            spans = ", ".join("{name} from {lower:.3f} to {upper:.3f}".format(**row) for row in needed)
+            lines.append(f"Full knowledge of the model would give {spans} (95% credible intervals).")
         return [*lines, *self.posterior.findings()]
 
     def tables(self) -> dict[str, pd.DataFrame]:

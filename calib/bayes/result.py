@@ -141,23 +141,24 @@ class Posterior(Result):
     def findings(self) -> list[str]:
         """The summary without the words on the data."""
         h, c = self.hierarchy, self.convergence
-        lines = [f"Median test / prediction {_interval(self.bias)}."]
+        lines = [f"The median of test / prediction is {_interval(self.bias)}."]
         if not h.free_bias:
             lines = [f"There is no separate bias{': the coefficients carry it' if h.priors.names else ''}."]
-        within = f"{'Student-t scale' if h.student else 'SD'} {_interval(self.within)}"
+        within = f"{'a Student-t scale' if h.student else 'an SD'} of {_interval(self.within)}"
         if self.between:
             size = _interval(self.between) if h.infers_tau else f"{h.between:g}, as stated,"
-            between = f"SD {size} between the {counted(len(h.sources), 'source')}"
-            lines.append(f"Scatter of the log ratio: {between}, {within} within them.")
+            between = f"an SD of {size} between the {counted(len(h.sources), 'source')}"
+            lines.append(f"The log ratio has {between}, and {within} within them.")
         else:
-            lines.append(f"Scatter of the log ratio: {within}, with no source effects.")
+            lines.append(f"The log ratio has {within}, with no source effects.")
         if h.student:
             nu = f"{h.nu:g}, as given" if h.nu else _interval(_figures(self.draws.nu), ".1f")
-            lines.append(f"Degrees of freedom of the errors: {nu}.")
+            lines.append(f"The errors' degrees of freedom are {nu}.")
         return [
             *lines,
-            f"{c.chains} chains of {c.draws} draws: R-hat at most {c.r_hat:.3f}, effective sample size "
-            f"at least {min(c.ess_bulk, c.ess_tail):.0f}, {c.divergences} divergences.",
+            f"In {c.chains} chains of {c.draws} draws, R-hat is at most {c.r_hat:.3f} and the effective "
+            f"sample size at least {min(c.ess_bulk, c.ess_tail):.0f}, with "
+            f"{counted(c.divergences, 'divergence')}.",
         ]
 
     def summary(self) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from calib.core.arrays import Array
 from calib.core.cautions import Caution, Kind
-from calib.core.errors import listing
+from calib.core.errors import counted, listing
 from calib.core.result import Result, jsonable
 from calib.diagnostics.normality import LEAST_ROWS, Normality, influence, normality
 from calib.diagnostics.residuals import ERRORS, residuals
@@ -63,7 +63,7 @@ class Diagnostics(Result):
                 also = f" It also trends with {others}, perhaps from one cause." if others else ""
                 yield TREND(
                     f"The model misses {title}: {ERRORS[self.residual]} {_slope(lines.iloc[0])} "
-                    f"after correcting for {len(self.trends)} tests.{also}"
+                    f"after correcting for the {counted(len(self.trends), 'trend')} tried.{also}"
                 )
         if (scatter := self.scatter) and scatter.p < SIGNIFICANT:
             few = " With so few sources, a trend may be a difference between them."
@@ -109,18 +109,17 @@ class Diagnostics(Result):
         lines = []
         if len(self.trends):
             found = list(self.trends["variable"][self.trends["p_adjusted"] < SIGNIFICANT])
-            lines.append(
-                f"Trends of the error, of {len(self.trends)} tested: {listing(found) or 'none found'}."
-            )
+            tried = counted(len(self.trends), "variable")
+            lines.append(f"Of {tried} tried, the error trends with {listing(found) or 'none'}.")
         if shape := self.normality:
             lines.append(
-                f"Normality of {ERRORS[self.residual]}: p = {shape.p:.2g} ({shape.test}), "
-                f"p = {shape.tail_p:.2g} for the lower tail."
+                f"A {shape.test} test of whether {ERRORS[self.residual]} is normal gives p = {shape.p:.2g}, "
+                f"and a test of its lower tail p = {shape.tail_p:.2g}."
             )
         if scatter := self.scatter:
             lines.append(
                 f"Its SD is {scatter.between:.3g} between {scatter.sources} sources and {scatter.within:.3g} "
-                "within them (REML)."
+                "within them."
             )
         return [*lines, *(f"Not tested: {what}." for what in self.untested)]
 

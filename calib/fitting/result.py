@@ -182,7 +182,7 @@ class Fit(Result):
         options, data, errors = self.options, self.cases.data, self.errors()
         targets = ", ".join(f"{cases.model.output} to {cases.model.observed}" for cases in self.targets)
         left = f", with {len(data.excluded)} left out" if len(data.excluded) else ""
-        how = [self.engine, f"{options.residual} residuals"]
+        how = [f"{options.residual} residuals"]
         if options.loss != "linear":
             how.append(f"{options.loss} loss")
         if options.weights:
@@ -191,12 +191,15 @@ class Fit(Result):
             how.append(f"known variances {options.variances}")
         if censored := self.cases.censored.sum():
             how.append(f"{censored} censored by likelihood")
-        lines = [f"{self.model.name}: {targets} on {name_rows(data)}{left}; {', '.join(how)}."]
+        lines = [
+            f"{self.model.name} fits {targets} on {name_rows(data)}{left}.",
+            f"The fit is by {self.engine}, with {', '.join(how)}.",
+        ]
         undetermined = self.identifiability.undetermined
         lines.append(
-            f"Not identifiable: the data cannot determine {', '.join(undetermined)}."
+            f"The fit is not identifiable: the data cannot determine {', '.join(undetermined)}."
             if undetermined
-            else "Identifiable: the data determine every free parameter."
+            else "The data determine every free parameter."
         )
         if levels := self.scatter:
             within = f" and {levels['within']:.3g} within" if levels["within"] else ""
@@ -209,13 +212,13 @@ class Fit(Result):
             lines.append(f"Shrunk towards the initial values with strength {self.strength:.3g}{chosen}.")
             lines.append("The standard errors take that shrinkage as prior knowledge.")
         before, after, *held_out = errors["rmse"][errors["target"] == self.cases.model.output]
-        rms = "Weighted RMS" if options.weights or options.variances else "RMS"
-        line = f"{rms} of {ERRORS[options.residual]}: {before:.3g} before, {after:.3g} after (in sample)"
+        rms = "weighted RMS" if options.weights or options.variances else "RMS"
+        measure = f"{rms} of {ERRORS[options.residual]}"
+        lines.append(f"On these rows the {measure} goes from {before:.3g} to {after:.3g}.")
         if self.validation:
-            line += f", {held_out[0]:.3g} out of sample ({self.validation.method})"
-        lines.append(f"{line}.")
+            lines.append(f"Out of sample ({self.validation.method}) it is {held_out[0]:.3g}.")
         if drawn := self.bootstrap:
-            lines.append(f"Bootstrap: {len(drawn.draws)} refits, resampled by {drawn.unit}.")
+            lines.append(f"The bootstrap makes {len(drawn.draws)} refits, resampled by {drawn.unit}.")
         return [*lines, *self.diagnostics.summary(), *self.cases.notes]
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -45,7 +45,6 @@ _REWORDED: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"\ba mean β (?=\d)": "a mean β of ",
     r"\bsqrt(?=\()": "√",
     r"^(gumbel|weibull)$": lambda m: m[0].capitalize(),
-    r"(?<=after correcting for )(\d+) tests": r"the \1 trends tried",
     r"\bhave a blank fc_type\b": "state no type of concrete strength",
     r" by rule en1992: ": " by ",
     r" by rule programmes: ": " by matching programmes: ",

@@ -66,8 +66,9 @@ class Evaluation(Result):
         cases = self.cases
         rows = "rows, simulated or synthetic," if cases.data.simulated else "tests"
         return [
-            f"{cases.model.name} on {self.n} {rows} of {cases.data.name}: observed / predicted has mean "
-            f"{self.mean:.3f} and SD {self.sd:.3f}; b = {self.b:.3f}, V_δ = {self.V_delta:.3f}.",
+            f"For {cases.model.name} on {self.n} {rows} of {cases.data.name}, observed / predicted has a "
+            f"mean of {self.mean:.3f} and an SD of {self.sd:.3f}. The bias is b = {self.b:.3f}, and the "
+            f"scatter V_δ = {self.V_delta:.3f}.",
             *cases.notes,
         ]
 

@@ -63,7 +63,7 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
             document.figure(f"Factors against the target β: {subject.key}", partial(plot_curves, curves))
         bayesian = [(name, f.result) for name, f in subject.labels(subject.cells).items() if f.result.bayes]
         for j, (name, result) in enumerate(bayesian):
-            document.text(f"{name}:", *result.bayes.summary())
+            document.text(f"{name}.", *result.bayes.summary())
             document.tables(result.bayes.tables(), f"{subject.key}, {name}", folded=j > 0)
             if j == 0:
                 document.figure(
