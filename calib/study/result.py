@@ -244,7 +244,7 @@ class Study(Result):
 
     def summary(self) -> list[str]:
         reused, failed = sum(f.reused for f in self.cells), sum(not f.ok for f in self.cells)
-        lines = [f"{self.title}: {len(self.cells)} cells, {reused} reused, {failed} failed."]
+        lines = [f"{self.title}: {counted(len(self.cells), 'cell')}, {reused} reused, {failed} failed."]
         if caveats := len(self.cautions):
             lines.append(
                 f"The results carry {counted(caveats, 'caution')}; the report has each in its section."
