@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 
 MANY_MODULES = 100
+SELDOM = 20_000  # new objects between searches; Python's own 700 suits small programs
 
 
 @contextlib.contextmanager
@@ -27,3 +28,4 @@ def keeping_imports() -> Iterator[None]:
     yield
     if len(sys.modules) > loaded + MANY_MODULES:
         gc.freeze()
+        gc.set_threshold(SELDOM)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from calib.core.arrays import Array
@@ -21,7 +22,8 @@ def predictive(log_ratios: Array, sets: Mapping[str, Array], tests: pd.DataFrame
     levels = (np.linspace(0, n - 1, min(n, 200)) + 0.5) / n
     for ax, (title, replicates) in zip(axes, sets.items(), strict=True):
         lines = np.nanquantile(replicates[:REPLICATES], levels, axis=1, method="hazen")
-        ax.plot(lines, levels, color=COLOURS[5], linewidth=0.5, alpha=0.5)
+        segments = np.stack(np.broadcast_arrays(lines.T, levels), axis=2)
+        ax.add_collection(LineCollection(list(segments), color=COLOURS[5], linewidth=0.5, alpha=0.5))
         ax.plot([], [], color=COLOURS[5], label="replicated data sets")
         ax.plot(np.quantile(log_ratios, levels, method="hazen"), levels, "k", linewidth=1.5, label="observed")
         ax.set(title=title, xlabel="ln(test / predicted)")
@@ -34,7 +36,8 @@ def credibility(draws: Mapping[Any, Any], marks: Mapping[str, float]) -> Figure:
     """A histogram of each quantity's draws, with a line at its mark."""
     figure, axes = panels(len(draws), height=2.6)
     for ax, (name, x) in zip(axes, draws.items(), strict=True):
-        ax.hist(x, bins=25, color=COLOURS[5], weights=np.full(len(x), 1 / len(x)), label="posterior")
+        counts, edges = np.histogram(x[np.isfinite(x)], bins=25)
+        ax.stairs(counts / len(x), edges, fill=True, color=COLOURS[5], label="posterior")
         ax.axvline(marks[name], color=COLOURS[1], linestyle="--", label="calibrated factor, or target")
         ax.set_xlabel(short(name))
     axes[0].set_ylabel("Share of the draws")

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from calib.core import symbols
 from calib.core.memory import uncollected
@@ -46,6 +46,8 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.titlesize": 9,
     "axes.titley": 1.0,  # or every drawing would measure the whole panel to place its title
+    "xtick.bottom": False,  # the grid marks them
+    "ytick.left": False,
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
     "legend.fontsize": 8,
@@ -140,7 +142,7 @@ def log_axis(axes: Axes, which: str) -> None:
     subs = (1,) if high > 100 * low else (1, 3) if crowded or high > 40 * low else (1, 2, 5)
     axis.set_major_locator(LogLocator(subs=subs))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def points(
@@ -205,7 +207,8 @@ def export(figure: Figure, extension: str, salt: str = "calib") -> bytes:
     with style(salt):
         if extension == "pdf" and all(USUAL.issuperset(text.get_text()) for text in figure.findobj(Text)):
             mpl.rcParams["font.sans-serif"] = [quick_to_embed()]
-        figure.savefig(content, format=extension, dpi=DPI, metadata=metadata)
+        quick: Any = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}  # 5% larger
+        figure.savefig(content, format=extension, dpi=DPI, metadata=metadata, **quick)
     if extension != "svg":
         return content.getvalue()
 
