@@ -4,6 +4,7 @@ The rows are synthetic: Wang's circular model with seeded errors, in programmes 
 (100,000 rows). Each side runs in its own process with one thread, and calibrates with the default options
 from a CSV file. "Call" is the CPU time of `calib.calibrate` after a warm-up on other rows, the least of three
 seeds for the small table. "Command" is that of the whole `calib calibrate`, imports included.
+The two sides take turns, and the least of three times counts.
 """
 
 import os
@@ -44,10 +45,11 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for n, each, repeats in ((500, 10, 3), (100_000, 100, 1)):
             table(n, each).to_csv(path := Path(folder, "rows.csv"), index=False)
-            trees = (released(), ROOT)
+            trees = (released(), ROOT) * 3
             calls = [float(python(tree, "-c", CALL, path, repeats)[0]) for tree in trees]
             commands = [python(tree, "-c", COMMAND, "calibrate", MODEL, path)[2] for tree in trees]
-            for what, (before, now) in (("call", calls), ("command", commands)):
+            for what, times in (("call", calls), ("command", commands)):
+                before, now = min(times[::2]), min(times[1::2])
                 ratio = f"{now / before:.2f} times (target: at most {TARGET})"
                 print(f"{n:,} rows, {what}: {before:.2f} s then, {now:.2f} s now; {ratio}")
 

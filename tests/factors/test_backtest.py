@@ -85,3 +85,15 @@ def test_a_mere_change_of_bias_gains_nothing_and_a_random_split_flatters(curve, 
     assert table.filter(like="gain").to_numpy() == pytest.approx(0, abs=1e-6)
     refit = calib.compare([power], data, vary=["a", "b"]).table.query("fitted > 0").iloc[0]
     assert refit["rmse_in_sample"] < refit["rmse_random_split"] < refit["rmse"]
+
+
+def test_compare_says_when_a_cov_has_no_effect(write):
+    text = (
+        'format = 1\nname = "squash"\noutput = "Nu"\nobserved = "N_test"\nunit = "kN"\n'
+        '[inputs]\nD = { unit = "mm" }\nfc = { unit = "MPa" }\nL = { unit = "mm" }\n'
+        '[equations]\nNu = "fc * D^2 / 500"\n'
+    )
+    models = [str(write("squash.toml", text)), "wang2017-circular"]
+    assert any(
+        "given for L is not used" in w for w in calib.compare(models, "circular", cov={"L": 0.1}).warnings
+    )
