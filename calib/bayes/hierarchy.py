@@ -11,10 +11,11 @@ from calib.core.arrays import Array, Indices, Mask
 from calib.core.cautions import Caution, Cautioned, Kind
 from calib.core.errors import InputError, listing, suggest
 from calib.core.wording import option
-from calib.factors import BETWEEN_SCALE, unused
+from calib.factors import BETWEEN_SCALE
 from calib.fitting import out_of_sample, read_record
 from calib.models import Cases, Model
 from calib.options.bayes import BayesOptions
+from calib.options.unused import unused
 
 ENOUGH_SOURCES = 5  # with fewer, the scatter between them is mostly prior
 LEAST_DOF = 3

@@ -27,7 +27,6 @@ from calib.factors.results.evaluation import Evaluation, evaluate
 from calib.factors.results.factors import Calibration
 from calib.factors.results.factors import plot_curves as plot_curves
 from calib.factors.results.verification import Verification
-from calib.factors.unused import unused as unused
 from calib.options.factors import CalibrationOptions, VerifyOptions
 
 __all__ = [

@@ -1,22 +1,14 @@
 """Options that were accepted and cannot move the answer. Those that would make it wrong are refused."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from calib.core.cautions import Caution, Kind
-from calib.core.wording import option
+from calib.core.cautions import Caution
 from calib.factors.assumptions.entry import Fractile
 from calib.factors.premises import Premises
 from calib.options.factors import CalibrationOptions, VerifyOptions
-
-UNUSED = Kind("option-unused", "matters", "An option was given that has no effect here.")
-
-
-def unused(name: str, value: Any, why: str) -> Caution:
-    return replace(UNUSED(f"{option(name, value)} has no effect here: {why}."), option=name)
+from calib.options.unused import unused
 
 
 def unused_options(premises: Premises, options: VerifyOptions) -> list[Caution]:

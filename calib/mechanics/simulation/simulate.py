@@ -9,7 +9,6 @@ import numpy as np
 from calib.core.cautions import Caution, Kind
 from calib.core.errors import InputError
 from calib.core.wording import option
-from calib.factors.unused import unused
 from calib.mechanics.definitions import SOLVED
 from calib.mechanics.law import STRAIN
 from calib.mechanics.section.equilibrium import SECTION
@@ -22,6 +21,7 @@ from calib.mechanics.simulation.table import labelled, loads_in_tests, with_comp
 from calib.models import prepare
 from calib.options.keywords import keywords
 from calib.options.mechanics import SOLID_ONLY, SimulateOptions
+from calib.options.unused import unused
 from calib.specimens import DataLike, Dataset, load_data
 
 FORCES_UNUSED = Kind("forces-unused", "matters", "The table's own Na and Nc were not used.", option="given")
