@@ -7,7 +7,7 @@ from calib.core.errors import InputError
 from calib.core.schema import plain, validate
 from calib.core.wording import option
 from calib.factors import Calibration, ErrorModel, LognormalError, Premises, Verification, pipeline
-from calib.factors.assumptions.reading import aimed
+from calib.factors.assumptions.reading import Options, aimed
 from calib.factors.errors.given import GivenError, no_tests
 from calib.factors.errors.programme import ProgrammeError
 from calib.factors.methods.aisi import ProfessionalFactor
@@ -28,11 +28,8 @@ def calibrate(
     selection: dict[str, Any],
 ) -> Calibration:
     """Find the capacity factors that give the model a target reliability, from tests or a given error."""
-    tests = _tests(model, data, options, selection)
-    assumptions = pipeline.admit(tests, options)
-    options = aimed(options, assumptions.designs.loads)
-    error = _model_error(tests, options, seed)
-    return pipeline.find_factors(Premises.of(error, assumptions, options, seed), options)
+    premises, options = _premises(_tests(model, data, options, selection), options, seed)
+    return pipeline.find_factors(premises, options)
 
 
 @keywords(VerifyOptions)
@@ -47,10 +44,7 @@ def verify(
 ) -> Verification:
     """The reliability index that given factors achieve in every case."""
     factors = validate(GivenFactors, {} if factors is None else {"factors": plain(factors)}, "verify").factors
-    tests = _tests(model, data, options, selection)
-    assumptions = pipeline.admit(tests, options, factors)
-    options = aimed(options, assumptions.designs.loads)
-    premises = Premises.of(_model_error(tests, options, seed), assumptions, options, seed)
+    premises, options = _premises(_tests(model, data, options, selection), options, seed, factors)
     return pipeline.verify_factors(premises, factors, options)
 
 
@@ -67,11 +61,17 @@ def group_of(
 ) -> Group:
     """One group of a joint calibration."""
     with in_group(name):
-        tests = _tests(model, data, options, selection)
-        assumptions = pipeline.admit(tests, options)
-        options = aimed(options, assumptions.designs.loads)
-        premises = Premises.of(_model_error(tests, options, seed), assumptions, options, seed)
+        premises, options = _premises(_tests(model, data, options, selection), options, seed)
     return Group(name, weight, premises, options)
+
+
+def _premises(
+    tests: Cases, options: Options, seed: int, factors: Mapping[str, float] | None = None
+) -> tuple[Premises, Options]:
+    """With the options again, which now have any target that the load file states."""
+    assumptions = pipeline.admit(tests, options, factors)
+    options = aimed(options, assumptions.designs.loads)
+    return Premises.of(_model_error(tests, options, seed), assumptions, options, seed), options
 
 
 def _tests(
