@@ -50,7 +50,7 @@ class Integrated:
 
     def design_values(self, designs: Designs, beta: float) -> Solved:
         turns = []
-        for logs, errors, undefined in self.each_turn(designs, lambda integral, _: integral.fractile(beta)):
+        for logs, errors, undefined in self._each_turn(designs, lambda integral, _: integral.fractile(beta)):
             r_d = np.exp(logs)
             solved = _unless(np.isnan(logs) | (undefined > NEGLIGIBLE * ndtr(-beta)), r_d, r_d * errors)
             solved.status[np.isnan(logs) & (undefined == 0)] = "no positive value"
@@ -60,7 +60,9 @@ class Integrated:
     @np.errstate(all="ignore")
     def reliability(self, designs: Designs, demand: Array) -> Solved:
         logs, turns = np.log(demand), []
-        for pf, errors, undefined in self.each_turn(designs, lambda integral, at: integral.failure(logs[at])):
+        for pf, errors, undefined in self._each_turn(
+            designs, lambda integral, at: integral.failure(logs[at])
+        ):
             beta = -ndtri(np.where(pf < 1e-250, 0, np.where(pf > 1 - 1e-12, 1, pf)))
             stderr = errors * np.sqrt(2 * np.pi) * np.exp(beta**2 / 2)
             turns.append(_unless(~(undefined <= NEGLIGIBLE * pf), beta, stderr))
@@ -74,7 +76,7 @@ class Integrated:
         return strata_of(self.error, self.points, self.seed)
 
     @np.errstate(all="ignore")
-    def each_turn(self, designs: Designs, work: Callable[[Integral, Indices], tuple[Array, Array]]) -> Array:
+    def _each_turn(self, designs: Designs, work: Callable[[Integral, Indices], tuple[Array, Array]]) -> Array:
         """(turns, 3, cases): what `work` finds, its standard error, and the probability of no value."""
         found = np.empty((len(designs.turns()), 3, designs.n))
         for turn, at, integral in self.integrals(designs):
