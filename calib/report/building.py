@@ -43,8 +43,9 @@ def numbers(study: Study) -> dict[str, bytes]:
 @worded(as_study_key)
 def report(study: Study, workers: int | None = 1) -> dict[str, bytes]:
     """report.html with its tables and figures, by path in the output folder."""
-    groups = subjects(study)
-    document = Document(Words(study), Ledger(study, groups), workers)
+    words = Words(study)
+    groups = subjects(study, words)
+    document = Document(words, Ledger(study, groups), workers)
     decision.write(document, study, groups)
     grounds.write(document, study, groups)
     joint.write(document, study)

@@ -1,7 +1,7 @@
 """A report as a list of blocks, and the files of its tables and figures."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -145,9 +145,9 @@ class Document:
         for title, frame in tables.items():
             self.table(frame, f"{title}: {of}" if title else of, **options)
 
-    def figure(self, caption: str, draw: Callable[[], Figure]) -> None:
+    def figure(self, caption: str, figure: Figure) -> None:
         number = len(self.figures) + 1
-        self.figures.append(Exported(f"figures/{number:02}-{slug(caption)}", draw(), self._workers))
+        self.figures.append(Exported(f"figures/{number:02}-{slug(caption)}", figure, self._workers))
         self._add(
             "figure", caption=f"Figure {number}. {self.words.caption(caption)}", figure=self.figures[-1]
         )

@@ -29,6 +29,11 @@ def described(result: Assessment) -> str:
     return "for a new test programme" if result.new_programme else "by sampling"
 
 
+def all_factors(achieved: Achieved) -> dict[str, float]:
+    """Of the loads and of the resistance."""
+    return {**(achieved.load_factors or {}), **achieved.factors}
+
+
 def same_error(a: Assessment, b: Assessment) -> bool:
     if (a.loads is None) != (b.loads is None) or judged(a).designs.n != judged(b).designs.n:
         return False
@@ -75,8 +80,7 @@ def joint_sets(result: JointCalibration) -> tuple[dict[str, Pooled], str]:
     def again(pooled: Pooled) -> Pooled:
         groups = {}
         for group in result.groups:
-            own = pooled.groups[group.name]
-            factors = {**(own.load_factors or {}), **own.factors}
+            factors = all_factors(pooled.groups[group.name])
             draws, seed = errors[group.name].draws, group.premises.seed
             groups[group.name] = _again(new.groups[group.name], factors, draws, seed)
         return replace(pooled, groups=groups)

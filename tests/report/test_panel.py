@@ -11,6 +11,7 @@ from calib.report import panel
 from calib.report.panel import trials
 from calib.report.panel.grids import Axis, Untabulated, tabulate
 from calib.report.sections.subjects import subjects
+from calib.report.words import Words
 from calib.study import load_study, run_cells
 
 HOSTILE = "</script><img src=x> <b>&amp;"
@@ -63,7 +64,7 @@ def page_of(study):
     path.write_text(
         '<!DOCTYPE html><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
-        + panel.markup(subjects(study), study.of_kind("joint")),
+        + panel.markup(subjects(study, Words(study)), study.of_kind("joint")),
         encoding="utf-8",
     )
     return path
@@ -288,7 +289,8 @@ def test_a_text_input_splits_the_cases(tmp_path):
     equation = "[inputs]\nmade = ''\n[equations]\nNu = \"(Na + Nc) * where(made == 'hot', 1.02, 1)\""
     (tmp_path / "m.toml").write_text(f"format = 1\nextend = 'wang2017-circular'\n{equation}")
     cell = "[[verification]]\nmodel = 'm.toml'\ndata = 'd.csv'\nfactors = { phi = 0.9, phi_c = 0.6 }"
-    text = panel.markup(subjects(study_in(tmp_path, f"format = 1\n{cell}")))
+    study = study_in(tmp_path, f"format = 1\n{cell}")
+    text = panel.markup(subjects(study, Words(study)))
     (trial,) = json.loads(re.search(r'id="try-tables">(.*?)</script>', text)[1])["trials"]
     (made,) = (grouping for grouping in trial["groupings"] if grouping["name"] == "made")
     assert [made["labels"][code][0][0] for code in made["codes"][:3]] == ["cold", "hot", "cold"]

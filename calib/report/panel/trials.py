@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from calib.core import symbols
-from calib.factors import Achieved, Integrated, Premises
+from calib.factors import Integrated, Premises
 from calib.factors.errors.programme import for_new_programme
 from calib.factors.results.assessment import Assessment
 from calib.factors.results.joint import JointCalibration
@@ -14,6 +14,7 @@ from calib.report.panel.grids import Untabulated
 from calib.report.panel.groupings import groupings
 from calib.report.panel.part import Part, Sets
 from calib.report.sections.subjects import Subject
+from calib.report.yardstick import all_factors
 from calib.report.yardstick import judged as judged_beta
 from calib.study import Finished
 
@@ -56,7 +57,7 @@ def of_joint(result: JointCalibration) -> dict[str, Any]:
         basis, own = group.premises, judged.groups[group.name]
         error = (result.new_programme and for_new_programme(basis.error, group.options)) or basis.error
         sampler = sampler_behind(own, basis.verifier, error.draws, basis.seed)
-        sets = {name: _all_factors(each.groups[group.name]) for name, each in pooled.items()}
+        sets = {name: all_factors(each.groups[group.name]) for name, each in pooled.items()}
         part = Part.of(own, [sampler], sets, result.options.free, MOST_CASES // len(result.groups))
         members.append(_Member(group.name, share, basis, sets, part))
     yardstick = "Sampling", "β is found by sampling, with each group's model error."
@@ -69,10 +70,6 @@ def of_joint(result: JointCalibration) -> dict[str, Any]:
         name for m in members for name in (m.part.designs.loads.factors if m.part.designs.loads else ())
     ]
     return _trial(members, [yardstick], judged.target, [*result.shared, *of_loads], not result.recommended)
-
-
-def _all_factors(achieved: Achieved) -> dict[str, float]:
-    return {**(achieved.load_factors or {}), **achieved.factors}
 
 
 def _yardsticks(result: Assessment, cases: int) -> list[tuple[str, str, Integrated]]:
@@ -95,14 +92,14 @@ def _sets(cells: Sequence[Finished], subject: Subject) -> Sets:
     """The first cell's factors, then all that were verified, the present code's first among those."""
     first, sets = cells[0], {}
     in_file = dict(first.result.loads.file.factors) if first.result.loads else {}
-    found = _all_factors(first.result.achieved_beta)
+    found = all_factors(first.result.achieved_beta)
     if first.recommended and not (first is subject.lead and subject.first_failed):
         sets[RECOMMENDED] = found | dict(first.recommended)
     if first.cell.kind == "calibration":
         sets[CALIBRATED] = found
     verified = [f for f in subject.cells if f.cell.kind == "verification"]
     for f in sorted(verified, key=lambda f: (not getattr(f.cell.task, "present", False), f not in cells)):
-        factors = _all_factors(f.result.achieved_beta) if f in cells else in_file | dict(f.result.factors)
+        factors = all_factors(f.result.achieved_beta) if f in cells else in_file | dict(f.result.factors)
         name = f.cell.task.name or "Given"
         sets[name if sets.get(name, factors) == factors else f"{name} ({f.cell.number})"] = factors
     if not verified and in_file | dict(first.result.factors) != found:

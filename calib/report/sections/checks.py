@@ -1,7 +1,5 @@
 """The sections on the checks of the factors: by sampling, for a new programme, and by the backtest."""
 
-from functools import partial
-
 import pandas as pd
 
 from calib.factors.backtest import LAWS, Backtest
@@ -111,7 +109,7 @@ def backtests(document: Document, subjects: list[Subject]) -> None:
             document.text(*result.summary())
             document.cautions_about(finished)
             if i < MOST_SUBJECTS and not brief:
-                document.figure(f"Held-out tests below each fractile: {title}", result.plot)
+                document.figure(f"Held-out tests below each fractile: {title}", result.plot())
             document.tables(result.tables(), title, folded=len(tested) > 2 or None)
 
 
@@ -134,6 +132,4 @@ def _backtests(document: Document, results: dict[str, Backtest]) -> None:
         document.words.plain(title): (result.rows, result.design_probability)
         for title, result in list(results.items())[:MOST_SUBJECTS]
     }
-    document.figure(
-        "Held-out tests against the distribution predicted for them", partial(several, drawn, LAWS)
-    )
+    document.figure("Held-out tests against the distribution predicted for them", several(drawn, LAWS))

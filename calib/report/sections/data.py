@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -177,8 +176,8 @@ def simulations(document: Document, study: Study) -> None:
         document.text(*(line for line in result.summary() if line not in result.data.notes))
         document.bullets(result.data.notes)
         if result.strain.size:
-            document.figure(f"Simulated load against strain: {name}", partial(result.plot, "curves"))
+            document.figure(f"Simulated load against strain: {name}", result.plot("curves"))
         if isinstance(result, SolidSimulation):
             first = next(row for row, run in enumerate(result.runs) if run.usable)
-            document.figure(f"One stub in three dimensions: {name}", partial(result.picture, first))
+            document.figure(f"One stub in three dimensions: {name}", result.picture(first))
         document.table(result.tables()["Simulated rows"], f"Simulated rows: {name}", folded=True)

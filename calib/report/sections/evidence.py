@@ -1,7 +1,6 @@
 """The sections on equations, fits, published values and model error."""
 
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 
@@ -81,13 +80,13 @@ def refits(document: Document, study: Study) -> None:
             document.table(derived, f"Equations that follow from the fit, with their uncertainty: {name}")
         document.cautions_about(finished)
         if i < MOST_DRAWN and finished.ok:
-            document.figure(f"The refitted model and its coefficients: {name}", partial(result.plot, "fit"))
+            document.figure(f"The refitted model and its coefficients: {name}", result.plot("fit"))
             if result.profile is not None:
-                document.figure(f"Profiles of the coefficients: {name}", partial(result.plot, "profiles"))
+                document.figure(f"Profiles of the coefficients: {name}", result.plot("profiles"))
             published = dict(zip(table["parameter"], table["published"], strict=True))
             for wanted in task.curves:
                 caption = wanted.title or f"{wanted.y} against {wanted.x}, refitted and published: {name}"
-                figure = partial(result.plot_curves, wanted.y, wanted.x, wanted.by, wanted.where, published)
+                figure = result.plot_curves(wanted.y, wanted.x, wanted.by, wanted.where, published)
                 document.figure(caption + (f" ({wanted.where})" if wanted.where else ""), figure)
 
 
@@ -103,7 +102,7 @@ def comparisons(document: Document, study: Study) -> None:
         if i < MOST_DRAWN:
             table = finished.result.table
             titled = replace(finished.result, table=table.assign(name=table["name"].map(document.words.name)))
-            document.figure(f"Out-of-sample error: {name}", partial(titled.plot, "ranking"))
+            document.figure(f"Out-of-sample error: {name}", titled.plot("ranking"))
 
 
 def checks(document: Document, study: Study) -> None:
@@ -116,7 +115,7 @@ def checks(document: Document, study: Study) -> None:
         document.tables(finished.result.tables(), name)
         document.cautions_about(finished)
         if finished.result.outside:
-            document.figure(f"Differences from the published values: {name}", finished.result.plot)
+            document.figure(f"Differences from the published values: {name}", finished.result.plot())
 
 
 def model_error(document: Document, study: Study, subjects: list[Subject]) -> None:
@@ -167,7 +166,7 @@ def _errors(document: Document, evaluations: list[Finished]) -> None:
     if panels:
         tests = pd.concat(finished.result.cases.data.frame for finished in evaluations)
         caption = "Each error against the variable with its clearest trend"
-        document.figure(caption, partial(clearest_trends, panels, ERRORS["log"], tests))
+        document.figure(caption, clearest_trends(panels, ERRORS["log"], tests))
 
 
 def _error(document: Document, finished: Finished, drawn: bool, many: bool) -> None:
@@ -179,8 +178,8 @@ def _error(document: Document, finished: Finished, drawn: bool, many: bool) -> N
     document.cautions_about(finished)
     if drawn:
         caption = f"Test against prediction, and the error's normal plot: {name}"
-        document.figure(caption, partial(result.plot, "prediction"))
-        document.figure(f"Residuals: {name}", partial(result.plot, "residuals"))
+        document.figure(caption, result.plot("prediction"))
+        document.figure(f"Residuals: {name}", result.plot("residuals"))
     for title, table in _own_tables(finished).items():
         document.table(table, f"{title}: {name}", folded="subgroup" not in title or many or None)
     document.table(result.to_frame(), f"Each specimen: {name}", folded=True)

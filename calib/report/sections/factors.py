@@ -1,7 +1,6 @@
 """The sections on factors by method, achieved reliability and sensitivity."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -60,7 +59,7 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
         if i >= MOST_SUBJECTS:
             continue
         if curves:
-            document.figure(f"Factors against the target β: {subject.key}", partial(plot_curves, curves))
+            document.figure(f"Factors against the target β: {subject.key}", plot_curves(curves))
         bayesian = [(name, f.result) for name, f in subject.labels(subject.cells).items() if f.result.bayes]
         for j, (name, result) in enumerate(bayesian):
             document.text(f"{name}.", *result.bayes.summary())
@@ -68,11 +67,9 @@ def by_method(document: Document, subjects: list[Subject]) -> None:
             if j == 0:
                 document.figure(
                     f"Prior and posterior predictive checks: {subject.key}",
-                    partial(result.plot, "predictive"),
+                    result.plot("predictive"),
                 )
-                document.figure(
-                    f"What the tests leave in doubt: {subject.key}", partial(result.plot, "credibility")
-                )
+                document.figure(f"What the tests leave in doubt: {subject.key}", result.plot("credibility"))
 
 
 def _row(name: str, finished: Finished) -> dict[str, object]:
@@ -207,7 +204,7 @@ def _one(document: Document, finished: Finished, title: str) -> None:
         f"{'the rounded ' if finished.recommended else ''}{values(finished.recommended or finished.factors)}"
     )
     document.text(_cases(result), f"{described(result)}, {which} give {found.spread()}")
-    document.figure(f"β of each case: {title}", partial(found.plot, result.cases.data.frame))
+    document.figure(f"β of each case: {title}", found.plot(result.cases.data.frame))
     note = f"With {values(finished.factors)}, and β by {result.achieved_beta.method}"
     document.table(result.to_frame(), f"Each case: {title}", folded=True, note=note)
 
@@ -226,7 +223,7 @@ def sensitivity(document: Document, subjects: list[Subject]) -> None:
                 document.text(_largest(result), caution if moving else "")
                 caption = f"The factors with one assumption changed: {title}"
                 if i < MOST_SUBJECTS and j < MOST_DETAILED:
-                    document.figure(caption, partial(result.plot, "sensitivity"))
+                    document.figure(caption, result.plot("sensitivity"))
                 document.table(result.sensitivity, caption, folded=True)
             if result.intervals is not None:
                 document.table(result.intervals, f"95% bootstrap intervals: {title}")

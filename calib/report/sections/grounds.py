@@ -1,7 +1,6 @@
 """How each recommendation follows from the results, and how it stands beside other factors."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,9 +65,7 @@ def _side_by_side(document: Document, subjects: list[Subject]) -> None:
     document.bullets(overview.gathered({subject.title: _in_brief(subject) for subject in subjects}))
     for (target, yardstick), ranges in list(alike.items())[:MOST_SUBJECTS]:
         titled = {document.words.plain(title): sets for title, sets in ranges.items()}
-        document.figure(
-            f"Achieved β, where the target is {target:g}", partial(spreads, titled, target, yardstick)
-        )
+        document.figure(f"Achieved β, where the target is {target:g}", spreads(titled, target, yardstick))
     document.table(pd.DataFrame(rows), "Factors and the β that they achieve", folded=False, role="long")
 
 
@@ -117,8 +114,8 @@ def _subject(document: Document, subject: Subject, drawn: bool) -> None:
     hidden, note = ("mean β, new programme", "β by"), f"Each β is found {subject.yardstick}"
     document.table(pd.DataFrame(rows), caption, folded=False, hidden=hidden, note=note)
     if drawn and len(subject.alongside) > 1:
-        draw = partial(plot_sets, {capital(name): a for name, (_, _, a) in sets.items()}, subject.yardstick)
-        document.figure(f"Achieved β for each set of factors: {subject.key}", draw)
+        figure = plot_sets({capital(name): a for name, (_, _, a) in sets.items()}, subject.yardstick)
+        document.figure(f"Achieved β for each set of factors: {subject.key}", figure)
     if short := _short(subject):
         document.text(f"These fall short of the target, with their mean β in brackets: {'; '.join(short)}.")
     document.bullets(_afterwords(subject, short))

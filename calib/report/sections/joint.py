@@ -1,7 +1,5 @@
 """The section on factors that were calibrated over several groups."""
 
-from functools import partial
-
 import pandas as pd
 
 from calib.factors.results.joint import JointCalibration
@@ -37,13 +35,12 @@ def write(document: Document, study: Study) -> None:
         document.table(by_group, f"Mean β by group: {title}. Each β is found {yardstick}")
         for name in ("present", "calibrated") if i < MOST_DRAWN else ():
             if pooled := sets.get(name):
-                draw = partial(
-                    plot_sets,
+                figure = plot_sets(
                     {capital(g): a for g, a in pooled.groups.items()},
                     document.words.plain(yardstick),
                     (min(each.min for each in sets.values()), max(each.max for each in sets.values())),
                 )
-                document.figure(f"β at the {name} factors: {title}", draw)
+                document.figure(f"β at the {name} factors: {title}", figure)
         groups = result.about_groups()
         document.table(groups, f"Groups: {title}", hidden=["model"] if groups["model"].nunique() == 1 else [])
         _assumptions(document, result, title)

@@ -151,11 +151,10 @@ def _phrase(finished: Finished, key: str, value: Any) -> str:
     return phrase.format(str(value).replace("=", " = ") if value else "none")
 
 
-def subjects(study: Study) -> list[Subject]:
+def subjects(study: Study, words: Words) -> list[Subject]:
     groups: dict[Any, list[Finished]] = {}
     for finished in study.of_kind("calibration", "verification"):
         groups.setdefault(finished.cell.subject, []).append(finished)
-    words = Words(study)
     title = words.briefly if len(groups) > MOST_IN_FULL else words.subject
     return [
         Subject(title(good[0]), good, not cells[0].ok)
